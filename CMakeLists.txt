@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.16)
+project(wilw VERSION 0.1.0 LANGUAGES C CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
+endif()
+set(WILW_ARCH "-march=native" CACHE STRING
+  "Instruction set flags; they decide between 2, 4 and 8 SIMD lanes")
+option(WILW_WERROR "Treat warnings as errors" OFF)
+option(WILW_TESTS "Build the tests" ON)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+include(cmake/dependencies.cmake)
+include(cmake/setup_target.cmake)
+
+add_subdirectory(source)
+add_subdirectory(applications)
+if(WILW_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

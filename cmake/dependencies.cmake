@@ -1,0 +1,26 @@
+# Finds what is installed; ./quickstart does the installing.
+find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "deal.II 9.4 or later was not found. "
+    "Run ./quickstart build, or pass -DDEAL_II_DIR=<its prefix>.")
+endif()
+foreach(feature MPI P4EST TRILINOS LAPACK ZLIB)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "wilw needs a deal.II configured with ${feature}.")
+  endif()
+endforeach()
+
+find_package(nlohmann_json 3.9 REQUIRED)
+
+foreach(library muparser flint gmp)
+  find_library(WILW_${library}_LIBRARY ${library})
+  if(NOT WILW_${library}_LIBRARY)
+    message(FATAL_ERROR "The library ${library} was not found. "
+      "Run ./quickstart build, or install lib${library}-dev.")
+  endif()
+endforeach()
+
+find_program(WILW_CCACHE ccache)
+if(WILW_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${WILW_CCACHE})
+endif()

@@ -1,0 +1,77 @@
+#ifndef wilw_mesh_cell_halo_h
+#define wilw_mesh_cell_halo_h
+
+#include <wilw/mesh/active_mesh.h>
+
+#include <deal.II/base/array_view.h>
+
+namespace dealii
+{
+  template <int, int>
+  class DoFHandler;
+
+  namespace Utilities::MPI
+  {
+    class Partitioner;
+  }
+} // namespace dealii
+
+namespace wilw
+{
+  /**
+   * Copies of a solution on chosen active cells, however far beyond the ghost
+   * layer they are. Whatever the element's basis and the numbering, a copy
+   * holds the values at the cell's Gauss points, component by component.
+   */
+  template <int dim>
+  class CellHalo
+  {
+  public:
+    /** Collective. The element must span Q^k in every component. */
+    CellHalo(const ActiveMesh<dim> &mesh,
+             const DoFHandler<dim, dim> &dof_handler,
+             const std::vector<CellNumber> &cells);
+
+    ~CellHalo();
+
+    /** Collective. @p owned_entries are a vector's locally owned entries. */
+    void update(const ArrayView<const double> &owned_entries);
+
+    /** The copy of cells[slot]. */
+    const double *
+    values(const unsigned int slot) const
+    {
+      return copies.data() + static_cast<std::size_t>(slot) * dofs_per_cell;
+    }
+
+    /** Changes the owned cell cells[slot] of a vector: @p work sees its values
+     * at the Gauss points. */
+    void modify(unsigned int slot,
+                const ArrayView<double> &owned_entries,
+                const std::function<void(double *)> &work) const;
+
+  private:
+    /** Applies a matrix to each component of a cell; an empty one is the
+     * identity. */
+    void transform(const std::vector<std::vector<double>> &matrix, double *cell) const;
+
+    const unsigned int dofs_per_cell;
+    std::unique_ptr<Utilities::MPI::Partitioner> partitioner;
+
+    /** For each entry of the copies, its index in the partitioner. */
+    std::vector<unsigned int> sources;
+
+    /** Shape values at the Gauss points; empty if those are the nodes. */
+    std::vector<std::vector<double>> to_gauss_points, from_gauss_points;
+
+    std::vector<double> copies, outgoing, incoming;
+    std::vector<MPI_Request> requests;
+  };
+
+  /** The degree k of an element that spans Q^k in @p n_components components;
+   * else an InputError. */
+  template <int dim>
+  unsigned int checked_degree(const DoFHandler<dim, dim> &dof_handler, unsigned int n_components);
+} // namespace wilw
+
+#endif

@@ -1,0 +1,55 @@
+#ifndef wilw_mesh_strip_h
+#define wilw_mesh_strip_h
+
+#include <wilw/geometry/cut_cell.h>
+#include <wilw/mesh/active_mesh.h>
+
+#include <map>
+#include <set>
+
+namespace wilw
+{
+  /**
+   * The pieces of cut cells that are attached to one active cell, in that
+   * cell's coordinates. Its surface also holds the pieces' parts of the sides
+   * of the box, and any boundary that lies on a face of the cell itself.
+   */
+  template <int dim>
+  struct Attachment : FluidPart<dim>
+  {
+    unsigned int cell = 0;
+    std::vector<unsigned int> staircase_faces;
+
+    /** Wet faces shared with another cell or its attachment, by the offset to
+     * that cell. */
+    std::map<Index<dim>, std::vector<SurfacePoint<dim>>> interfaces;
+
+    /** The level sets that cut these pieces or the ones they touch. */
+    std::set<unsigned int> boundaries;
+
+    /** By how much the vector areas failed to add up to zero, before that was
+     * put right. */
+    double closure_error = 0;
+  };
+
+  /**
+   * The fluid between the staircase and the true boundary. Its pieces are
+   * attached in sweeps: each goes to the active cell with which, counting the
+   * pieces attached in earlier sweeps, it shares the largest wet area. That
+   * follows from the geometry alone, so ranks agree without communicating.
+   */
+  template <int dim>
+  struct Strip
+  {
+    /** Collective. */
+    Strip(const ActiveMesh<dim> &mesh, unsigned int degree);
+
+    /** One for each owned cell that has a staircase face, by ascending cell. */
+    std::vector<Attachment<dim>> attachments;
+
+    /** Fluid that is too far from any active cell, if this rank found some. */
+    std::optional<Point<dim>> unreached;
+  };
+} // namespace wilw
+
+#endif

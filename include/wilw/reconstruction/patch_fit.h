@@ -1,0 +1,74 @@
+#ifndef wilw_reconstruction_patch_fit_h
+#define wilw_reconstruction_patch_fit_h
+
+#include <wilw/base/polynomials.h>
+
+#include <limits>
+#include <optional>
+
+namespace wilw
+{
+  /** What a PatchFit matches. */
+  struct PatchFitRule
+  {
+    /** The total degree of the polynomial. */
+    unsigned int degree = 0;
+
+    /** Cells count if their centres are at most this many cells away. */
+    double radius = 0;
+
+    /** At distance d their rows have the weight exp(-d^2 / falloff). */
+    double falloff = std::numeric_limits<double>::infinity();
+
+    /** The row weight that pulls the coefficients of the top degree to 0. */
+    double ridge = 0;
+
+    /** If set, match the mean and, with this row weight, the mean gradient;
+     * else all modes. */
+    std::optional<double> gradient_weight;
+  };
+
+  /**
+   * One polynomial fitted by weighted least squares to the DG solution on a
+   * patch of cells. Its coefficients belong to the monomials of
+   * index_simplex(degree) in the coordinates of the cell at offset zero.
+   */
+  template <int dim>
+  class PatchFit
+  {
+  public:
+    PatchFit(const PatchFitRule &rule,
+             unsigned int cell_degree,
+             Space space,
+             const std::vector<Index<dim>> &offsets);
+
+    /** False if the patch is too small to fix the polynomial. */
+    bool is_determined() const;
+
+    /** For each coefficient, its weights on the Legendre modes of cell after
+     * cell. */
+    const std::vector<std::vector<double>> &weights() const;
+
+    /**
+     * a^T N^-1 b, for the normal matrix N. Forcing the fit to meet a condition
+     * b changes the functional a in proportion to it.
+     */
+    double coupling(const std::vector<double> &a, const std::vector<double> &b) const;
+
+  private:
+    std::vector<std::vector<double>> coefficient_weights;
+    std::vector<std::vector<double>> inverse_normal_matrix;
+  };
+
+  /** The monomials of a fit at @p x, or their derivative. */
+  template <int dim>
+  std::vector<double>
+  fit_basis(unsigned int degree, const Tensor<1, dim> &x, const Index<dim> &derivative = {});
+
+  /** Their first derivative along @p direction. */
+  template <int dim>
+  std::vector<double>
+  fit_slopes(unsigned int degree, const Tensor<1, dim> &x, const Tensor<1, dim> &direction);
+} // namespace wilw
+
+#endif

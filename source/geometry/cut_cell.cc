@@ -1,0 +1,261 @@
+#include <wilw/geometry/cut_cell.h>
+
+#include "sweep.h"
+
+#include <boost/pending/disjoint_sets.hpp>
+
+#include <numeric>
+
+namespace wilw
+{
+  namespace
+  {
+    using internal::ImplicitRegion;
+    using internal::Sweep;
+
+    /** Looks along lines of each direction. Adds seeds to @p region, and
+     * returns the points where the lines leave the fluid. */
+    template <int dim>
+    std::vector<SurfacePoint<dim>>
+    explore(ImplicitRegion<dim> &region, const std::optional<Tensor<1, dim>> &solid)
+    {
+      std::vector<SurfacePoint<dim>> hits;
+      const auto look = [&](Tensor<1, dim> origin, const int d) {
+        origin[d] = 0;
+        const Tensor<1, dim> axis = face_normal<dim>(2 * d + 1);
+        double previous = -0.5;
+        for (const internal::Interval &interval : region.intervals(origin, axis))
+          {
+            if (interval.labels[0] >= 0)
+              {
+                hits.push_back({origin + interval.lower * axis, -axis,
+                                static_cast<unsigned int>(interval.labels[0])});
+                region.seeds.push_back(origin + (previous + interval.lower) / 2 * axis);
+              }
+            if (interval.labels[1] >= 0)
+              hits.push_back({origin + interval.upper * axis, axis,
+                              static_cast<unsigned int>(interval.labels[1])});
+            region.seeds.push_back(origin + (interval.lower + interval.upper) / 2 * axis);
+            previous = interval.upper;
+          }
+      };
+      for (int d = 0; d < dim; ++d)
+        {
+          for (const Index<dim> &index : index_cube<dim>(-2, 2))
+            if (index[d] == 0)
+              look((0.5 - region.margin) / 2 * to_tensor<dim>(index), d);
+          if (solid)
+            look(*solid, d);
+        }
+      return hits;
+    }
+
+    /** The frame whose last axis is the direction of those given that is least
+     * tangent to the boundary; and how far from tangent it is. */
+    template <int dim>
+    std::pair<std::vector<Tensor<1, dim>>, double>
+    best_frame(const std::vector<Tensor<1, dim>> &directions,
+               const std::vector<Tensor<1, dim>> &normals)
+    {
+      std::pair<std::vector<Tensor<1, dim>>, double> best({}, -1);
+      for (const Tensor<1, dim> &direction : directions)
+        {
+          double least = 1;
+          for (const Tensor<1, dim> &normal : normals)
+            least = std::min(least, std::abs(normal * direction));
+          if (least > best.second + 1e-6)
+            {
+              const auto frame = orthonormal_frame(direction);
+              best = {{frame.rbegin(), frame.rend()}, least};
+            }
+        }
+      return best;
+    }
+
+    /** An axis of the grid makes the fewest tiles. At a corner it may run along
+     * a side, so an odd direction is taken. */
+    template <int dim>
+    std::shared_ptr<const Sweep<dim>>
+    choose_sweep(const ImplicitRegion<dim> &region, const std::vector<Tensor<1, dim>> &normals)
+    {
+      std::vector<Tensor<1, dim>> directions;
+      directions.reserve(dim);
+      for (int d = 0; d < dim; ++d)
+        directions.push_back(face_normal<dim>(2 * d + 1));
+      if (const auto [frame, steepness] = best_frame(directions, normals);
+          steepness > 0.4 || dim == 1)
+        if (auto sweep = std::make_shared<const Sweep<dim>>(region, frame); !sweep->has_step())
+          return sweep;
+
+      directions.clear();
+      for (const Index<dim> &index : index_cube<dim>(-2, 1))
+        {
+          Tensor<1, dim> direction;
+          for (int d = 0; d < dim; ++d)
+            direction[d] = index[d] + 0.5 + 0.07 * std::sqrt(2. + d);
+          directions.push_back(direction / direction.norm());
+        }
+      return std::make_shared<const Sweep<dim>>(region, best_frame(directions, normals).first);
+    }
+
+    /** Numbers the connected sets of tiles. */
+    template <int dim>
+    std::map<typename Sweep<dim>::Path, unsigned int>
+    find_pieces(const Sweep<dim> &sweep,
+                const std::map<typename Sweep<dim>::Path, typename Sweep<dim>::Tile> &tiles)
+    {
+      std::map<typename Sweep<dim>::Path, unsigned int> numbers;
+      for (const auto &tile : tiles)
+        numbers.emplace(tile.first, numbers.size());
+      boost::disjoint_sets_with_storage<> sets(numbers.size());
+      for (const auto &[a, b] : sweep.contacts())
+        if (numbers.count(a) > 0 && numbers.count(b) > 0)
+          sets.union_set(numbers[a], numbers[b]);
+      std::map<std::size_t, unsigned int> pieces;
+      for (auto &[path, number] : numbers)
+        number = pieces.emplace(sets.find_set<std::size_t>(number), pieces.size()).first->second;
+      return numbers;
+    }
+
+    GaussRule<1>
+    lattice_rule(const unsigned int degree)
+    {
+      GaussRule<1> rule(degree + 1);
+      for (unsigned int i = 0; i <= degree; ++i)
+        rule.points[i][0] = (1 - 1e-6) * (static_cast<double>(i) / degree - 0.5);
+      return rule;
+    }
+  } // namespace
+
+  template <int dim>
+  double
+  FluidPart<dim>::volume() const
+  {
+    return std::accumulate(weights.begin(), weights.end(), 0.);
+  }
+
+  template <int dim>
+  Tensor<1, dim>
+  FluidPart<dim>::centroid() const
+  {
+    return std::inner_product(weights.begin(), weights.end(), points.begin(), Tensor<1, dim>()) /
+           volume();
+  }
+
+  template <int dim>
+  void
+  FluidPart<dim>::append(const FluidPart &other, const Tensor<1, dim> &offset)
+  {
+    weights.insert(weights.end(), other.weights.begin(), other.weights.end());
+    for (const Tensor<1, dim> &point : other.points)
+      points.push_back(point + offset);
+    for (const SurfacePoint<dim> &point : other.surface)
+      surface.push_back({point.point + offset, point.area, point.boundary});
+    for (const auto &lattice : other.lattices)
+      for (Tensor<1, dim> &point : lattices.emplace_back(lattice))
+        point += offset;
+  }
+
+  template <int dim>
+  CutCell<dim>::CutCell(const Domain<dim> &domain,
+                        const Point<dim> &center,
+                        const CutRule<dim> &rule)
+  {
+    const auto position = [center, size = rule.cell_size](const Tensor<1, dim> &local) {
+      return center + schur_product(local, size);
+    };
+    const auto normal_at = [&](const unsigned int boundary, const Tensor<1, dim> &local) {
+      const Tensor<1, dim> gradient =
+        schur_product(domain.gradient(boundary, position(local), rule.cell_size), rule.cell_size);
+      return gradient / gradient.norm();
+    };
+    ImplicitRegion<dim> region{
+      domain.n_boundaries(),
+      [&domain, position](const unsigned int b, const Tensor<1, dim> &local) {
+        return domain.is_level_set(b) ? domain.value(b, position(local)) : -1.;
+      },
+      rule.margin,
+      {}};
+
+    std::optional<Tensor<1, dim>> solid;
+    if (const auto point = domain.find_solid(center, rule.cell_size))
+      solid = divided<dim>(*point - center, rule.cell_size);
+    std::vector<Tensor<1, dim>> normals;
+    for (const SurfacePoint<dim> &hit : explore(region, solid))
+      normals.push_back(normal_at(hit.boundary, hit.point));
+    if (region.seeds.empty())
+      return;
+
+    const auto sweep = choose_sweep(region, normals);
+    const auto tiles = sweep->tiles(GaussRule<1>(2 * rule.degree + 1));
+    const auto piece_of = find_pieces(*sweep, tiles);
+    for (const auto &[path, tile] : tiles)
+      {
+        pieces.resize(std::max<std::size_t>(pieces.size(), piece_of.at(path) + 1));
+        FluidPart<dim> &piece = pieces[piece_of.at(path)];
+        piece.points.insert(piece.points.end(), tile.points.begin(), tile.points.end());
+        piece.weights.insert(piece.weights.end(), tile.weights.begin(), tile.weights.end());
+        for (const auto &end : tile.ends)
+          {
+            const Tensor<1, dim> normal = normal_at(end.function, end.point);
+            const double along = normal * end.projected_area;
+            // Without a usable gradient, the line's own direction stands in.
+            piece.surface.push_back(
+              {end.point,
+               along > 0 ? end.projected_area.norm_square() / along * normal : end.projected_area,
+               end.function});
+          }
+      }
+    for (const auto &[path, tile] : sweep->tiles(lattice_rule(rule.degree)))
+      if (piece_of.count(path) > 0 && tile.points.size() == std::pow(rule.degree + 1, dim))
+        pieces[piece_of.at(path)].lattices.push_back(tile.points);
+
+    if (pieces.size() == 1)
+      locate = [](const Tensor<1, dim> &) { return 0U; };
+    else if (pieces.size() > 1)
+      locate = [sweep, piece_of](const Tensor<1, dim> &point) {
+        return std::prev(
+                 piece_of.upper_bound(std::max(sweep->locate(point), piece_of.begin()->first)))
+          ->second;
+      };
+  }
+
+  template <int dim>
+  std::vector<FluidPart<dim>>
+  cut_face(const Domain<dim> &domain,
+           const std::array<FaceSide<dim>, 2> &sides,
+           const unsigned int direction,
+           const CutRule<dim> &rule)
+  {
+    const auto level_set = [&](const unsigned int i, Tensor<1, dim> local) {
+      const FaceSide<dim> &side = sides[i % 2];
+      local[direction] = i % 2 ? rule.margin - 0.5 : 0.5 - rule.margin;
+      const Point<dim> point = side.center + schur_product(local, rule.cell_size);
+      if (side.needs == FaceSide<dim>::solid && i < 2)
+        return -domain.largest_value(point).first;
+      return side.needs == FaceSide<dim>::fluid && domain.is_level_set(i / 2) ?
+               domain.value(i / 2, point) :
+               -1.;
+    };
+    std::vector<Tensor<1, dim>> axes;
+    for (unsigned int d = 0; d < dim; ++d)
+      if (d != direction)
+        axes.push_back(face_normal<dim>(2 * d + 1));
+
+    std::vector<FluidPart<dim>> parts;
+    for (const auto &[path, tile] :
+         Sweep<dim>({2 * domain.n_boundaries(), level_set, rule.margin, {}}, axes)
+           .tiles(GaussRule<1>(2 * rule.degree + 1)))
+      if (FluidPart<dim> part{tile.points, tile.weights, {}, {}}; part.volume() > 1e3 * rule.margin)
+        parts.push_back(std::move(part));
+    return parts;
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template struct FluidPart<dim>;                                                                  \
+  template class CutCell<dim>;                                                                     \
+  template std::vector<FluidPart<(dim)>> cut_face<dim>(const Domain<(dim)> &,                      \
+                                                       const std::array<FaceSide<(dim)>, 2> &,     \
+                                                       unsigned int, const CutRule<(dim)> &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

@@ -1,0 +1,26 @@
+#ifndef wilw_source_mesh_background_h
+#define wilw_source_mesh_background_h
+
+#include <wilw/mesh/cartesian_grid.h>
+
+#include <mpi.h>
+
+#include <functional>
+
+namespace wilw::internal
+{
+  struct BackgroundShare
+  {
+    /** Both are sorted. */
+    std::vector<CellNumber> all, active;
+  };
+
+  /** Collective. This rank's cells, in a partition that balances the active
+   * ones. */
+  template <int dim>
+  BackgroundShare share_background(const CartesianGrid<dim> &grid,
+                                   const std::function<bool(const Index<dim> &)> &is_active,
+                                   MPI_Comm communicator);
+} // namespace wilw::internal
+
+#endif

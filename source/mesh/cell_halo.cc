@@ -1,0 +1,144 @@
+#include <wilw/base/polynomials.h>
+#include <wilw/mesh/cell_halo.h>
+
+#include <deal.II/base/partitioner.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/dofs/dof_handler.h>
+
+#include "exchange.h"
+
+#include <numeric>
+
+namespace wilw
+{
+  template <int dim>
+  unsigned int
+  checked_degree(const DoFHandler<dim> &dof_handler, const unsigned int n_components)
+  {
+    const FiniteElement<dim> &fe = dof_handler.get_fe();
+    if (fe.n_components() != n_components || fe.n_base_elements() != 1 ||
+        fe.n_dofs_per_face() != 0 ||
+        fe.n_dofs_per_cell() != n_components * Utilities::fixed_power<dim>(fe.degree + 1) ||
+        fe.degree < 1 || fe.degree > max_degree)
+      throw InputError(
+        "the element " + fe.get_name() + " is not supported; use " + std::to_string(n_components) +
+        " copies of one of the FE_DGQ family, of degree 1 to " + std::to_string(max_degree));
+    return fe.degree;
+  }
+
+  template <int dim>
+  CellHalo<dim>::CellHalo(const ActiveMesh<dim> &mesh,
+                          const DoFHandler<dim> &dof_handler,
+                          const std::vector<CellNumber> &cells)
+    : dofs_per_cell(dof_handler.get_fe().n_dofs_per_cell())
+    , copies(cells.size() * dofs_per_cell)
+  {
+    const FiniteElement<dim> &fe = dof_handler.get_fe();
+    const GaussRule<dim> rule(fe.degree + 1);
+    const unsigned int n_points = rule.points.size();
+
+    using Dof = types::global_dof_index;
+    std::vector<Dof> cell_dofs(dofs_per_cell);
+    const std::vector<Dof> dofs = internal::ask<Dof>(
+      mesh.communicator, cells, mesh.owners(cells), dofs_per_cell,
+      [&](const CellNumber number, std::vector<Dof> &answers) {
+        const typename DoFHandler<dim>::active_cell_iterator cell(&mesh.triangulation(), 0,
+                                                                  *mesh.find(number), &dof_handler);
+        cell->get_dof_indices(cell_dofs);
+        for (unsigned int i = 0; i < dofs_per_cell; ++i)
+          answers.push_back(cell_dofs[fe.component_to_system_index(i / n_points, i % n_points)]);
+      });
+
+    std::vector<Dof> sorted = dofs;
+    std::sort(sorted.begin(), sorted.end());
+    IndexSet wanted(dof_handler.n_dofs());
+    wanted.add_indices(sorted.begin(), std::unique(sorted.begin(), sorted.end()));
+    partitioner = std::make_unique<Utilities::MPI::Partitioner>(dof_handler.locally_owned_dofs(),
+                                                                wanted, mesh.communicator);
+    for (const Dof dof : dofs)
+      sources.push_back(partitioner->global_to_local(dof));
+    outgoing.resize(partitioner->n_import_indices());
+    incoming.resize(partitioner->n_ghost_indices());
+
+    bool is_collocated = true;
+    to_gauss_points.assign(n_points, std::vector<double>(n_points));
+    const Point<dim> center(0.5 * to_tensor<dim>(uniform_index<dim>(1)));
+    for (unsigned int q = 0; q < n_points; ++q)
+      for (unsigned int i = 0; i < n_points; ++i)
+        {
+          to_gauss_points[q][i] = fe.base_element(0).shape_value(i, center + rule.points[q]);
+          is_collocated &= std::abs(to_gauss_points[q][i] - (i == q)) < 1e-12;
+        }
+    if (is_collocated)
+      to_gauss_points.clear();
+    else
+      {
+        FullMatrix<double> inverse(n_points);
+        for (unsigned int q = 0; q < n_points; ++q)
+          std::copy(to_gauss_points[q].begin(), to_gauss_points[q].end(), &inverse(q, 0));
+        inverse.gauss_jordan();
+        for (unsigned int i = 0; i < n_points; ++i)
+          from_gauss_points.emplace_back(&inverse(i, 0), &inverse(i, 0) + n_points);
+      }
+  }
+
+  template <int dim>
+  CellHalo<dim>::~CellHalo() = default;
+
+  template <int dim>
+  void
+  CellHalo<dim>::update(const ArrayView<const double> &owned_entries)
+  {
+    const unsigned int n_owned = partitioner->locally_owned_size();
+    AssertThrow(owned_entries.size() == n_owned,
+                ExcDimensionMismatch(owned_entries.size(), n_owned));
+
+    // deal.II's vectors and MatrixFree use the channels from 0 upwards.
+    constexpr unsigned int channel = 190;
+    partitioner->export_to_ghosted_array_start<double>(
+      channel, owned_entries, make_array_view(outgoing), make_array_view(incoming), requests);
+    partitioner->export_to_ghosted_array_finish<double>(make_array_view(incoming), requests);
+    for (std::size_t i = 0; i < sources.size(); ++i)
+      copies[i] = sources[i] < n_owned ? owned_entries[sources[i]] : incoming[sources[i] - n_owned];
+
+    for (std::size_t first = 0; !to_gauss_points.empty() && first < copies.size();
+         first += dofs_per_cell)
+      transform(to_gauss_points, &copies[first]);
+  }
+
+  template <int dim>
+  void
+  CellHalo<dim>::modify(const unsigned int slot,
+                        const ArrayView<double> &owned_entries,
+                        const std::function<void(double *)> &work) const
+  {
+    std::array<double, max_components * Utilities::pow(max_degree + 1, dim)> cell;
+    const unsigned int *places = &sources[static_cast<std::size_t>(slot) * dofs_per_cell];
+    for (unsigned int i = 0; i < dofs_per_cell; ++i)
+      cell[i] = owned_entries[places[i]];
+    transform(to_gauss_points, cell.data());
+    work(cell.data());
+    transform(from_gauss_points, cell.data());
+    for (unsigned int i = 0; i < dofs_per_cell; ++i)
+      owned_entries[places[i]] = cell[i];
+  }
+
+  template <int dim>
+  void
+  CellHalo<dim>::transform(const std::vector<std::vector<double>> &matrix, double *cell) const
+  {
+    std::array<double, Utilities::pow(max_degree + 1, dim)> before;
+    for (unsigned int first = 0; !matrix.empty() && first < dofs_per_cell; first += matrix.size())
+      {
+        std::copy_n(cell + first, matrix.size(), before.begin());
+        for (unsigned int i = 0; i < matrix.size(); ++i)
+          cell[first + i] =
+            std::inner_product(matrix[i].begin(), matrix[i].end(), before.begin(), 0.);
+      }
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template class CellHalo<dim>;                                                                    \
+  template unsigned int checked_degree(const DoFHandler<(dim)> &, unsigned int);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

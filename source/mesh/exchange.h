@@ -1,0 +1,45 @@
+#ifndef wilw_source_mesh_exchange_h
+#define wilw_source_mesh_exchange_h
+
+#include <wilw/mesh/cartesian_grid.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <map>
+
+namespace wilw::internal
+{
+  /**
+   * Collective. Asks ranks[i] about cells[i], and returns the answers in that
+   * order. @p answer appends @p size values for one cell.
+   */
+  template <typename Value, typename Answer>
+  std::vector<Value>
+  ask(const MPI_Comm communicator,
+      const std::vector<CellNumber> &cells,
+      const std::vector<int> &ranks,
+      const unsigned int size,
+      const Answer &answer)
+  {
+    std::map<unsigned int, std::vector<CellNumber>> questions;
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      questions[ranks[i]].push_back(cells[i]);
+
+    std::map<unsigned int, std::vector<Value>> answers;
+    for (const auto &[rank, asked] : Utilities::MPI::some_to_some(communicator, questions))
+      for (const CellNumber cell : asked)
+        answer(cell, answers[rank]);
+    answers = Utilities::MPI::some_to_some(communicator, answers);
+
+    std::vector<Value> result;
+    std::map<unsigned int, std::size_t> n_read;
+    for (const int rank : ranks)
+      {
+        const auto first = answers[rank].begin() + size * n_read[rank]++;
+        result.insert(result.end(), first, first + size);
+      }
+    return result;
+  }
+} // namespace wilw::internal
+
+#endif
