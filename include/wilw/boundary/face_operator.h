@@ -1,0 +1,148 @@
+#ifndef wilw_boundary_face_operator_h
+#define wilw_boundary_face_operator_h
+
+#include <wilw/boundary/conditions.h>
+#include <wilw/equations/equation.h>
+#include <wilw/mesh/cell_halo.h>
+#include <wilw/mesh/strip.h>
+
+namespace wilw
+{
+  /**
+   * Imposes unfitted boundaries on any DG operator on an ActiveMesh, by the
+   * weighted inverse Lax-Wendroff method or by the conservative treatment:
+   *
+   * @code
+   * boundary.begin_step(t, dt);
+   * for each Runge-Kutta stage:
+   *   boundary.update(solution, stage);
+   *   // in the loop, at each Gauss point q of a boundary face:
+   *   flux = local_lax_friedrichs(trace, boundary.exterior_state(face, q));
+   *   // after the inverse mass matrix:
+   *   boundary.correct_time_derivative(derivative);
+   * @endcode
+   *
+   * The stabilized scheme's states are made for the local Lax-Friedrichs flux,
+   * which they turn into an upwind flux. A face's points are ordered with the
+   * lowest direction running fastest.
+   */
+  template <int dim>
+  class BoundaryFaceOperator
+  {
+  public:
+    /**
+     * Collective. There is one condition for each boundary of the mesh's
+     * domain. The mesh and the equation must outlive the operator.
+     */
+    BoundaryFaceOperator(const ActiveMesh<dim> &mesh,
+                         const DoFHandler<dim, dim> &dof_handler,
+                         const Equation<dim> &equation,
+                         const std::vector<BoundaryCondition<dim>> &conditions,
+                         const BoundarySettings &settings = {});
+
+    ~BoundaryFaceOperator();
+
+    /**
+     * Collective. Samples the boundary data for the step from @p time. Returns
+     * their largest wave speed in each direction, which limits the step as the
+     * solution's do. @p crossing_time is about the time that the fastest wave
+     * needs for one cell; by default four steps.
+     */
+    Tensor<1, dim> begin_step(double time, double time_step, double crossing_time = 0);
+
+    /**
+     * Collective. Computes all exterior states, and if asked the jumps(), from
+     * the locally owned entries of a stage's solution.
+     */
+    void
+    update(const ArrayView<const double> &solution, const Stage &stage, bool with_jumps = false);
+
+    /** The number of a boundary face of the cell with this active_cell_index().
+     */
+    unsigned int face_index(unsigned int cell, unsigned int face_no) const;
+
+    State exterior_state(unsigned int face, unsigned int q) const;
+
+    /** The same for face after face, component after component, point after
+     * point. */
+    const std::vector<double> &exterior_states() const;
+
+    /**
+     * The boundary polynomial less the cell's, in cell coordinates: by face,
+     * component, entry of face_derivatives(), and vertex of the face.
+     */
+    const std::vector<double> &jumps() const;
+
+    /**
+     * Completes the time derivative of the solution last passed to update().
+     * The caller computes it on the active cells, inverse mass matrix included;
+     * this changes it on the cells of conservative boundaries, and on no
+     * others.
+     */
+    void correct_time_derivative(const ArrayView<double> &derivative) const;
+
+    /** The same for the L2 projection of @p state, given in conserved
+     * variables. */
+    void correct_projection(const std::function<State(const Point<dim> &)> &state,
+                            const ArrayView<double> &solution) const;
+
+    /** The share of the uncut grid's time step that is stable. */
+    double time_step_factor() const;
+
+    /** On a level set, with the treatment that was chosen. */
+    const BoundaryCondition<dim> &condition(unsigned int boundary) const;
+
+    /** @name For loops that finish one cell at a time, given by its values at
+     * the Gauss points. */
+    ///@{
+    /** The cells of conservative boundaries; the next three take a place in
+     * this list. */
+    const std::vector<unsigned int> &merged_cells() const;
+
+    void correct_time_derivative(unsigned int merged, double *derivative) const;
+
+    /** The weights that give the conserved mean, which a filter or limiter must
+     * keep. */
+    const std::vector<double> &mean_weights(unsigned int merged) const;
+
+    /** Shrinks towards that mean until the state is admissible on the attached
+     * cut cells. */
+    void limit(unsigned int merged, double *values) const;
+    ///@}
+
+    /** The fluid between the staircase and the true boundary. */
+    const Strip<dim> &strip() const;
+
+    /** Collective. Prepares the next two functions for this solution. */
+    void fit(const ArrayView<const double> &solution);
+
+    /**
+     * The solution on one of the strip's attachments, at a point in the
+     * coordinates of its cell. Under WILW that is the boundary fit or, next to
+     * a shock, the cell's nearest value.
+     */
+    State reconstruct(unsigned int attachment, const Tensor<1, dim> &local) const;
+
+    /** The integral of the solution over this rank's part of the strip. */
+    State strip_integral() const;
+
+    /**
+     * Collective. For each boundary, the share of the exterior states so far
+     * that the guard replaced by first-order ones.
+     */
+    std::vector<double> guard_activity() const;
+
+    /** The largest absolute conserved values in this rank's boundary data so
+     * far. */
+    State largest_data() const;
+
+    /** Known weaknesses of this choice of scheme and conditions. */
+    std::vector<std::string> warnings() const;
+
+  private:
+    class Implementation;
+    const std::unique_ptr<Implementation> implementation;
+  };
+} // namespace wilw
+
+#endif

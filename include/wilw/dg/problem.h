@@ -1,0 +1,105 @@
+#ifndef wilw_dg_problem_h
+#define wilw_dg_problem_h
+
+#include <wilw/boundary/conditions.h>
+#include <wilw/equations/equation.h>
+#include <wilw/geometry/domain.h>
+#include <wilw/mesh/cartesian_grid.h>
+
+namespace wilw
+{
+  /** What is to be solved. */
+  template <int dim>
+  struct Problem
+  {
+    std::shared_ptr<const Equation<dim>> equation;
+    CartesianGrid<dim> grid;
+    Domain<dim> domain;
+
+    /** One for each boundary of the domain. */
+    std::vector<BoundaryCondition<dim>> conditions;
+
+    /** The primitive variables at time 0. */
+    std::shared_ptr<Function<dim>> initial_state;
+
+    void
+    add_boundary(const std::string &name,
+                 std::shared_ptr<const Function<dim>> level_set,
+                 const FluidSide fluid_side,
+                 BoundaryCondition<dim> condition)
+    {
+      domain.add_level_set(name, std::move(level_set), fluid_side);
+      conditions.push_back(std::move(condition));
+    }
+
+    void
+    add_sides(const std::string &name,
+              const std::vector<unsigned int> &sides,
+              BoundaryCondition<dim> condition)
+    {
+      domain.add_sides(name, sides);
+      conditions.push_back(std::move(condition));
+    }
+  };
+
+  enum class ShockCapturing
+  {
+    none,
+    /** A damping term in the equation. */
+    ofdg,
+    /** A filter after each stage. */
+    oedg
+  };
+
+  enum class TimeIntegrator
+  {
+    /** The cheapest that keeps the order; with shock capturing, one that is
+       strong-stability preserving. */
+    automatic,
+    ssprk3,
+    /** Ketcheson's, with ten stages. */
+    ssprk4,
+    /** Kennedy, Carpenter and Lewis', with nine stages. */
+    rk5,
+    /** Takes the stiffness of OFDG out of the step. */
+    exponential_rk3
+  };
+
+  enum class StepFormula
+  {
+    /** Proportional to the cell size. */
+    automatic,
+    /** Proportional to its power (k + 1) / 3, with the CFL number 1 / (2k + 1).
+     */
+    paper
+  };
+
+  /** How it is to be solved. doc/case_files.md explains the choices. */
+  struct Discretization
+  {
+    unsigned int degree = 2;
+    Space space = Space::tensor_product;
+    NumericalFlux flux = NumericalFlux::local_lax_friedrichs;
+
+    ShockCapturing shock_capturing = ShockCapturing::oedg;
+    double damping_factor = 1;
+
+    /** By default, on with shock capturing. */
+    std::optional<bool> positivity_limiter;
+
+    BoundaryScheme boundary_scheme = BoundaryScheme::stabilized;
+    std::optional<double> fit_weight;
+
+    /** The unit of length in the paper's weights and step formula. */
+    double reference_length = 1;
+
+    TimeIntegrator integrator = TimeIntegrator::automatic;
+    StepFormula step_formula = StepFormula::automatic;
+    std::optional<double> cfl;
+
+    /** False: work on one cell at a time. */
+    bool simd = true;
+  };
+} // namespace wilw
+
+#endif

@@ -1,0 +1,39 @@
+#ifndef wilw_dg_runge_kutta_h
+#define wilw_dg_runge_kutta_h
+
+#include <wilw/dg/problem.h>
+
+namespace wilw
+{
+  /**
+   * One stage of a low-storage scheme. The new solution and the new spare
+   * register are each a combination of, in this order: the solution, the spare
+   * register, the solution at the start of the step, and dt times the
+   * solution's time derivative.
+   */
+  struct StageUpdate
+  {
+    std::array<double, 4> solution = {};
+    std::array<double, 4> spare = {{0, 1, 0, 0}};
+  };
+
+  struct RungeKutta
+  {
+    /** The exponential scheme needs @p stiffness: dt times the largest damping
+     * rate. */
+    explicit RungeKutta(TimeIntegrator integrator, double stiffness = 0);
+
+    std::vector<StageUpdate> updates;
+
+    /** What each stage starts from; the last entry is the step's result. */
+    std::vector<Stage> stages;
+  };
+
+  /** Resolves TimeIntegrator::automatic. */
+  TimeIntegrator choose_integrator(const Discretization &discretization);
+
+  /** A stable dt * sum of (wave speed / cell size) over the directions. */
+  double default_cfl(TimeIntegrator integrator, unsigned int degree);
+} // namespace wilw
+
+#endif

@@ -1,0 +1,83 @@
+#ifndef wilw_dg_solver_h
+#define wilw_dg_solver_h
+
+#include <wilw/boundary/face_operator.h>
+#include <wilw/dg/problem.h>
+
+namespace wilw
+{
+  /**
+   * Runge-Kutta DG for a Problem. All functions that change something are
+   * collective, and all ranks throw together.
+   */
+  template <int dim>
+  class Solver
+  {
+  public:
+    /** Builds mesh and boundary, and projects the initial state. Throws an
+     * InputError if it cannot. */
+    Solver(const Problem<dim> &problem,
+           const Discretization &discretization,
+           MPI_Comm communicator);
+
+    ~Solver();
+
+    /**
+     * Takes the largest stable step that does not pass @p end_time. If that
+     * fails, it keeps the state from before and throws a ComputationError.
+     */
+    void step(double end_time);
+
+    void advance_to(double end_time);
+
+    /** Throws a ComputationError unless the state is admissible at every Gauss
+     * point. */
+    void check_state() const;
+
+    double time() const;
+
+    struct Statistics
+    {
+      std::size_t steps = 0, stages = 0;
+
+      /** Steps that lost positivity and were taken again, shorter. */
+      std::size_t repeated_steps = 0;
+      double last_time_step = 0;
+    };
+
+    const Statistics &statistics() const;
+
+    /** With all automatic choices made. */
+    const Discretization &discretization() const;
+
+    const Equation<dim> &equation() const;
+    const ActiveMesh<dim> &mesh() const;
+    BoundaryFaceOperator<dim> &boundary();
+    unsigned int n_lanes() const;
+
+    /** Its element has the Gauss points as nodes. */
+    const DoFHandler<dim, dim> &dof_handler() const;
+
+    std::size_t n_dofs() const;
+
+    /** The locally owned entries, in conserved variables. */
+    ArrayView<const double> solution() const;
+
+    /** Those of one owned cell, component by component. */
+    const double *cell_values(unsigned int cell) const;
+
+    void set_solution(const ArrayView<const double> &entries, double time);
+
+    /** The semi-discrete operator at the present state and time. */
+    std::vector<double> time_derivative();
+
+    /** The next step's length, from the present solution's wave speeds. */
+    double stable_time_step() const;
+
+  private:
+    class Implementation;
+    const std::unique_ptr<Implementation> implementation;
+  };
+} // namespace wilw
+
+#endif

@@ -1,0 +1,123 @@
+#ifndef wilw_source_boundary_checks_h
+#define wilw_source_boundary_checks_h
+
+#include <wilw/boundary/conditions.h>
+#include <wilw/equations/equation.h>
+#include <wilw/mesh/active_mesh.h>
+
+#include <set>
+
+namespace wilw::internal
+{
+  /** Why WILW cannot serve an unfitted boundary; empty if it can. */
+  inline std::string
+  obstacle_to_wilw(const int dim,
+                   const Condition kind,
+                   const BoundarySettings &settings,
+                   const unsigned int degree)
+  {
+    const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
+    if (dim > 1 && is_stabilized && (kind == Condition::inlet || kind == Condition::pressure))
+      return "inlet and pressure have";
+    if (dim > 1 && degree > 3 && (!is_stabilized || kind == Condition::wall))
+      return "degree " + std::to_string(degree) +
+             (is_stabilized ? " at a wall has" : " with the paper's scheme has");
+    return {};
+  }
+
+  /** Throws an InputError for conditions that are incomplete or have no stable
+   * form. */
+  template <int dim>
+  void
+  check_conditions(const Domain<dim> &domain,
+                   const Equation<dim> &equation,
+                   const std::vector<BoundaryCondition<dim>> &conditions,
+                   const BoundarySettings &settings,
+                   const unsigned int degree)
+  {
+    if (conditions.size() != domain.n_boundaries())
+      throw InputError("there are " + std::to_string(conditions.size()) + " conditions for " +
+                       std::to_string(domain.n_boundaries()) + " boundaries; give one for each");
+    const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
+    if (dim > 1 && !is_stabilized && settings.scheme != BoundaryScheme::paper)
+      throw InputError("the ILW and SILW boundary schemes exist in 1D only; "
+                       "set Boundary scheme to stabilized or paper");
+    if (!(settings.fit_weight.value_or(1) > 0 && settings.reference_length > 0))
+      throw InputError("the fit weight and the reference length must be positive");
+
+    const auto &names = equation.variables.primitive;
+    for (unsigned int b = 0; b < conditions.size(); ++b)
+      {
+        const Condition kind = conditions[b].kind;
+        const std::string which = "boundary '" + domain.name(b) + "'";
+        if (needs_state(kind) &&
+            (!conditions[b].state || conditions[b].state->n_components != equation.n_components))
+          throw InputError(which + " needs a state with " + std::to_string(equation.n_components) +
+                           " components");
+        if ((kind == Condition::wall || kind == Condition::inlet) &&
+            !equation.variables.has_velocity)
+          throw InputError(which + ": this equation has no velocity among its unknowns, so no "
+                                   "wall or inlet; use state or outflow");
+        if (kind == Condition::pressure && std::count(names.begin(), names.end(), "pressure") == 0)
+          throw InputError(which + ": this equation has no pressure; use state or outflow");
+        if (domain.is_level_set(b) && conditions[b].treatment == Treatment::wilw)
+          if (const std::string obstacle = obstacle_to_wilw(dim, kind, settings, degree);
+              !obstacle.empty())
+            throw InputError(which + ": " + obstacle + " no stable WILW form in " +
+                             std::to_string(dim) +
+                             "D. Set its Treatment to automatic or conservative");
+      }
+  }
+
+  /** What is known to go wrong with this choice of resolved treatments;
+   * doc/method.md has the evidence. */
+  template <int dim>
+  std::vector<std::string>
+  known_weaknesses(const ActiveMesh<dim> &mesh,
+                   const Equation<dim> &equation,
+                   const std::vector<BoundaryCondition<dim>> &conditions,
+                   const BoundarySettings &settings,
+                   const unsigned int degree)
+  {
+    std::set<Condition> unfitted;
+    bool is_closed = true;
+    for (unsigned int b = 0; b < conditions.size(); ++b)
+      {
+        if (mesh.domain.is_level_set(b) && conditions[b].treatment == Treatment::wilw)
+          unfitted.insert(conditions[b].kind);
+        is_closed &= conditions[b].kind == Condition::wall;
+      }
+    std::vector<std::string> warnings;
+    if (unfitted.empty())
+      return warnings;
+
+    const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
+    const std::string cure = "; Boundary scheme = stabilized is not";
+    if (dim > 1 && is_closed)
+      warnings.emplace_back("WILW walls do not conserve mass, and in a closed domain disturbances "
+                            "grow over long runs; Treatment = conservative cures both");
+    if (dim > 1 && !is_stabilized)
+      warnings.push_back(std::string("the paper's scheme is unstable in 2D on ") +
+                         (degree >= 3 ? "nearly all" : "some") + " grids at this degree" + cure);
+    if (dim == 1 && !is_stabilized && equation.n_components > 1)
+      warnings.push_back("the paper's schemes are unstable for systems where "
+                         "the boundary reflects waves" +
+                         cure);
+    if (dim == 1 && (is_stabilized || settings.scheme == BoundaryScheme::paper) &&
+        (degree == 2 || degree == 3))
+      {
+        const double h = mesh.grid.cell_size[0] / settings.reference_length,
+                     limit = degree == 2 ? 2.59 : 151;
+        if (const double weight = settings.fit_weight.value_or(is_stabilized ? 0 : h * h);
+            weight > limit)
+          warnings.push_back("the inflow fit is unstable at some offsets with the weight " +
+                             to_text(weight) + "; set Fit weight below " + to_text(limit));
+      }
+    if (settings.scheme == BoundaryScheme::silw2 && degree == 1)
+      warnings.emplace_back("SILW2 of degree 1 uses no boundary data; choose "
+                            "another scheme or degree");
+    return warnings;
+  }
+} // namespace wilw::internal
+
+#endif

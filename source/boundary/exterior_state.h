@@ -1,0 +1,108 @@
+#ifndef wilw_source_boundary_exterior_state_h
+#define wilw_source_boundary_exterior_state_h
+
+#include "characteristics.h"
+
+namespace wilw::internal
+{
+  /** A patch's functionals of the current solution. */
+  struct PatchValues
+  {
+    /** The mean of the boundary cell; the rows act on the solution less this.
+     */
+    State reference;
+    std::vector<State> rows;
+    unsigned int n_coefficients = 0;
+
+    /** For a scalar, the extremes of the cell means. */
+    double lowest = 0, highest = 0;
+
+    /** A functional of p - reference, given by its weights on the coefficients.
+     */
+    State
+    apply(const double *weights) const
+    {
+      State sum;
+      for (unsigned int j = 0; j < n_coefficients; ++j)
+        sum += weights[j] * rows[j];
+      return sum;
+    }
+  };
+
+  /** The boundary cell's solution at a Gauss point of a face. */
+  template <int dim>
+  struct Interior
+  {
+    Tensor<1, dim> face_normal;
+    State trace;
+
+    /** The mean along the face normal through the cell; for outflow only. */
+    State line_mean;
+  };
+
+  struct Exterior
+  {
+    /** For the numerical flux. */
+    State state;
+
+    /** The boundary polynomial's value, before upwinding. */
+    State value;
+
+    /** The share of the high-order state that the guard lets through. */
+    double smoothness = 0;
+
+    /** Whether any wave enters. Then the boundary polynomial has these Taylor
+     * coefficients, less the reference. */
+    bool has_inflow = false;
+    std::array<State, max_data> series;
+
+    State
+    line_value(const PatchValues &patch, const LineValue &line, const unsigned int n_data) const
+    {
+      State sum = patch.rows[line.row];
+      for (unsigned int m = 0; m < n_data; ++m)
+        sum += line.lift[m] * series[m];
+      return sum;
+    }
+  };
+
+  /** Turns the fit, the trace and the data at a point into the exterior state.
+   */
+  template <int dim>
+  class ExteriorState
+  {
+  public:
+    ExteriorState(const Equation<dim> &equation,
+                  const BoundarySettings &settings,
+                  const Tensor<1, dim> &cell_size);
+
+    /** @p patch is null on a side of the box. */
+    void compute(const Node<dim> &node,
+                 const Interior<dim> &interior,
+                 const PointData<dim> &data,
+                 const PatchValues *patch,
+                 Exterior &result) const;
+
+    /** 1 if @p state is near @p trace, falling to 0 as they differ like the
+     * sides of a shock. */
+    double nearness(const State &state, const State &trace, double scalar_range) const;
+
+  private:
+    void first_order(const Node<dim> &node,
+                     const Interior<dim> &interior,
+                     const State &data,
+                     Exterior &result) const;
+    void high_order(const Node<dim> &node,
+                    const Interior<dim> &interior,
+                    const PointData<dim> &data,
+                    const PatchValues &patch,
+                    Exterior &result) const;
+    State upwind(const Interior<dim> &interior, const State &value) const;
+
+    const Equation<dim> &equation;
+    const bool as_printed, shock_guard;
+    const Tensor<1, dim> cell_size;
+  };
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,371 @@
+#include "merged_cells.h"
+
+namespace wilw::internal
+{
+  namespace
+  {
+    constexpr unsigned int lanes = Simd::size();
+
+    /** The limiter keeps a quantity above this share of its value in the mean.
+     */
+    constexpr double positive_floor = 1e-3;
+
+    double *
+    as_doubles(std::vector<Simd> &vectors)
+    {
+      return &vectors[0][0];
+    }
+
+    double
+    lane_sum(const Simd &vector)
+    {
+      double sum = 0;
+#pragma GCC unroll 8
+      for (unsigned int lane = 0; lane < lanes; ++lane)
+        sum += vector[lane];
+      return sum;
+    }
+
+    template <int dim>
+    void
+    add_face(const unsigned int degree,
+             const unsigned int face_no,
+             const double sign,
+             std::vector<SurfacePoint<dim>> &points)
+    {
+      const GaussRule<dim> rule(degree + 1, face_no);
+      for (unsigned int q = 0; q < rule.points.size(); ++q)
+        points.push_back({rule.points[q], sign * rule.weights[q] * face_normal<dim>(face_no)});
+    }
+
+    template <int dim>
+    std::vector<Tensor<1, dim>>
+    positions(const std::vector<SurfacePoint<dim>> &points, const Index<dim> &origin = {})
+    {
+      std::vector<Tensor<1, dim>> result;
+      result.reserve(points.size());
+      for (const SurfacePoint<dim> &point : points)
+        result.push_back(point.point - to_tensor<dim>(origin));
+      return result;
+    }
+  } // namespace
+
+  template <int dim>
+  MergedCells<dim>::MergedCells(const ActiveMesh<dim> &mesh,
+                                const DoFHandler<dim, dim> &dof_handler,
+                                const Equation<dim> &equation,
+                                const std::vector<BoundaryCondition<dim>> &conditions,
+                                const std::vector<const Attachment<dim> *> &attachments,
+                                const Space space)
+    : mesh(mesh)
+    , equation(equation)
+    , n_components(equation.n_components)
+    , degree(checked_degree(dof_handler, n_components))
+    , basis(degree)
+    , gauss(degree + 1)
+    , exterior_state(equation, BoundarySettings(), mesh.grid.cell_size)
+  {
+    std::vector<CellNumber> wanted;
+    std::map<CellNumber, unsigned int> slots;
+    const auto slot = [&](const Index<dim> &index) {
+      const auto [entry, is_new] = slots.emplace(*mesh.grid.number(index), slots.size());
+      if (is_new)
+        wanted.push_back(entry->first);
+      return entry->second;
+    };
+    for (const Attachment<dim> *attachment : attachments)
+      slot(mesh.index(attachment->cell));
+
+    unsigned int n_blocks = 1;
+    for (const Attachment<dim> *attachment : attachments)
+      {
+        add_cell(*attachment, conditions, space, slot);
+        n_blocks =
+          std::max({n_blocks, cells.back().volume.n_blocks, cells.back().surface.n_blocks});
+      }
+    inner.resize(n_components * n_blocks);
+    outer.resize(n_components * n_blocks);
+    fluxes.resize(std::max<unsigned int>(dim * n_components, max_components) * n_blocks);
+    sums.resize(n_components * gauss.points.size());
+    halo = std::make_unique<CellHalo<dim>>(mesh, dof_handler, wanted);
+    data = std::make_unique<BoundaryData<dim>>(equation, mesh, conditions, nodes, false);
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::add_cell(const Attachment<dim> &attachment,
+                             const std::vector<BoundaryCondition<dim>> &conditions,
+                             const Space space,
+                             const std::function<unsigned int(const Index<dim> &)> &slot)
+  {
+    const Index<dim> index = mesh.index(attachment.cell);
+    Cell &cell = cells.emplace_back(Cell{&attachment,
+                                         {attachment, degree, space},
+                                         {basis, attachment.points, true},
+                                         {},
+                                         {},
+                                         static_cast<unsigned int>(nodes.size()),
+                                         {},
+                                         {},
+                                         {},
+                                         {}});
+    cell.integrals.resize(n_components * gauss.points.size());
+    cell.weights.assign(cell.volume.n_blocks, Simd(0.));
+    for (unsigned int q = 0; q < attachment.weights.size(); ++q)
+      cell.weights[q / lanes][q % lanes] = attachment.weights[q];
+
+    std::vector<SurfacePoint<dim>> points;
+    for (const auto &[offset, interface] : attachment.interfaces)
+      {
+        cell.neighbors.push_back({slot(shifted<dim>(index, offset)),
+                                  static_cast<unsigned int>(interface.size()),
+                                  {basis, positions<dim>(interface, offset), false}});
+        points.insert(points.end(), interface.begin(), interface.end());
+      }
+    for (const SurfacePoint<dim> &point : attachment.surface)
+      {
+        const Tensor<1, dim> normal = divided(point.area, mesh.grid.cell_size);
+        Node<dim> &node = nodes.emplace_back();
+        node.foot = {{mesh.grid.wrapped(mesh.grid.point(index, point.point)),
+                      normal / normal.norm(), point.boundary},
+                     point.point};
+        node.condition = conditions[point.boundary].kind;
+        points.push_back(point);
+      }
+    bound_time_step(cell, points);
+    for (const unsigned int face_no : attachment.staircase_faces)
+      add_face(degree, face_no, -1, points);
+
+    cell.surface = {basis, positions(points), false};
+    cell.areas.assign(dim * cell.surface.n_blocks, Simd(0.));
+    for (unsigned int q = 0; q < points.size(); ++q)
+      for (int d = 0; d < dim; ++d)
+        cell.areas[d * cell.surface.n_blocks + q / lanes][q % lanes] =
+          points[q].area[d] / mesh.grid.cell_size[d];
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::bound_time_step(const Cell &cell, std::vector<SurfacePoint<dim>> outline)
+  {
+    const auto &staircase = cell.attachment->staircase_faces;
+    double uncut = 0;
+    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+      {
+        uncut += (degree + 1) * (degree + 2) / (2 * mesh.grid.cell_size[face_no / 2]);
+        if (std::count(staircase.begin(), staircase.end(), face_no) == 0)
+          add_face(degree, face_no, 1, outline);
+      }
+    std::vector<double> weights;
+    weights.reserve(outline.size());
+    for (const SurfacePoint<dim> &point : outline)
+      weights.push_back(divided(point.area, mesh.grid.cell_size).norm());
+    time_step_factor =
+      std::min(time_step_factor, uncut / cell.mass.trace_constant(positions(outline), weights));
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::update(const ArrayView<const double> &solution, const Stage &stage)
+  {
+    halo->update(solution);
+    data->begin_stage(stage);
+    for (unsigned int m = 0; m < cells.size(); ++m)
+      {
+        // All terms are of the flux less that at one node, which keeps a
+        // uniform flow.
+        const double *values = halo->values(m);
+        State base;
+        for (unsigned int c = 0; c < n_components; ++c)
+          base[c] = values[c * gauss.points.size()];
+        std::array<double, dim * max_components> base_flux;
+        equation.fluxes(1, &base[0], base_flux.data());
+
+        std::fill(sums.begin(), sums.end(), Simd(0.));
+        add_volume_terms(cells[m], values, base_flux.data());
+        add_surface_terms(cells[m], values, base_flux.data());
+        std::transform(sums.begin(), sums.end(), cells[m].integrals.begin(), lane_sum);
+      }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::add_volume_terms(const Cell &cell,
+                                     const double *values,
+                                     const double *base_flux)
+  {
+    const unsigned int n_blocks = cell.volume.n_blocks;
+    cell.volume.evaluate(values, n_components, inner.data());
+    equation.fluxes(n_blocks * lanes, as_doubles(inner), as_doubles(fluxes));
+    for (int d = 0; d < dim; ++d)
+      {
+        Simd *flux = &fluxes[d * n_components * n_blocks];
+        const double scale = 1 / mesh.grid.cell_size[d];
+        for (unsigned int c = 0; c < n_components; ++c)
+          for (unsigned int block = 0; block < n_blocks; ++block)
+            flux[c * n_blocks + block] =
+              (flux[c * n_blocks + block] - base_flux[d * n_components + c]) *
+              (scale * cell.weights[block]);
+        cell.volume.integrate(flux, n_components, d, sums.data());
+      }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::set_outer_states(const Cell &cell, const double *values)
+  {
+    const unsigned int stride = cell.surface.n_blocks * lanes;
+    std::copy_n(inner.begin(), n_components * cell.surface.n_blocks, outer.begin());
+    double *point = as_doubles(outer);
+    for (const Neighbor &neighbor : cell.neighbors)
+      {
+        neighbor.basis.evaluate(halo->values(neighbor.slot), n_components, fluxes.data());
+        for (unsigned int c = 0; c < n_components; ++c)
+          std::copy_n(&fluxes[c * neighbor.basis.n_blocks][0], neighbor.n_points,
+                      point + c * stride);
+        point += neighbor.n_points;
+      }
+
+    for (unsigned int n = cell.first_node; n < cell.first_node + cell.attachment->surface.size();
+         ++n, ++point)
+      {
+        const Tensor<1, dim> &normal = nodes[n].foot.normal;
+        if (nodes[n].condition == Condition::wall)
+          {
+            double along = 0;
+            for (int d = 0; d < dim; ++d)
+              along += point[(1 + d) * stride] * normal[d];
+            for (int d = 0; d < dim; ++d)
+              point[(1 + d) * stride] -= 2 * along * normal[d];
+            continue;
+          }
+        Interior<dim> interior{normal, {}, {}};
+        for (unsigned int c = 0; c < n_components; ++c)
+          interior.trace[c] = point[c * stride];
+        if (nodes[n].condition == Condition::outflow)
+          interior.line_mean = combine(cell.mass.mean_weights, values, n_components);
+        data->evaluate(n, point_data);
+        exterior_state.compute(nodes[n], interior, point_data, nullptr, exterior);
+        for (unsigned int c = 0; c < n_components; ++c)
+          point[c * stride] = exterior.state[c];
+      }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::add_surface_terms(Cell &cell, const double *values, const double *base_flux)
+  {
+    const unsigned int n_blocks = cell.surface.n_blocks;
+    cell.surface.evaluate(values, n_components, inner.data());
+    set_outer_states(cell, values);
+    equation.surface_fluxes(n_blocks * lanes, as_doubles(inner), as_doubles(outer),
+                            as_doubles(cell.areas), as_doubles(fluxes));
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        Simd total = 0.;
+        for (unsigned int block = 0; block < n_blocks; ++block)
+          {
+            Simd inflow = -fluxes[c * n_blocks + block];
+            for (int d = 0; d < dim; ++d)
+              inflow += base_flux[d * n_components + c] * cell.areas[d * n_blocks + block];
+            fluxes[c * n_blocks + block] = inflow;
+            total += inflow;
+          }
+        cell.totals[c] = lane_sum(total);
+      }
+    cell.surface.integrate(fluxes.data(), n_components, PointBasis<dim>::no_derivative,
+                           sums.data());
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::correct(const unsigned int merged, double *derivative) const
+  {
+    const Cell &cell = cells[merged];
+    const unsigned int n_nodes = gauss.points.size();
+    for (unsigned int c = 0; c < n_components; ++c, derivative += n_nodes)
+      {
+        double total = cell.totals[c];
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          {
+            total += gauss.weights[i] * derivative[i];
+            derivative[i] = gauss.weights[i] * derivative[i] + cell.integrals[c * n_nodes + i];
+          }
+        cell.mass.solve(total, derivative);
+      }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::project(const unsigned int merged,
+                            const std::function<State(const Point<dim> &)> &state,
+                            double *values) const
+  {
+    // Projecting the difference from a constant keeps a uniform state exactly.
+    const Attachment<dim> &attachment = *cells[merged].attachment;
+    const unsigned int n_nodes = gauss.points.size();
+    State base, totals;
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        base[c] = values[c * n_nodes];
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          totals[c] += values[c * n_nodes + i] =
+            gauss.weights[i] * (values[c * n_nodes + i] - base[c]);
+      }
+    for (unsigned int q = 0; q < attachment.points.size(); ++q)
+      {
+        const State weighted = attachment.weights[q] *
+                               (state(mesh.grid.wrapped(mesh.grid.point(mesh.index(attachment.cell),
+                                                                        attachment.points[q]))) -
+                                base);
+        const std::vector<double> shapes = basis.values(attachment.points[q]);
+        totals += weighted;
+        for (unsigned int c = 0; c < n_components; ++c)
+          for (unsigned int i = 0; i < n_nodes; ++i)
+            values[c * n_nodes + i] += weighted[c] * shapes[i];
+      }
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        cells[merged].mass.solve(totals[c], values + c * n_nodes);
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          values[c * n_nodes + i] += base[c];
+      }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::limit(const unsigned int merged, double *values) const
+  {
+    const Cell &cell = cells[merged];
+    const unsigned int n_nodes = gauss.points.size();
+    const State mean = combine(cell.mass.mean_weights, values, n_components),
+                of_mean = equation.positive_quantities(mean);
+    for (const PointBasis<dim> *points : {&cell.surface, &cell.volume})
+      {
+        bool is_current = false;
+        for (unsigned int quantity = 0; quantity < equation.variables.positive.size(); ++quantity)
+          {
+            if (!is_current)
+              {
+                points->evaluate(values, n_components, inner.data());
+                equation.positive_quantities(points->n_blocks * lanes, as_doubles(inner),
+                                             as_doubles(fluxes));
+              }
+            Simd in_lanes = of_mean[quantity];
+            for (unsigned int block = 0; block < points->n_blocks; ++block)
+              in_lanes = std::min(in_lanes, fluxes[quantity * points->n_blocks + block]);
+            const double lowest = *std::min_element(&in_lanes[0], &in_lanes[0] + lanes);
+            is_current = !(lowest < positive_floor * of_mean[quantity] && of_mean[quantity] > 0);
+            if (is_current)
+              continue;
+            const double excess =
+              (positive_floor * of_mean[quantity] - lowest) / (of_mean[quantity] - lowest);
+            for (unsigned int i = 0; i < n_components * n_nodes; ++i)
+              values[i] -= excess * (values[i] - mean[i / n_nodes]);
+          }
+      }
+  }
+
+#define INSTANTIATE(dim) template class MergedCells<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

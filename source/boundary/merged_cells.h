@@ -1,0 +1,114 @@
+#ifndef wilw_source_boundary_merged_cells_h
+#define wilw_source_boundary_merged_cells_h
+
+#include <wilw/mesh/cell_halo.h>
+
+#include "exterior_state.h"
+#include "merged_mass.h"
+#include "point_basis.h"
+
+namespace wilw::internal
+{
+  /**
+   * The conservative treatment: plain DG on the union of a boundary cell and
+   * its attachment. The caller's operator does the cell itself, with its own
+   * trace as the exterior state on the staircase. This class takes that flux
+   * out again, adds the rest of the union, and changes the mass matrix.
+   *
+   * Cells are numbered by their place among the merged ones, and given by their
+   * values at the Gauss points.
+   */
+  template <int dim>
+  class MergedCells
+  {
+  public:
+    /** Collective. Keeps references to the attachments. */
+    MergedCells(const ActiveMesh<dim> &mesh,
+                const DoFHandler<dim, dim> &dof_handler,
+                const Equation<dim> &equation,
+                const std::vector<BoundaryCondition<dim>> &conditions,
+                const std::vector<const Attachment<dim> *> &attachments,
+                Space space);
+
+    /** Collective. Computes the added terms for a stage's solution. */
+    void update(const ArrayView<const double> &solution, const Stage &stage);
+
+    /** From the time derivative of the cell alone to that of the union. */
+    void correct(unsigned int merged, double *derivative) const;
+
+    /** From the L2 projection of @p state on the cell alone to that on the
+     * union. */
+    void project(unsigned int merged,
+                 const std::function<State(const Point<dim> &)> &state,
+                 double *values) const;
+
+    /** Shrinks towards the mean until the state is admissible all over the
+     * attachment. */
+    void limit(unsigned int merged, double *values) const;
+
+    const std::vector<double> &
+    mean_weights(unsigned int merged) const
+    {
+      return cells[merged].mass.mean_weights;
+    }
+
+    /** The share of the uncut grid's time step that is stable on this rank. */
+    double time_step_factor = 1;
+
+    /** Its first slots are the merged cells. */
+    std::unique_ptr<CellHalo<dim>> halo;
+    std::unique_ptr<BoundaryData<dim>> data;
+
+  private:
+    struct Neighbor
+    {
+      unsigned int slot, n_points;
+      PointBasis<dim> basis;
+    };
+
+    struct Cell
+    {
+      const Attachment<dim> *attachment;
+      MergedMass<dim> mass;
+
+      /** The surface has the neighbors' points, then the boundary's, then the
+       * staircase's. */
+      PointBasis<dim> volume, surface;
+      std::vector<Neighbor> neighbors;
+      unsigned int first_node;
+
+      /** Per cell volume. The staircase's areas are negated. */
+      std::vector<Simd> weights, areas;
+
+      /** The added integrals against the shape functions, and their sums. */
+      std::vector<double> integrals;
+      State totals;
+    };
+
+    void add_cell(const Attachment<dim> &attachment,
+                  const std::vector<BoundaryCondition<dim>> &conditions,
+                  Space space,
+                  const std::function<unsigned int(const Index<dim> &)> &slot);
+    void bound_time_step(const Cell &cell, std::vector<SurfacePoint<dim>> outline);
+    void add_volume_terms(const Cell &cell, const double *values, const double *base_flux);
+    void add_surface_terms(Cell &cell, const double *values, const double *base_flux);
+    void set_outer_states(const Cell &cell, const double *values);
+
+    const ActiveMesh<dim> &mesh;
+    const Equation<dim> &equation;
+    const unsigned int n_components, degree;
+    const GaussBasis basis;
+    const GaussRule<dim> gauss;
+    const ExteriorState<dim> exterior_state;
+    std::vector<Cell> cells;
+
+    /** The boundary's points of cell after cell. */
+    std::vector<Node<dim>> nodes;
+
+    PointData<dim> point_data;
+    Exterior exterior;
+    mutable std::vector<Simd> inner, outer, fluxes, sums;
+  };
+} // namespace wilw::internal
+
+#endif

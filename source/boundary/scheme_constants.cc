@@ -1,0 +1,132 @@
+#include <wilw/boundary/scheme_constants.h>
+
+namespace wilw
+{
+  namespace
+  {
+    constexpr auto by_modes = LineFitRule::Moments::legendre_modes;
+
+    /** The paper's two-cell fit, with weight @p w on the derivative means. */
+    LineFitRule
+    wilw_inflow(const unsigned int k, const double w)
+    {
+      if (k == 1)
+        return {2, 1, {1.}};
+      return {k + 1, k - 1, {1., w}};
+    }
+
+    LineFitRule
+    paper_outflow(const unsigned int k, const double h)
+    {
+      const std::array<std::vector<double>, max_degree> weights = {
+        {{1., h * h}, {1., h, h * h}, {1., 1., h, h * h}, {1., 1e-2, 1e-4, 1e-6, 1e-8}}};
+      return {k + 1, 0, weights[k - 1]};
+    }
+
+    /** ILW and SILW: @p n_moments of the first cell, the rest from the
+     * boundary. */
+    LineFitRule
+    one_cell_inflow(const unsigned int degree, const unsigned int n_moments)
+    {
+      return {degree, degree + 1 - n_moments, std::vector<double>(n_moments, 1.), 0.};
+    }
+
+    LineScheme
+    stabilized_line(const unsigned int k, const Condition condition, const double w)
+    {
+      // Where waves reflect, the derivative data and a fit of degree 5 amplify
+      // them.
+      const std::array<LineFitRule, max_degree> outflow = {
+        {{2, 0, {1., 0.1}},
+         {3, 0, {1., 0.1, 0.01}},
+         {4, 0, {1., 1e-2, 1e-4, 1e-6}, 0.01, by_modes},
+         {4, 0, {1., 1e-2, 1e-4, 1e-6, 1e-8}, 0.01, by_modes}}};
+      const std::array<LineFitRule, max_degree> value_only = {
+        {wilw_inflow(1, w),
+         wilw_inflow(2, w),
+         {4, 1, {1., 1.}, 1., by_modes},
+         {4, 1, {1., 1e-2, 1e-4}, 1., by_modes}}};
+      return {outflow[k - 1], condition == Condition::state ? wilw_inflow(k, w) : value_only[k - 1],
+              value_only[k - 1], 0.1};
+    }
+  } // namespace
+
+  LineScheme
+  line_scheme(const BoundarySettings &settings,
+              const unsigned int k,
+              const Condition condition,
+              double h)
+  {
+    h /= settings.reference_length;
+    LineFitRule inflow;
+    switch (settings.scheme)
+      {
+        case BoundaryScheme::stabilized:
+          return stabilized_line(k, condition, settings.fit_weight.value_or(0.01));
+        case BoundaryScheme::paper:
+          inflow = wilw_inflow(k, settings.fit_weight.value_or(h * h));
+          break;
+        case BoundaryScheme::ilw:
+          inflow = one_cell_inflow(k, 0);
+          break;
+        case BoundaryScheme::silw1:
+          inflow = one_cell_inflow(k, 1);
+          break;
+        case BoundaryScheme::silw2:
+          inflow = one_cell_inflow(k, 2);
+          break;
+        case BoundaryScheme::ilw_plus:
+          inflow = one_cell_inflow(k + 1, 0);
+          break;
+        case BoundaryScheme::silw1_plus:
+          inflow = one_cell_inflow(k + 1, 1);
+          break;
+        case BoundaryScheme::silw2_plus:
+          inflow = one_cell_inflow(k + 1, 2);
+          break;
+      }
+    return {paper_outflow(k, h), inflow, inflow, 0.1};
+  }
+
+  PatchScheme
+  patch_scheme(const BoundarySettings &settings,
+               const unsigned int k,
+               const Condition condition,
+               double h,
+               const bool at_corner)
+  {
+    PatchScheme scheme = {{}, 1, {}, 1.};
+    scheme.fit.degree = k + 1;
+    scheme.fit.radius = 3;
+
+    if (settings.scheme == BoundaryScheme::paper)
+      {
+        h /= settings.reference_length;
+        scheme.fit.gradient_weight = h;
+        scheme.along_normal = wilw_inflow(k, settings.fit_weight.value_or(h * h));
+        scheme.n_data = scheme.along_normal->n_data;
+        scheme.slow_speed = 0.1;
+      }
+    else if (condition == Condition::wall)
+      {
+        if (k <= 2)
+          scheme.along_normal = wilw_inflow(k, settings.fit_weight.value_or(0.025 * 0.025));
+      }
+    else
+      {
+        struct Constants
+        {
+          double radius, falloff, ridge, slow_speed;
+        };
+        constexpr std::array<Constants, max_degree> ordinary = {
+          {{4, 3, 0, 1}, {4, 3, 0, 1}, {4, 3, 2, 1}, {4, 8, 10, 1}}};
+        constexpr std::array<Constants, max_degree> corner = {
+          {{6, 8, 0, 2}, {6, 8, 0, 2}, {6, 8, 5, 2}, {6, 12, 25, 2}}};
+        const Constants &chosen = (at_corner ? corner : ordinary)[k - 1];
+        scheme.fit = {std::min(2 * k, 6U), chosen.radius, chosen.falloff, chosen.ridge, {}};
+        scheme.n_data = k >= 3 && condition == Condition::state ? 2 : 1;
+        scheme.slow_speed = chosen.slow_speed;
+      }
+    return scheme;
+  }
+} // namespace wilw

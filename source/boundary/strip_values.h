@@ -1,0 +1,108 @@
+#ifndef wilw_source_boundary_strip_values_h
+#define wilw_source_boundary_strip_values_h
+
+#include <wilw/mesh/strip.h>
+
+#include "exterior_state.h"
+
+namespace wilw::internal
+{
+  /** The solution on one attachment: a WILW fit, or else the cell's own
+   * polynomial. */
+  template <int dim>
+  class StripValues
+  {
+  public:
+    /** @p cell and @p patch are read at each call. A merged cell has no @p
+     * patch. */
+    StripValues(const Attachment<dim> &attachment,
+                const GaussBasis &basis,
+                const double *cell,
+                const PatchValues *patch,
+                const unsigned int fit_degree)
+      : basis(basis)
+      , cell(cell)
+      , patch(patch)
+      , fit_degree(fit_degree)
+      , volume(attachment.volume())
+      , centroid(volume > 0 ? attachment.centroid() : Tensor<1, dim>())
+    {
+      for (unsigned int q = 0; q < attachment.points.size(); ++q)
+        {
+          const std::vector<double> values = patch ? fit_basis(fit_degree, attachment.points[q]) :
+                                                     basis.values(attachment.points[q]);
+          moments.resize(values.size());
+          for (unsigned int i = 0; i < values.size(); ++i)
+            moments[i] += attachment.weights[q] * values[i];
+        }
+    }
+
+    /** @p guard is null if the flow is taken to be smooth. */
+    State
+    value(const Tensor<1, dim> &local,
+          const Equation<dim> &equation,
+          const ExteriorState<dim> *guard) const
+    {
+      if (!patch)
+        return combine(basis.values(local), cell, equation.n_components);
+      const State own = nearest_value(local, equation), fitted = fit_at(local);
+      return is_smooth(local, own, guard) && equation.is_admissible(fitted) ? fitted : own;
+    }
+
+    /** Per cell volume. */
+    State
+    integral(const Equation<dim> &equation, const ExteriorState<dim> *guard) const
+    {
+      if (!patch || moments.empty())
+        return combine(moments, cell, equation.n_components);
+      const State own = nearest_value(centroid, equation);
+      return is_smooth(centroid, own, guard) ?
+               volume * patch->reference + patch->apply(moments.data()) :
+               volume * own;
+    }
+
+  private:
+    static Tensor<1, dim>
+    into_cell(Tensor<1, dim> local)
+    {
+      for (int d = 0; d < dim; ++d)
+        local[d] = std::clamp(local[d], -0.5, 0.5);
+      return local;
+    }
+
+    State
+    fit_at(const Tensor<1, dim> &local) const
+    {
+      return patch->reference + patch->apply(fit_basis(fit_degree, local).data());
+    }
+
+    State
+    nearest_value(const Tensor<1, dim> &local, const Equation<dim> &equation) const
+    {
+      const State state = combine(basis.values(into_cell(local)), cell, equation.n_components);
+      return equation.is_admissible(state) ? state : patch->reference;
+    }
+
+    bool
+    is_smooth(const Tensor<1, dim> &local, const State &own, const ExteriorState<dim> *guard) const
+    {
+      return !guard ||
+             std::min(
+               guard->nearness(fit_at(into_cell(local)), own, patch->highest - patch->lowest),
+               2 * guard->nearness(fit_at(local), own, patch->highest - patch->lowest)) >= 1;
+    }
+
+    const GaussBasis &basis;
+    const double *cell;
+    const PatchValues *patch;
+    unsigned int fit_degree;
+    double volume;
+    Tensor<1, dim> centroid;
+
+    /** The integrals of the fit's monomials, or of the cell's shape functions.
+     */
+    std::vector<double> moments;
+  };
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,90 @@
+#ifndef wilw_source_boundary_treatments_h
+#define wilw_source_boundary_treatments_h
+
+#include <wilw/base/collective.h>
+#include <wilw/mesh/strip.h>
+
+#include "checks.h"
+
+namespace wilw::internal
+{
+  /** Collective. Returns the conditions with Treatment::automatic resolved on
+   * the level sets. */
+  template <int dim>
+  std::vector<BoundaryCondition<dim>>
+  choose_treatments(const ActiveMesh<dim> &mesh,
+                    const Strip<dim> &strip,
+                    std::vector<BoundaryCondition<dim>> conditions,
+                    const BoundarySettings &settings,
+                    const unsigned int degree)
+  {
+    const unsigned int n = conditions.size();
+    for (unsigned int b = 0; b < n; ++b)
+      if (BoundaryCondition<dim> &condition = conditions[b];
+          mesh.domain.is_level_set(b) && condition.treatment == Treatment::automatic)
+        if (condition.kind == Condition::wall ||
+            !obstacle_to_wilw(dim, condition.kind, settings, degree).empty())
+          condition.treatment = Treatment::conservative;
+
+    // Where the two treatments meet, waves grow; so the conservative one
+    // spreads.
+    std::vector<int> meets(n * n);
+    for (const Attachment<dim> &attachment : strip.attachments)
+      for (const unsigned int a : attachment.boundaries)
+        for (const unsigned int b : attachment.boundaries)
+          meets[a * n + b] = 1;
+    MPI_Allreduce(MPI_IN_PLACE, meets.data(), meets.size(), MPI_INT, MPI_MAX, mesh.communicator);
+    for (bool has_spread = true; std::exchange(has_spread, false);)
+      for (unsigned int a = 0; a < n; ++a)
+        for (unsigned int b = 0; b < n; ++b)
+          if (meets[a * n + b] && conditions[a].treatment == Treatment::conservative &&
+              conditions[b].treatment != Treatment::conservative)
+            {
+              if (conditions[b].treatment == Treatment::wilw)
+                throw InputError("boundary '" + mesh.domain.name(b) +
+                                 "' is treated by WILW but meets '" + mesh.domain.name(a) +
+                                 "', which is conservative; such a junction is "
+                                 "unstable. Give both the same Treatment");
+              conditions[b].treatment = Treatment::conservative;
+              has_spread = true;
+            }
+
+    for (unsigned int b = 0; b < n; ++b)
+      if (mesh.domain.is_level_set(b) && conditions[b].treatment == Treatment::automatic)
+        conditions[b].treatment = Treatment::wilw;
+    return conditions;
+  }
+
+  template <int dim>
+  bool
+  is_merged(const Attachment<dim> &attachment,
+            const std::vector<BoundaryCondition<dim>> &conditions)
+  {
+    return conditions[*attachment.boundaries.begin()].treatment == Treatment::conservative;
+  }
+
+  /** Collective. Refuses fluid that would be lost, and cut cells whose
+   * quadrature failed. */
+  template <int dim>
+  void
+  check_strip(const ActiveMesh<dim> &mesh,
+              const Strip<dim> &strip,
+              const std::vector<BoundaryCondition<dim>> &conditions)
+  {
+    collectively(mesh.communicator, [&] {
+      if (strip.unreached)
+        throw InputError("the fluid at " + to_text(*strip.unreached) +
+                         " is in a gap or a pocket that holds no whole cell. Use cells at "
+                         "most half as wide as it is, or close it");
+      for (const Attachment<dim> &attachment : strip.attachments)
+        if (is_merged(attachment, conditions) && !(attachment.closure_error < 1e-3))
+          throw InputError("boundary '" + mesh.domain.name(*attachment.boundaries.begin()) +
+                           "' has detail near " +
+                           to_text(mesh.grid.point(mesh.index(attachment.cell))) +
+                           " that is too fine for the cells, or its level set has no gradient "
+                           "there. Use more cells, or smooth it");
+    });
+  }
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,179 @@
+#ifndef wilw_source_dg_cell_basis_h
+#define wilw_source_dg_cell_basis_h
+
+#include <wilw/base/simd.h>
+
+#include <wilw/base/polynomials.h>
+
+#include <deal.II/base/utilities.h>
+
+namespace wilw::internal
+{
+  /** Calls @p work with each direction as a compile-time constant. */
+  template <int dim, typename Work>
+  WILW_INLINE void
+  for_each_direction(const Work &work)
+  {
+    if constexpr (dim > 1)
+      for_each_direction<dim - 1>(work);
+    work(std::integral_constant<int, dim - 1>());
+  }
+
+  /** Sum factorization on one component's values at n^dim Gauss points. */
+  template <int dim, int n, typename Vector>
+  struct CellBasis
+  {
+    static constexpr int n_nodes = Utilities::pow(n, dim), n_face_nodes = n_nodes / n;
+    using Row = std::array<double, n>;
+    using Matrix = std::array<Row, n>;
+
+    CellBasis(const Tensor<1, dim> &cell_size, const Space space)
+    {
+      const GaussBasis basis(n - 1);
+      for (int i = 0; i < n; ++i)
+        {
+          const double weight = basis.rule.weights[i];
+          for (int j = 0; j < n; ++j)
+            {
+              from_modes[i][j] = legendre(j, basis.rule.points[i][0]);
+              to_modes[j][i] = weight * from_modes[i][j];
+              for (int side = 0; side < 2; ++side)
+                at_end[side][j][i] = basis.value(i, side - 0.5, j);
+              for (int d = 0; d < dim; ++d)
+                weak_derivative[d][i][j] = basis.value(i, basis.rule.points[j][0], 1) *
+                                           basis.rule.weights[j] / (weight * cell_size[d]);
+            }
+          for (int d = 0; d < dim; ++d)
+            lift[d][i] = -at_end[1][0][i] / (weight * cell_size[d]);
+        }
+      const auto modes = index_cube<dim>(0, n - 1);
+      const GaussRule<dim> rule(n);
+      for (int i = 0; i < n_nodes; ++i)
+        {
+          levels[i] = std::min(mode_level<dim>(modes[i], space), n);
+          weights[i] = rule.weights[i];
+        }
+    }
+
+    /** Calls work(first node, stride, face node) for each line of nodes along
+     * @p direction. */
+    template <int direction, typename Work>
+    static WILW_INLINE void
+    for_each_line(const Work &work)
+    {
+      constexpr int stride = Utilities::pow(n, direction);
+#pragma GCC unroll 5
+      for (int line = 0; line < n_face_nodes; ++line)
+        work(line / stride * stride * n + line % stride, stride, line);
+    }
+
+    static WILW_INLINE Vector
+    dot(const Row &row, const Vector *values, const int stride)
+    {
+      Vector sum = row[0] * values[0];
+#pragma GCC unroll 5
+      for (int i = 1; i < n; ++i)
+        sum += row[i] * values[i * stride];
+      return sum;
+    }
+
+    /** The values of each component on a face. */
+    template <int direction>
+    void
+    trace(const int side,
+          const unsigned int n_components,
+          const Vector *cell,
+          Vector *face,
+          const unsigned int face_stride = n_face_nodes) const
+    {
+      const Row row = at_end[side][0];
+      for (unsigned int c = 0; c < n_components; ++c, cell += n_nodes, face += face_stride)
+        for_each_line<direction>([&](const int first, const int stride, const int line) {
+          face[line] = dot(row, cell + first, stride);
+        });
+    }
+
+    /** Sets or, past direction 0, adds minus the weak derivative of a flux. */
+    template <int direction>
+    WILW_INLINE void
+    divergence(const Vector *__restrict flux,
+               const Vector *__restrict lower,
+               const Vector *__restrict upper,
+               Vector *__restrict result) const
+    {
+      for_each_line<direction>([&](const int first, const int stride, const int line) {
+        // Differences keep a uniform flow exactly.
+        const Vector base = lower[line], across = upper[line] - base;
+        std::array<Vector, n> values;
+#pragma GCC unroll 5
+        for (int i = 0; i < n; ++i)
+          values[i] = flux[first + i * stride] - base;
+#pragma GCC unroll 5
+        for (int i = 0; i < n; ++i)
+          {
+            const Vector sum =
+              dot(weak_derivative[direction][i], values.data(), 1) + lift[direction][i] * across;
+            result[first + i * stride] = direction == 0 ? sum : result[first + i * stride] + sum;
+          }
+      });
+    }
+
+    /** Applies @p matrix along every direction, in place. */
+    static void
+    transform(const Matrix &matrix, Vector *data)
+    {
+      for_each_direction<dim>([&](auto direction) {
+        for_each_line<direction>([&](const int first, const int stride, int) {
+          std::array<Vector, n> result;
+#pragma GCC unroll 5
+          for (int i = 0; i < n; ++i)
+            result[i] = dot(matrix[i], data + first, stride);
+#pragma GCC unroll 5
+          for (int i = 0; i < n; ++i)
+            data[first + i * stride] = result[i];
+        });
+      });
+    }
+
+    /** Subtracts from @p target the modes of @p source, each times the share
+     * for its level. */
+    void
+    subtract_modes(const std::array<Vector, n + 1> &shares,
+                   const Vector *source,
+                   Vector *target) const
+    {
+      std::array<Vector, n_nodes> modes;
+      std::copy_n(source, n_nodes, modes.begin());
+      transform(to_modes, modes.data());
+      for (int i = 0; i < n_nodes; ++i)
+        modes[i] *= shares[levels[i]];
+      transform(from_modes, modes.data());
+      for (int i = 0; i < n_nodes; ++i)
+        target[i] -= modes[i];
+    }
+
+    Vector
+    mean(const Vector *values) const
+    {
+      Vector sum = 0.;
+#pragma GCC unroll 25
+      for (int i = 0; i < n_nodes; ++i)
+        sum += weights[i] * values[i];
+      return sum;
+    }
+
+    /** For each end of the interval and each order of derivative. */
+    std::array<Matrix, 2> at_end;
+    Matrix to_modes, from_modes;
+
+    /** Both have the inverse mass matrix in them. */
+    std::array<Matrix, dim> weak_derivative;
+    std::array<Row, dim> lift;
+
+    /** Of each mode; n for those outside the space. */
+    std::array<int, n_nodes> levels;
+    std::array<double, n_nodes> weights;
+  };
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,255 @@
+#ifndef wilw_source_dg_damping_h
+#define wilw_source_dg_damping_h
+
+#include <wilw/dg/problem.h>
+
+#include "cell_basis.h"
+#include "transpose.h"
+
+namespace wilw::internal
+{
+  /**
+   * The rates at which OFDG and OEDG damp a cell's modes. Both grow with the
+   * jumps of the solution and its derivatives at the vertices of its faces.
+   */
+  template <int dim, int n, typename Vector>
+  class Damping
+  {
+    using Basis = CellBasis<dim, n, Vector>;
+    static constexpr int n_vertices = 1 << (dim - 1);
+    static constexpr int n_derivatives = dim == 1 ? n :
+                                         dim == 2 ? n * (n + 1) / 2 :
+                                                    n * (n + 1) * (n + 2) / 6;
+    static constexpr int n_jumps = n_derivatives * n_vertices;
+
+  public:
+    /** For the levels 0 to n. */
+    using Rates = std::array<Vector, n + 1>;
+
+    Damping(const Equation<dim> &equation,
+            const Basis &basis,
+            const Batches<dim> &batches,
+            const Discretization &discretization,
+            const Tensor<1, dim> &cell_size)
+      : equation(equation)
+      , basis(basis)
+      , n_components(equation.n_components)
+      , is_filter(discretization.shock_capturing == ShockCapturing::oedg)
+      , cell_size(cell_size)
+      , measures(discretization.shock_capturing == ShockCapturing::none ? 0 : batches.faces.size(),
+                 is_filter ? n : n_components * n_derivatives)
+    {
+      const auto reference = face_derivatives<dim>(n - 1, 0);
+      for (int d = 0; d < dim; ++d)
+        {
+          const auto derivatives = face_derivatives<dim>(n - 1, d);
+          for (int a = 0; a < n_derivatives; ++a)
+            {
+              places[d][a] =
+                std::find(reference.begin(), reference.end(), derivatives[a]) - reference.begin();
+              orders[a] = mode_level<dim>(reference[a], Space::total_degree);
+            }
+        }
+      for (int l = 0; l < n; ++l)
+        coefficients[l] =
+          discretization.damping_factor * (2 * l + 1) / ((2 * n - 3) * factorial(l));
+    }
+
+    /** OEDG divides a jump by how far the component strays from its mean. */
+    State inverse_deviations;
+
+    template <int direction>
+    void
+    measure_inner_face(const unsigned int batch, const Vector *lower, const Vector *upper)
+    {
+      for (unsigned int c = 0; c < n_components; ++c)
+        {
+          Vector *out = &jumps[c * n_jumps];
+#pragma GCC unroll 5
+          for (int m = 0; m < n; ++m)
+            {
+              std::array<Vector, Basis::n_face_nodes> normal;
+              Basis::template for_each_line<direction>(
+                [&](const int first, const int stride, const int line) {
+                  normal[line] =
+                    Basis::dot(basis.at_end[0][m], upper + c * Basis::n_nodes + first, stride) -
+                    Basis::dot(basis.at_end[1][m], lower + c * Basis::n_nodes + first, stride);
+                });
+              out = to_vertices(normal.data(), n - m, out);
+            }
+        }
+      reduce(batch, direction, lower, upper);
+    }
+
+    /** @p boundary_jumps is null if the boundary is to count as smooth. */
+    void
+    measure_boundary_face(const unsigned int batch,
+                          const FaceBatch &faces,
+                          const Vector *cell,
+                          const double *boundary_jumps)
+    {
+      if (boundary_jumps != nullptr)
+        load_lanes(n_components * n_jumps, boundary_jumps, faces.boundary_faces,
+                   n_components * n_jumps, jumps.data());
+      else
+        std::fill_n(jumps.begin(), n_components * n_jumps, Vector(0.));
+      reduce(batch, faces.direction, cell, cell);
+    }
+
+    /** Only OEDG reads @p speeds, the wave speeds of the cells' means. */
+    Rates
+    rates(const CellBatch<dim> &cells, const Vector *speeds)
+    {
+      Rates rates = {};
+      if (is_filter)
+        for (int face = 0; face < 2 * dim; ++face)
+          {
+            measures.read(cells.faces[face], face_measures.data());
+            const Vector factor = speeds[face / 2] * (0.5 / cell_size[face / 2]);
+            for (int l = 0; l < n; ++l)
+              rates[l] += factor * face_measures[l];
+          }
+      else
+        {
+          std::fill_n(jumps.begin(), n_components * n_derivatives, Vector(0.));
+          for (int face = 0; face < 2 * dim; ++face)
+            {
+              measures.read(cells.faces[face], face_measures.data());
+              for (unsigned int i = 0; i < n_components * n_derivatives; ++i)
+                jumps[i] += face_measures[i];
+            }
+          const double factor = 2 / (std::sqrt(dim == 1 ? 1 : 1 << dim) *
+                                     *std::min_element(&cell_size[0], &cell_size[0] + dim));
+          for (unsigned int c = 0; c < n_components; ++c)
+            {
+              Rates sums = {};
+              for (int a = 0; a < n_derivatives; ++a)
+                sums[orders[a]] += factor * std::sqrt(jumps[c * n_derivatives + a]);
+              for (int l = 0; l < n; ++l)
+                rates[l] = std::max(rates[l], sums[l]);
+            }
+        }
+
+      // A mode feels all jumps up to its own order; the mean feels none.
+      Vector sum = 0.;
+      for (int l = 0; l < n; ++l)
+        rates[l] = sum += coefficients[l] * rates[l];
+      rates[0] = 0.;
+      return rates;
+    }
+
+  private:
+    /** Appends the tangential derivatives of order below @p limit at the
+     * vertices. */
+    WILW_INLINE Vector *
+    to_vertices(const Vector *on_face, const int limit, Vector *out) const
+    {
+      if constexpr (dim == 1)
+        *out++ = on_face[0];
+      else
+#pragma GCC unroll 5
+        for (int first = 0; first < limit; ++first)
+          if constexpr (dim == 2)
+            {
+              *out++ = Basis::dot(basis.at_end[0][first], on_face, 1);
+              *out++ = Basis::dot(basis.at_end[1][first], on_face, 1);
+            }
+          else
+            {
+              std::array<Vector, 2 * n> on_edges;
+              for (int i = 0; i < 2 * n; ++i)
+                on_edges[i] = Basis::dot(basis.at_end[i / n][first], on_face + i % n * n, 1);
+              for (int second = 0; first + second < limit; ++second)
+                for (int vertex = 0; vertex < 4; ++vertex)
+                  *out++ =
+                    Basis::dot(basis.at_end[vertex / 2][second], &on_edges[vertex % 2 * n], 1);
+            }
+      return out;
+    }
+
+    void
+    to_damping_variables(const unsigned int direction, const Vector *lower, const Vector *upper)
+    {
+      std::array<std::array<Vector, max_components>, max_components> rows;
+      std::array<Vector, max_components> below, above, mixed;
+      for (unsigned int c = 0; c < n_components; ++c)
+        {
+          below[c] = basis.mean(lower + c * Basis::n_nodes);
+          above[c] = basis.mean(upper + c * Basis::n_nodes);
+        }
+      for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+        {
+          State a, b;
+          for (unsigned int c = 0; c < n_components; ++c)
+            std::tie(a[c], b[c]) = std::make_pair(below[c][lane], above[c][lane]);
+          const auto lane_rows = equation.damping_variables(a, b, direction);
+          for (unsigned int j = 0; j < n_components; ++j)
+            for (unsigned int c = 0; c < n_components; ++c)
+              rows[j][c][lane] = lane_rows[j][c];
+        }
+      for (int i = 0; i < n_jumps; ++i)
+        {
+          for (unsigned int j = 0; j < n_components; ++j)
+            {
+              mixed[j] = 0.;
+              for (unsigned int c = 0; c < n_components; ++c)
+                mixed[j] += rows[j][c] * jumps[c * n_jumps + i];
+            }
+          for (unsigned int j = 0; j < n_components; ++j)
+            jumps[j * n_jumps + i] = mixed[j];
+        }
+    }
+
+    /** Stores what rates() needs of the jumps. */
+    void
+    reduce(const unsigned int batch,
+           const unsigned int direction,
+           const Vector *lower,
+           const Vector *upper)
+    {
+      if (is_filter)
+        std::fill_n(face_measures.begin(), n, Vector(0.));
+      else if (n_components > 1)
+        to_damping_variables(direction, lower, upper);
+
+      const Vector *jump = jumps.data();
+      for (unsigned int c = 0; c < n_components; ++c)
+        {
+          std::array<Vector, n> sums = {};
+          for (int a = 0; a < n_derivatives; ++a)
+            {
+              Vector sum = 0.;
+#pragma GCC unroll 4
+              for (int vertex = 0; vertex < n_vertices; ++vertex, ++jump)
+                sum += is_filter ? std::abs(*jump) : *jump * *jump;
+              if (is_filter)
+                sums[orders[a]] += sum;
+              else
+                face_measures[c * n_derivatives + places[direction][a]] = sum;
+            }
+          for (int l = 0; l < n && is_filter; ++l)
+            face_measures[l] =
+              std::max(face_measures[l], (inverse_deviations[c] / n_vertices) * sums[l]);
+        }
+      measures.write(batch, face_measures.data());
+    }
+
+    const Equation<dim> &equation;
+    const Basis &basis;
+    const unsigned int n_components;
+    const bool is_filter;
+    const Tensor<1, dim> cell_size;
+
+    std::array<double, n> coefficients;
+    std::array<int, n_derivatives> orders;
+
+    /** Where each direction's derivatives stand in the list of direction 0. */
+    std::array<std::array<int, n_derivatives>, dim> places;
+
+    FaceBuffer<Vector> measures;
+    std::array<Vector, max_components * n_jumps> jumps;
+    std::array<Vector, max_components * n_derivatives> face_measures;
+  };
+} // namespace wilw::internal
+
+#endif

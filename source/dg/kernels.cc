@@ -1,0 +1,338 @@
+#include "kernels.h"
+
+#include "damping.h"
+#include "merged_lanes.h"
+#include "positivity.h"
+#include "surveyor.h"
+
+namespace wilw::internal
+{
+  namespace
+  {
+    template <int dim, int n, typename Vector>
+    class CartesianKernels final : public Kernels<dim>
+    {
+      using Basis = CellBasis<dim, n, Vector>;
+      static constexpr int n_nodes = Basis::n_nodes, n_face_nodes = Basis::n_face_nodes,
+                           lanes = Vector::size();
+
+    public:
+      CartesianKernels(const Equation<dim> &equation,
+                       const Batches<dim> &batches,
+                       const BoundaryFaceOperator<dim> &boundary,
+                       const Discretization &discretization,
+                       const Tensor<1, dim> &cell_size)
+        : equation(equation)
+        , batches(batches)
+        , settings(discretization)
+        , n_components(equation.n_components)
+        , n_dofs(n_components * n_nodes)
+        , n_face_dofs(n_components * n_face_nodes)
+        , has_limiter(*settings.positivity_limiter && !equation.variables.positive.empty())
+        , basis(cell_size, settings.space)
+        , damping(equation, basis, batches, settings, cell_size)
+        , limiter(equation, basis)
+        , merged(boundary, batches, basis.weights, n_components)
+        , face_fluxes(batches.faces.size(), n_face_dofs)
+        , saved(batches.cells.size() * n_dofs)
+      {
+      }
+
+      void
+      compute_fluxes(const double *solution,
+                     const double *exterior_states,
+                     const Tensor<1, dim> &global_speeds) override
+      {
+        // The stabilized exterior states are made for the local flux.
+        const NumericalFlux on_boundary = settings.boundary_scheme == BoundaryScheme::stabilized ?
+                                            NumericalFlux::local_lax_friedrichs :
+                                            settings.flux;
+        const auto worker = [&](const unsigned int first, const unsigned int end) {
+          for (unsigned int b = first; b < end; ++b)
+            {
+              const FaceBatch &batch = batches.faces[b];
+              for (unsigned int side = 0; side < 2; ++side)
+                if (batch.exterior_side == side)
+                  load_lanes(n_face_dofs, exterior_states, batch.boundary_faces, n_face_dofs,
+                             traces[side].data());
+                else
+                  {
+                    load(solution, batch.dofs[side], values.data());
+                    for_each_direction<dim>([&](auto direction) {
+                      if (direction == static_cast<int>(batch.direction))
+                        basis.template trace<direction>(1 - side, n_components, values.data(),
+                                                        traces[side].data());
+                    });
+                  }
+              equation.numerical_fluxes(batch.exterior_side ? on_boundary : settings.flux,
+                                        batch.direction, global_speeds[batch.direction],
+                                        n_face_nodes * lanes, as_doubles(traces[0].data()),
+                                        as_doubles(traces[1].data()), as_doubles(fluxes.data()));
+              face_fluxes.write(b, fluxes.data());
+            }
+        };
+        batches.face_loop(worker, worker);
+      }
+
+      void
+      compute_jumps(const double *solution,
+                    const double *boundary_jumps,
+                    const State &inverse_deviations) override
+      {
+        damping.inverse_deviations = inverse_deviations;
+        batches.face_loop(
+          [&](const unsigned int first, const unsigned int end) {
+            for (unsigned int b = first; b < end; ++b)
+              {
+                const FaceBatch &batch = batches.faces[b];
+                load(solution, batch.dofs[0], values.data());
+                load(solution, batch.dofs[1], change.data());
+                for_each_direction<dim>([&](auto direction) {
+                  if (direction == static_cast<int>(batch.direction))
+                    damping.template measure_inner_face<direction>(b, values.data(), change.data());
+                });
+              }
+          },
+          [&](const unsigned int first, const unsigned int end) {
+            for (unsigned int b = first; b < end; ++b)
+              {
+                load(solution, batches.faces[b].dofs[0], values.data());
+                damping.measure_boundary_face(b, batches.faces[b], values.data(), boundary_jumps);
+              }
+          });
+      }
+
+      double
+      largest_damping_rate() override
+      {
+        Vector largest = 0.;
+        for (const CellBatch<dim> &batch : batches.cells)
+          largest = std::max(largest, damping.rates(batch, nullptr)[n - 1]);
+        return *std::max_element(as_doubles(&largest), as_doubles(&largest) + lanes);
+      }
+
+      Survey<dim>
+      update(double *solution,
+             const StageUpdate &update,
+             const double time_step,
+             const bool is_first) override
+      {
+        if (update.spare != StageUpdate().spare)
+          spare.resize(saved.size());
+        Surveyor<dim, Vector> surveyor(equation);
+        for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
+          if (is_first)
+            std::copy_n(values.begin(), n_dofs, &saved[std::size_t(b) * n_dofs]);
+          time_derivative(b, batch);
+          advance(std::size_t(b) * n_dofs, update, time_step);
+          compute_means(b);
+          surveyor.add(batch, means.data(), values.data(), n_nodes);
+          if (has_limiter && settings.shock_capturing != ShockCapturing::oedg)
+            limit(b);
+        });
+        return surveyor.result();
+      }
+
+      void
+      filter(double *solution, const double time_step) override
+      {
+        for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
+          compute_means(b);
+          std::array<Vector, dim> speeds;
+          equation.wave_speeds(lanes, as_doubles(means.data()), as_doubles(speeds.data()));
+          auto shares = damping.rates(batch, speeds.data());
+          for (int level = 1; level < n; ++level)
+            for (int lane = 0; lane < lanes; ++lane)
+              shares[level][lane] = -std::expm1(-time_step * shares[level][lane]);
+          damp(b, shares, values.data());
+          if (has_limiter)
+            limit(b);
+        });
+      }
+
+      Survey<dim>
+      adopt(double *solution) override
+      {
+        Surveyor<dim, Vector> surveyor(equation);
+        for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
+          project(values.data());
+          compute_means(b);
+          surveyor.add(batch, means.data(), values.data(), n_nodes);
+          if (has_limiter)
+            limit(b);
+        });
+        return surveyor.result();
+      }
+
+      void
+      restore(double *solution) override
+      {
+        for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &) {
+          std::copy_n(&saved[std::size_t(b) * n_dofs], n_dofs, values.begin());
+        });
+      }
+
+    private:
+      void
+      load(const double *solution, const Lanes &dofs, Vector *destination) const
+      {
+        load_lanes(n_dofs, solution, dofs, 1, destination);
+      }
+
+      /** Lets @p work change `values` of each cell batch. */
+      template <typename Work>
+      void
+      for_each_batch(double *solution, const Work &work)
+      {
+        batches.cell_loop([&](const unsigned int first, const unsigned int end) {
+          for (unsigned int b = first; b < end; ++b)
+            {
+              load(solution, batches.cells[b].dofs, values.data());
+              work(b, batches.cells[b]);
+              store_lanes(n_dofs, values.data(), batches.cells[b].dofs, 1, solution);
+            }
+        });
+      }
+
+      void
+      compute_means(const unsigned int b)
+      {
+        for (unsigned int c = 0; c < n_components; ++c)
+          means[c] =
+            merged.has(b) ? merged.mean(b, &values[c * n_nodes]) : basis.mean(&values[c * n_nodes]);
+      }
+
+      void
+      limit(const unsigned int b)
+      {
+        limiter.apply(means.data(), values.data());
+        merged.limit(b, values.data());
+      }
+
+      /** Takes the given shares of the modes of `values` from @p target, and
+       * keeps its conserved means. */
+      void
+      damp(const unsigned int b, const std::array<Vector, n + 1> &shares, Vector *target) const
+      {
+        for (unsigned int c = 0; c < n_components; ++c, target += n_nodes)
+          {
+            const Vector before = merged.has(b) ? merged.mean(b, target) : Vector(0.);
+            basis.subtract_modes(shares, &values[c * n_nodes], target);
+            if (merged.has(b))
+              merged.set_mean(b, before, target);
+          }
+      }
+
+      /** P^k is Q^k without its higher modes. */
+      void
+      project(Vector *data) const
+      {
+        if (dim == 1 || settings.space == Space::tensor_product)
+          return;
+        std::array<Vector, n + 1> shares = {};
+        shares[n] = 1.;
+        for (unsigned int c = 0; c < n_components; ++c)
+          basis.subtract_modes(shares, data + c * n_nodes, data + c * n_nodes);
+      }
+
+      /** From `values` to `change`. */
+      void
+      time_derivative(const unsigned int b, const CellBatch<dim> &batch)
+      {
+        equation.fluxes(n_nodes * lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
+        for_each_direction<dim>([&](auto direction) {
+          face_fluxes.read(batch.faces[2 * direction], traces[0].data());
+          face_fluxes.read(batch.faces[2 * direction + 1], traces[1].data());
+          for (unsigned int c = 0; c < n_components; ++c)
+            basis.template divergence<direction>(
+              &fluxes[direction * n_dofs + c * n_nodes], &traces[0][c * n_face_nodes],
+              &traces[1][c * n_face_nodes], &change[c * n_nodes]);
+        });
+        merged.correct(b, change.data());
+        if (settings.shock_capturing == ShockCapturing::ofdg)
+          damp(b, damping.rates(batch, nullptr), change.data());
+        project(change.data());
+      }
+
+      /** Applies a stage's update to `values` and the spare register. */
+      void
+      advance(const std::size_t offset, const StageUpdate &update, const double time_step)
+      {
+        // A register with weight 0 is not read: it may be stale, and memory is
+        // slow.
+        const bool writes_spare = update.spare != StageUpdate().spare;
+        const bool reads_spare = update.solution[1] != 0 || (writes_spare && update.spare[1] != 0);
+        const bool reads_saved = update.solution[2] != 0 || update.spare[2] != 0;
+        const Vector *second = reads_spare ? &spare[offset] : values.data(),
+                     *third = reads_saved ? &saved[offset] : values.data();
+        Vector *new_spare = writes_spare ? &spare[offset] : nullptr;
+
+        const std::array<double, 4> a = {{update.solution[0], update.solution[1],
+                                          update.solution[2], update.solution[3] * time_step}};
+        const std::array<double, 4> b = {
+          {update.spare[0], update.spare[1], update.spare[2], update.spare[3] * time_step}};
+        for (unsigned int i = 0, end = n_dofs; i < end; ++i)
+          {
+            const Vector u = values[i], v = second[i], w = third[i], rate = change[i];
+            values[i] = a[0] * u + a[1] * v + a[2] * w + a[3] * rate;
+            if (writes_spare)
+              new_spare[i] = b[0] * u + b[1] * v + b[2] * w + b[3] * rate;
+          }
+      }
+
+      const Equation<dim> &equation;
+      const Batches<dim> &batches;
+      const Discretization settings;
+      const unsigned int n_components, n_dofs, n_face_dofs;
+      const bool has_limiter;
+      const Basis basis;
+      Damping<dim, n, Vector> damping;
+      PositivityLimiter<dim, n, Vector> limiter;
+      const MergedLanes<dim, n_nodes, Vector> merged;
+
+      FaceBuffer<Vector> face_fluxes;
+
+      /** Registers that only the cell loop reads, so they stay in its layout.
+       */
+      AlignedVector<Vector> saved, spare;
+
+      std::array<Vector, max_components * n_nodes> values, change;
+      std::array<Vector, dim * max_components * n_nodes> fluxes;
+      std::array<std::array<Vector, max_components * n_face_nodes>, 2> traces;
+      std::array<Vector, max_components> means;
+    };
+
+    template <int dim, typename Vector, unsigned int degree = 1>
+    std::unique_ptr<Kernels<dim>>
+    create_for_degree(const Equation<dim> &equation,
+                      const Batches<dim> &batches,
+                      const BoundaryFaceOperator<dim> &boundary,
+                      const Discretization &discretization,
+                      const Tensor<1, dim> &cell_size)
+    {
+      if constexpr (degree < max_degree)
+        if (discretization.degree > degree)
+          return create_for_degree<dim, Vector, degree + 1>(equation, batches, boundary,
+                                                            discretization, cell_size);
+      return std::make_unique<CartesianKernels<dim, degree + 1, Vector>>(
+        equation, batches, boundary, discretization, cell_size);
+    }
+  } // namespace
+
+  template <int dim>
+  std::unique_ptr<Kernels<dim>>
+  Kernels<dim>::create(const Equation<dim> &equation,
+                       const Batches<dim> &batches,
+                       const BoundaryFaceOperator<dim> &boundary,
+                       const Discretization &discretization,
+                       const Tensor<1, dim> &cell_size)
+  {
+    return batches.n_lanes > 1 ?
+             create_for_degree<dim, Simd>(equation, batches, boundary, discretization, cell_size) :
+             create_for_degree<dim, VectorizedArray<double, 1>>(equation, batches, boundary,
+                                                                discretization, cell_size);
+  }
+
+#define INSTANTIATE(dim) template class Kernels<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,70 @@
+#ifndef wilw_source_dg_kernels_h
+#define wilw_source_dg_kernels_h
+
+#include <wilw/dg/runge_kutta.h>
+
+#include "batches.h"
+
+namespace wilw::internal
+{
+  /** What a pass over this rank's cells found. */
+  template <int dim>
+  struct Survey
+  {
+    /** The largest wave speeds of the cell means. */
+    Tensor<1, dim> speeds;
+    State sum_of_means;
+
+    /** Over the Gauss points. */
+    State lowest, highest;
+
+    /** The first cell whose mean is not admissible, and that mean. */
+    std::optional<std::pair<unsigned int, State>> failure;
+  };
+
+  /**
+   * The passes of a Runge-Kutta stage over faces and cells. `solution` points
+   * to a vector's local entries; passes over faces need its ghost values. The
+   * face loop stores each flux once, so the cell loop can update in place.
+   */
+  template <int dim>
+  class Kernels
+  {
+  public:
+    static std::unique_ptr<Kernels> create(const Equation<dim> &equation,
+                                           const Batches<dim> &batches,
+                                           const BoundaryFaceOperator<dim> &boundary,
+                                           const Discretization &discretization,
+                                           const Tensor<1, dim> &cell_size);
+
+    virtual ~Kernels() = default;
+
+    virtual void compute_fluxes(const double *solution,
+                                const double *exterior_states,
+                                const Tensor<1, dim> &global_speeds) = 0;
+
+    /** @p boundary_jumps may be null; only OEDG reads @p inverse_deviations. */
+    virtual void compute_jumps(const double *solution,
+                               const double *boundary_jumps,
+                               const State &inverse_deviations) = 0;
+
+    /** OFDG's largest rate on this rank, from the jumps. */
+    virtual double largest_damping_rate() = 0;
+
+    /** Needs the fluxes and, for OFDG, the jumps. The first stage of a step
+     * saves the solution. */
+    virtual Survey<dim>
+    update(double *solution, const StageUpdate &update, double time_step, bool is_first) = 0;
+
+    /** Applies OEDG, from the jumps. */
+    virtual void filter(double *solution, double time_step) = 0;
+
+    /** Brings any data into the DG space and within the limiter's bounds. */
+    virtual Survey<dim> adopt(double *solution) = 0;
+
+    /** Goes back to the start of the step. */
+    virtual void restore(double *solution) = 0;
+  };
+} // namespace wilw::internal
+
+#endif

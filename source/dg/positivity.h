@@ -1,0 +1,86 @@
+#ifndef wilw_source_dg_positivity_h
+#define wilw_source_dg_positivity_h
+
+#include <wilw/equations/equation.h>
+
+#include "cell_basis.h"
+#include "transpose.h"
+
+namespace wilw::internal
+{
+  /**
+   * Zhang and Shu's limiter: shrinks a cell's polynomial towards its mean until
+   * the state is admissible at all Gauss points of the cell and its faces.
+   */
+  template <int dim, int n, typename Vector>
+  class PositivityLimiter
+  {
+    using Basis = CellBasis<dim, n, Vector>;
+    static constexpr int n_points = Basis::n_nodes + 2 * dim * Basis::n_face_nodes;
+
+    /** A quantity is kept above this share of its value in the mean. */
+    static constexpr double floor = 1e-6;
+
+  public:
+    PositivityLimiter(const Equation<dim> &equation, const Basis &basis)
+      : equation(equation)
+      , basis(basis)
+    {
+    }
+
+    void
+    apply(const Vector *means, Vector *cell)
+    {
+      const unsigned int n_components = equation.n_components;
+      std::array<Vector, max_components> of_means;
+      equation.positive_quantities(Vector::size(), as_doubles(means), as_doubles(of_means.data()));
+
+      bool is_current = false;
+      for (unsigned int quantity = 0; quantity < equation.variables.positive.size(); ++quantity)
+        {
+          if (!is_current)
+            evaluate(cell);
+          Vector lowest = of_means[quantity];
+          for (int i = 0; i < n_points; ++i)
+            lowest = std::min(lowest, quantities[quantity * n_points + i]);
+
+          is_current = true;
+          const Vector margin = lowest - floor * of_means[quantity];
+          for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+            is_current &= !(margin[lane] < 0);
+          if (is_current)
+            continue;
+
+          // The quantity is concave, so it stays above its chord.
+          const Vector excess = compare_and_apply_mask<SIMDComparison::less_than>(
+            margin, Vector(0.), margin / (lowest - of_means[quantity]), Vector(0.));
+          for (unsigned int c = 0; c < n_components; ++c)
+            for (Vector *value = cell + c * Basis::n_nodes; value < cell + (c + 1) * Basis::n_nodes;
+                 ++value)
+              *value -= excess * (*value - means[c]);
+        }
+    }
+
+  private:
+    void
+    evaluate(const Vector *cell)
+    {
+      for (unsigned int c = 0; c < equation.n_components; ++c)
+        std::copy_n(cell + c * Basis::n_nodes, Basis::n_nodes, &states[c * n_points]);
+      for_each_direction<dim>([&](auto direction) {
+        for (int side = 0; side < 2; ++side)
+          basis.template trace<direction>(
+            side, equation.n_components, cell,
+            &states[Basis::n_nodes + (2 * direction + side) * Basis::n_face_nodes], n_points);
+      });
+      equation.positive_quantities(n_points * Vector::size(), as_doubles(states.data()),
+                                   as_doubles(quantities.data()));
+    }
+
+    const Equation<dim> &equation;
+    const Basis &basis;
+    std::array<Vector, max_components * n_points> states, quantities;
+  };
+} // namespace wilw::internal
+
+#endif

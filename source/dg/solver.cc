@@ -1,0 +1,515 @@
+#include <wilw/base/collective.h>
+#include <wilw/dg/solver.h>
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include "kernels.h"
+#include "projection.h"
+#include "resources.h"
+
+namespace wilw
+{
+  namespace
+  {
+    /** Checks the input, and makes the automatic choices. */
+    template <int dim>
+    Discretization
+    completed(const Problem<dim> &problem, Discretization settings, const MPI_Comm communicator)
+    {
+      if (!problem.equation || !problem.initial_state ||
+          problem.initial_state->n_components != problem.equation->n_components ||
+          problem.grid.n_cells() == 0)
+        throw InputError("a problem needs an equation, a grid, and an initial "
+                         "state with the equation's number of components");
+      if (settings.degree < 1 || settings.degree > max_degree)
+        throw InputError("degree " + std::to_string(settings.degree) +
+                         " is not available; choose 1 to " + std::to_string(max_degree));
+      if (!problem.equation->offers(settings.flux))
+        throw InputError("this equation has no HLLC flux; choose a Lax-Friedrichs flux");
+      if (!(settings.cfl.value_or(1) > 0 && settings.damping_factor > 0))
+        throw InputError("the CFL number and the damping factor must be positive");
+      if (settings.integrator == TimeIntegrator::exponential_rk3 &&
+          settings.shock_capturing != ShockCapturing::ofdg)
+        throw InputError("the exponential integrator is for OFDG; set Shock "
+                         "capturing = ofdg, or choose another integrator");
+      internal::check_resources(problem, settings.degree, communicator);
+
+      settings.integrator = choose_integrator(settings);
+      if (!settings.cfl)
+        settings.cfl = settings.step_formula == StepFormula::paper ?
+                         1. / (2 * settings.degree + 1) :
+                         default_cfl(settings.integrator, settings.degree);
+      if (!settings.positivity_limiter)
+        settings.positivity_limiter = settings.shock_capturing != ShockCapturing::none;
+      return settings;
+    }
+  } // namespace
+
+  template <int dim>
+  class Solver<dim>::Implementation
+  {
+  public:
+    Implementation(const Problem<dim> &problem,
+                   const Discretization &discretization,
+                   const MPI_Comm communicator)
+      : settings(completed(problem, discretization, communicator))
+      , equation(problem.equation)
+      , mesh(problem.grid, problem.domain, communicator)
+      , dof_handler(mesh.triangulation())
+      , scheme(settings.integrator)
+    {
+      distribute_dofs();
+      boundary = std::make_unique<BoundaryFaceOperator<dim>>(
+        mesh, dof_handler, *equation, problem.conditions,
+        BoundarySettings{settings.boundary_scheme, settings.space,
+                         settings.shock_capturing != ShockCapturing::none, settings.fit_weight,
+                         settings.reference_length, 0});
+      batches =
+        internal::Batches<dim>::create(settings.simd, dof_handler, mesh, first_dofs, *boundary);
+      kernels = internal::Kernels<dim>::create(*equation, *batches, *boundary, settings,
+                                               mesh.grid.cell_size);
+
+      internal::InitialProjection<dim> projection(problem, settings.degree);
+      collectively(communicator, [&] {
+        for (const unsigned int cell : mesh.owned_cells())
+          projection.apply(mesh.index(cell), solution.begin() + first_dofs[cell]);
+        boundary->correct_projection(
+          [&](const Point<dim> &point) { return projection.state_at(point); },
+          {solution.begin(), solution.locally_owned_size()});
+      });
+      adopt();
+      // Bad boundary data is refused now rather than in the first step.
+      begin_step(std::min(time_step_for(speeds, 0), 1.));
+    }
+
+    ArrayView<const double>
+    owned_entries() const
+    {
+      return {solution.begin(), solution.locally_owned_size()};
+    }
+
+    void
+    adopt()
+    {
+      const internal::Survey<dim> survey = kernels->adopt(solution.begin());
+      collectively(mesh.communicator, [&] {
+        if (survey.failure)
+          throw InputError("the solution is not admissible: " + describe(*survey.failure));
+      });
+      speeds = survey.speeds;
+      MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+      largest_given =
+        Utilities::MPI::max(std::max(-survey.lowest[0], survey.highest[0]), mesh.communicator);
+    }
+
+    double
+    time_step_for(const Tensor<1, dim> &wave_speeds, const double damping_rate) const
+    {
+      const double excess_power =
+        settings.step_formula == StepFormula::paper ? std::max((settings.degree - 2.) / 3, 0.) : 0;
+      double frequency = 0;
+      for (int d = 0; d < dim; ++d)
+        frequency += (wave_speeds[d] / mesh.grid.cell_size[d] + damping_rate / dim) /
+                     std::pow(mesh.grid.cell_size[d] / settings.reference_length, excess_power);
+      return frequency > 0 ? *settings.cfl * boundary->time_step_factor() / frequency :
+                             std::numeric_limits<double>::infinity();
+    }
+
+    /** Samples the boundary data; returns a step up to @p time_step that their
+     * waves allow too. */
+    double
+    begin_step(double time_step)
+    {
+      Tensor<1, dim> fastest = speeds;
+      for (double before = 0; before == 0 || time_step < 0.9 * before;)
+        {
+          before = time_step;
+          const double frequency = divided(fastest, mesh.grid.cell_size).norm();
+          fastest =
+            entrywise_max(fastest, boundary->begin_step(time, time_step,
+                                                        frequency > 0 ? 1 / frequency : time_step));
+          time_step = std::min(time_step, time_step_for(fastest, 0));
+        }
+      step_speeds = fastest;
+      return time_step;
+    }
+
+    void
+    step(const double end_time)
+    {
+      const double remaining = end_time - time;
+      if (!(remaining > 0 && std::isfinite(remaining)))
+        throw InputError("cannot step from t = " + to_text(time) + " to t = " + to_text(end_time));
+      try
+        {
+          double time_step = begin_step(std::min(remaining, time_step_for(speeds, 0))),
+                 damping_rate = 0;
+          if (settings.shock_capturing == ShockCapturing::ofdg)
+            {
+              solution.update_ghost_values();
+              boundary->update(owned_entries(), Stage(), true);
+              kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
+              damping_rate =
+                Utilities::MPI::max(kernels->largest_damping_rate(), mesh.communicator);
+              if (settings.integrator != TimeIntegrator::exponential_rk3)
+                time_step = std::min(time_step, time_step_for(step_speeds, damping_rate));
+            }
+          if (time_step > remaining * (1 - 1e-9))
+            time_step = remaining;
+          else if (time_step < 1e-12 * end_time)
+            throw ComputationError("at t = " + to_text(time) + " the time step has collapsed to " +
+                                   to_text(time_step) + ": " + describe_extreme());
+
+          // With the limiter, a short enough step keeps the means admissible.
+          for (int n_halvings = *settings.positivity_limiter ? 6 : 0;
+               !try_step(time_step, damping_rate, n_halvings == 0); --n_halvings)
+            {
+              time_step /= 2;
+              ++statistics.repeated_steps;
+            }
+          time = time_step == remaining ? end_time : time + time_step;
+          statistics.last_time_step = time_step;
+          ++statistics.steps;
+        }
+      catch (const InputError &error)
+        {
+          throw ComputationError(error.what());
+        }
+    }
+
+    /** Boundary states, fluxes and OFDG's jumps. */
+    void
+    prepare_update(const Stage &stage)
+    {
+      const bool has_ofdg = settings.shock_capturing == ShockCapturing::ofdg;
+      solution.update_ghost_values();
+      boundary->update(owned_entries(), stage, has_ofdg);
+      kernels->compute_fluxes(solution.begin(), boundary->exterior_states().data(), step_speeds);
+      if (has_ofdg)
+        kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
+    }
+
+    const Discretization settings;
+    const std::shared_ptr<const Equation<dim>> equation;
+    const ActiveMesh<dim> mesh;
+    DoFHandler<dim> dof_handler;
+    std::vector<unsigned int> first_dofs;
+    LinearAlgebra::distributed::Vector<double> solution;
+    std::unique_ptr<BoundaryFaceOperator<dim>> boundary;
+    std::unique_ptr<internal::Batches<dim>> batches;
+    std::unique_ptr<internal::Kernels<dim>> kernels;
+
+    double time = 0;
+    Statistics statistics;
+
+    /** The largest wave speeds of the cell means; and with the boundary data,
+     * at the start of the step. */
+    Tensor<1, dim> speeds, step_speeds;
+
+  private:
+    void
+    distribute_dofs()
+    {
+      dof_handler.distribute_dofs(FESystem<dim>(
+        FE_DGQArbitraryNodes<dim>(QGauss<1>(settings.degree + 1)), equation->n_components));
+      std::vector<types::global_dof_index> dofs(dof_handler.get_fe().n_dofs_per_cell()), firsts;
+      IndexSet ghosts(dof_handler.n_dofs());
+      for (const auto &cell : dof_handler.active_cell_iterators())
+        {
+          cell->get_dof_indices(dofs);
+          Assert(std::is_sorted(dofs.begin(), dofs.end()) &&
+                   dofs.back() - dofs[0] + 1 == dofs.size(),
+                 ExcInternalError());
+          firsts.push_back(dofs[0]);
+          if (cell->is_ghost())
+            ghosts.add_range(dofs[0], dofs.back() + 1);
+        }
+      solution.reinit(dof_handler.locally_owned_dofs(), ghosts, mesh.communicator);
+      for (const types::global_dof_index first : firsts)
+        first_dofs.push_back(solution.get_partitioner()->global_to_local(first));
+    }
+
+    std::string
+    describe(const std::pair<unsigned int, State> &failure) const
+    {
+      return "in the cell at " + to_text(mesh.grid.point(mesh.index(failure.first))) + ", " +
+             equation->defect(failure.second);
+    }
+
+    /** Collective. Names the largest unknown. */
+    std::string
+    describe_extreme() const
+    {
+      const unsigned int n_dofs = dof_handler.get_fe().n_dofs_per_cell();
+      double largest = -1;
+      std::string text;
+      for (const unsigned int cell : mesh.owned_cells())
+        for (unsigned int i = 0; i < n_dofs; ++i)
+          if (const double value = solution.local_element(first_dofs[cell] + i);
+              std::abs(value) > largest)
+            {
+              largest = std::abs(value);
+              text = "in the cell at " + to_text(mesh.grid.point(mesh.index(cell))) + ", " +
+                     equation->variables.conserved[i * equation->n_components / n_dofs] +
+                     " has grown to " + to_text(value);
+            }
+      return Utilities::MPI::broadcast(
+        mesh.communicator, text, Utilities::MPI::min_max_avg(largest, mesh.communicator).max_index);
+    }
+
+    void
+    filter(const internal::Survey<dim> &survey, const Stage &stage, const double time_step)
+    {
+      State mean = survey.sum_of_means / static_cast<double>(mesh.n_global_cells());
+      std::array<State, 2> extremes = {{-survey.lowest, survey.highest}};
+      MPI_Allreduce(MPI_IN_PLACE, &mean[0], max_components, MPI_DOUBLE, MPI_SUM, mesh.communicator);
+      MPI_Allreduce(MPI_IN_PLACE, extremes.data(), 2 * max_components, MPI_DOUBLE, MPI_MAX,
+                    mesh.communicator);
+
+      // The floor keeps round-off in a constant component from passing for a
+      // shock.
+      const State deviations =
+        entrywise_max(entrywise_max(extremes[0] + mean, extremes[1] - mean),
+                      1e-6 * equation->magnitudes(entrywise_max(extremes[0], extremes[1])));
+      State inverse_deviations;
+      for (unsigned int c = 0; c < equation->n_components; ++c)
+        inverse_deviations[c] = deviations[c] > 1e-280 ? 1 / deviations[c] : 0;
+
+      solution.update_ghost_values();
+      if (dim == 1)
+        boundary->update(owned_entries(), stage, true);
+      kernels->compute_jumps(solution.begin(), dim == 1 ? boundary->jumps().data() : nullptr,
+                             inverse_deviations);
+      // OEDG is made for three stages; more of them share the same damping.
+      kernels->filter(solution.begin(), time_step * 3 / scheme.updates.size());
+    }
+
+    /** If the step fails, the solution is put back; and if it was the last try,
+     * that is an error. */
+    bool
+    try_step(const double time_step, const double damping_rate, const bool is_last_try)
+    {
+      boundary->begin_step(
+        time, time_step,
+        1 / std::max(divided(step_speeds, mesh.grid.cell_size).norm(), 1e-3 / time_step));
+      if (settings.integrator == TimeIntegrator::exponential_rk3)
+        scheme = RungeKutta(settings.integrator, time_step * damping_rate);
+
+      internal::Survey<dim> survey;
+      std::string failure;
+      double stages_left = 0;
+      for (unsigned int s = 0; s < scheme.updates.size(); ++s, ++statistics.stages)
+        {
+          prepare_update(scheme.stages[s]);
+          survey = kernels->update(solution.begin(), scheme.updates[s], time_step, s == 0);
+          if (survey.failure && failure.empty())
+            {
+              failure = describe(*survey.failure);
+              stages_left = scheme.updates.size() - s;
+            }
+          if (settings.shock_capturing == ShockCapturing::oedg)
+            filter(survey, scheme.stages[s + 1], time_step);
+        }
+
+      // A scalar stays within the range of its data, so far outside it is an
+      // instability.
+      double largest_data = largest_given;
+      if (equation->n_components == 1)
+        largest_data = std::max(largest_data, boundary->largest_data()[0]);
+      std::array<double, dim + 3> maxima = {
+        {stages_left, std::max(-survey.lowest[0], survey.highest[0]), largest_data}};
+      std::copy_n(&survey.speeds[0], dim, &maxima[3]);
+      MPI_Allreduce(MPI_IN_PLACE, maxima.data(), maxima.size(), MPI_DOUBLE, MPI_MAX,
+                    mesh.communicator);
+      const bool has_grown =
+        maxima[0] == 0 && equation->n_components == 1 && maxima[1] > 100 * maxima[2];
+      if (maxima[0] == 0 && !has_grown)
+        {
+          largest_given = maxima[2];
+          std::copy_n(&maxima[3], dim, &speeds[0]);
+          return true;
+        }
+
+      if (has_grown)
+        failure = describe_extreme();
+      kernels->restore(solution.begin());
+      if (is_last_try || has_grown)
+        collectively(mesh.communicator, [&] {
+          if (stages_left == maxima[0])
+            throw ComputationError("in the step from t = " + to_text(time) + ", " + failure + ". " +
+                                   (settings.shock_capturing == ShockCapturing::none ?
+                                      "If the flow has shocks, set Shock capturing = oedg; else "
+                                      "try" :
+                                      "Try") +
+                                   " a smaller CFL number or a finer mesh");
+        });
+      return false;
+    }
+
+    RungeKutta scheme;
+
+    /** The largest first component in the initial and boundary data so far. */
+    double largest_given = 0;
+  };
+
+  template <int dim>
+  Solver<dim>::Solver(const Problem<dim> &problem,
+                      const Discretization &discretization,
+                      const MPI_Comm communicator)
+    : implementation(std::make_unique<Implementation>(problem, discretization, communicator))
+  {
+  }
+
+  template <int dim>
+  Solver<dim>::~Solver() = default;
+
+  template <int dim>
+  void
+  Solver<dim>::step(const double end_time)
+  {
+    implementation->step(end_time);
+  }
+
+  template <int dim>
+  void
+  Solver<dim>::advance_to(const double end_time)
+  {
+    while (time() < end_time)
+      step(end_time);
+  }
+
+  template <int dim>
+  void
+  Solver<dim>::check_state() const
+  {
+    const GaussRule<dim> nodes(discretization().degree + 1);
+    collectively(mesh().communicator, [&] {
+      for (const unsigned int cell : mesh().owned_cells())
+        for (unsigned int i = 0; i < nodes.points.size(); ++i)
+          {
+            State state;
+            for (unsigned int c = 0; c < equation().n_components; ++c)
+              state[c] = cell_values(cell)[c * nodes.points.size() + i];
+            if (!equation().is_admissible(state))
+              throw ComputationError(
+                "at t = " + to_text(time()) + ", at " +
+                to_text(mesh().grid.point(mesh().index(cell), nodes.points[i])) + ", " +
+                equation().defect(state) + ". Turn on Shock capturing and the Positivity limiter");
+          }
+    });
+  }
+
+  template <int dim>
+  double
+  Solver<dim>::time() const
+  {
+    return implementation->time;
+  }
+
+  template <int dim>
+  const typename Solver<dim>::Statistics &
+  Solver<dim>::statistics() const
+  {
+    return implementation->statistics;
+  }
+
+  template <int dim>
+  const Discretization &
+  Solver<dim>::discretization() const
+  {
+    return implementation->settings;
+  }
+
+  template <int dim>
+  const Equation<dim> &
+  Solver<dim>::equation() const
+  {
+    return *implementation->equation;
+  }
+
+  template <int dim>
+  const ActiveMesh<dim> &
+  Solver<dim>::mesh() const
+  {
+    return implementation->mesh;
+  }
+
+  template <int dim>
+  BoundaryFaceOperator<dim> &
+  Solver<dim>::boundary()
+  {
+    return *implementation->boundary;
+  }
+
+  template <int dim>
+  unsigned int
+  Solver<dim>::n_lanes() const
+  {
+    return implementation->batches->n_lanes;
+  }
+
+  template <int dim>
+  const DoFHandler<dim> &
+  Solver<dim>::dof_handler() const
+  {
+    return implementation->dof_handler;
+  }
+
+  template <int dim>
+  std::size_t
+  Solver<dim>::n_dofs() const
+  {
+    return implementation->dof_handler.n_dofs();
+  }
+
+  template <int dim>
+  ArrayView<const double>
+  Solver<dim>::solution() const
+  {
+    return implementation->owned_entries();
+  }
+
+  template <int dim>
+  const double *
+  Solver<dim>::cell_values(const unsigned int cell) const
+  {
+    return implementation->solution.begin() + implementation->first_dofs[cell];
+  }
+
+  template <int dim>
+  void
+  Solver<dim>::set_solution(const ArrayView<const double> &entries, const double time)
+  {
+    AssertThrow(entries.size() == solution().size(),
+                ExcDimensionMismatch(entries.size(), solution().size()));
+    std::copy(entries.begin(), entries.end(), implementation->solution.begin());
+    implementation->time = time;
+    implementation->adopt();
+  }
+
+  template <int dim>
+  std::vector<double>
+  Solver<dim>::time_derivative()
+  {
+    implementation->begin_step(std::min(stable_time_step(), 1.));
+    implementation->prepare_update(Stage());
+    implementation->kernels->update(implementation->solution.begin(), {{{0, 0, 0, 1}}}, 1, true);
+    std::vector<double> derivative(solution().begin(), solution().end());
+    implementation->kernels->restore(implementation->solution.begin());
+    return derivative;
+  }
+
+  template <int dim>
+  double
+  Solver<dim>::stable_time_step() const
+  {
+    return implementation->time_step_for(implementation->speeds, 0);
+  }
+
+#define INSTANTIATE(dim) template class Solver<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

@@ -1,0 +1,90 @@
+#ifndef wilw_source_dg_surveyor_h
+#define wilw_source_dg_surveyor_h
+
+#include "kernels.h"
+#include "transpose.h"
+
+namespace wilw::internal
+{
+  /** Gathers a Survey lane by lane. */
+  template <int dim, typename Vector>
+  class Surveyor
+  {
+  public:
+    explicit Surveyor(const Equation<dim> &equation)
+      : equation(equation)
+    {
+      lowest.fill(Vector(std::numeric_limits<double>::max()));
+      highest.fill(Vector(std::numeric_limits<double>::lowest()));
+    }
+
+    void
+    add(const CellBatch<dim> &batch, const Vector *means, const Vector *values, const int n_nodes)
+    {
+      std::array<Vector, max_components> derived;
+      equation.wave_speeds(Vector::size(), as_doubles(means), as_doubles(derived.data()));
+      // This sum is 0 in the good lanes, and NaN or positive in the others.
+      Vector alarm = 0.;
+      for (int d = 0; d < dim; ++d)
+        {
+          speeds[d] = std::max(speeds[d], derived[d]);
+          alarm += 0. * derived[d];
+        }
+      equation.positive_quantities(Vector::size(), as_doubles(means), as_doubles(derived.data()));
+      for (unsigned int i = 0; i < equation.variables.positive.size(); ++i)
+        alarm += compare_and_apply_mask<SIMDComparison::greater_than>(derived[i], Vector(0.),
+                                                                      Vector(0.), Vector(1.));
+
+      for (unsigned int c = 0; c < equation.n_components; ++c, values += n_nodes)
+        {
+          alarm += 0. * means[c];
+          Vector counted = means[c], low = lowest[c], high = highest[c];
+          for (unsigned int lane = batch.n_filled; lane < Vector::size(); ++lane)
+            counted[lane] = 0;
+          sums[c] += counted;
+          for (int i = 0; i < n_nodes; ++i)
+            {
+              low = std::min(low, values[i]);
+              high = std::max(high, values[i]);
+            }
+          lowest[c] = low;
+          highest[c] = high;
+        }
+
+      for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+        if (alarm[lane] != 0 && !survey.failure)
+          {
+            survey.failure.emplace(batch.cells[lane], State());
+            for (unsigned int c = 0; c < equation.n_components; ++c)
+              survey.failure->second[c] = means[c][lane];
+          }
+    }
+
+    Survey<dim>
+    result()
+    {
+      for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+        {
+          for (int d = 0; d < dim; ++d)
+            survey.speeds[d] = std::max(survey.speeds[d], speeds[d][lane]);
+          for (unsigned int c = 0; c < equation.n_components; ++c)
+            {
+              survey.sum_of_means[c] += sums[c][lane];
+              survey.lowest[c] = std::min(lowest[c][lane], lane ? survey.lowest[c] : lowest[c][0]);
+              survey.highest[c] =
+                std::max(highest[c][lane], lane ? survey.highest[c] : highest[c][0]);
+            }
+        }
+      return survey;
+    }
+
+  private:
+    const Equation<dim> &equation;
+    Survey<dim> survey;
+    std::array<Vector, dim> speeds = {};
+    std::array<Vector, max_components> sums = {}, lowest, highest;
+  };
+
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,60 @@
+#ifndef wilw_source_dg_wide_matrix_free_h
+#define wilw_source_dg_wide_matrix_free_h
+
+// MatrixFree for our SIMD type, which the deal.II binary does not hold. Include
+// this in one source file only.
+
+#include <wilw/base/simd.h>
+
+#include <wilw/base/types.h>
+
+#ifdef WILW_OWN_SIMD
+#  include <deal.II/matrix_free/evaluation_kernels.h>
+#  include <deal.II/matrix_free/evaluation_template_factory.h>
+
+// The set-up evaluates the geometry through these two. Going straight to the
+// kernels for a run-time degree saves compiling those for degrees 1 to 6.
+#  define WILW_EVALUATION_FACTORIES(dim)                                                           \
+    template <>                                                                                    \
+    inline void FEEvaluationFactory<dim, wilw::Simd>::evaluate(                                    \
+      const unsigned int n, const EvaluationFlags::EvaluationFlags flags, const wilw::Simd *dofs,  \
+      FEEvaluationData<(dim), wilw::Simd, false> &data)                                            \
+    {                                                                                              \
+      FEEvaluationImplEvaluateSelector<dim, wilw::Simd>::run<-1, 0>(n, flags, dofs, data);         \
+    }                                                                                              \
+    template <>                                                                                    \
+    inline void FEFaceEvaluationFactory<dim, wilw::Simd>::evaluate(                                \
+      const unsigned int n, const EvaluationFlags::EvaluationFlags flags, const wilw::Simd *dofs,  \
+      FEEvaluationData<(dim), wilw::Simd, true> &data)                                             \
+    {                                                                                              \
+      FEFaceEvaluationImplEvaluateSelector<dim, wilw::Simd>::run<-1, 0>(n, flags, dofs, data);     \
+    }
+
+namespace dealii::internal
+{
+  WILW_FOR_EACH_DIM(WILW_EVALUATION_FACTORIES)
+}
+
+#  include <deal.II/matrix_free/mapping_info.templates.h>
+#  include <deal.II/matrix_free/matrix_free.templates.h>
+#  include <deal.II/matrix_free/shape_info.templates.h>
+
+// The binary has the one-lane form.
+#  define WILW_ONE_LANE_IS_COMPILED(dim)                                                           \
+    extern template class MatrixFree<dim, double, VectorizedArray<double, 1>>;                     \
+    extern template void                                                                           \
+    MatrixFree<dim, double, VectorizedArray<double, 1>>::internal_reinit<double>(                  \
+      const std::shared_ptr<hp::MappingCollection<(dim)>> &,                                       \
+      const std::vector<const DoFHandler<(dim)> *> &,                                              \
+      const std::vector<const AffineConstraints<double> *> &, const std::vector<IndexSet> &,       \
+      const std::vector<hp::QCollection<(dim)>> &, const AdditionalData &);
+
+namespace dealii
+{
+  WILW_FOR_EACH_DIM(WILW_ONE_LANE_IS_COMPILED)
+}
+#else
+#  include <deal.II/matrix_free/matrix_free.h>
+#endif
+
+#endif
