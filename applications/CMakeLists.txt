@@ -1,0 +1,19 @@
+add_library(wilw_program_support STATIC common/program.cc)
+wilw_setup_target(wilw_program_support)
+target_include_directories(wilw_program_support PUBLIC common)
+target_link_libraries(wilw_program_support wilw)
+
+add_executable(wilw_program wilw/main.cc)
+set_target_properties(wilw_program PROPERTIES OUTPUT_NAME wilw)
+wilw_setup_target(wilw_program)
+target_link_libraries(wilw_program wilw_program_support)
+
+add_library(wilw_stability_support STATIC
+  stability/model_cases.cc stability/proof.cc stability/rational_polynomial.cc)
+wilw_setup_target(wilw_stability_support)
+target_include_directories(wilw_stability_support PUBLIC stability)
+target_link_libraries(wilw_stability_support wilw ${WILW_flint_LIBRARY} ${WILW_gmp_LIBRARY})
+
+add_executable(wilw-stability stability/main.cc)
+wilw_setup_target(wilw-stability)
+target_link_libraries(wilw-stability wilw_program_support wilw_stability_support)

@@ -1,0 +1,121 @@
+#include "model_cases.h"
+
+#include <wilw/dg/stability.h>
+#include <wilw/io/case.h>
+
+#include <boost/format.hpp>
+
+#include <random>
+
+namespace wilw::applications
+{
+  namespace
+  {
+    /** Coordinates about (cx, cy), turned by the angle `turn`. */
+    const std::string along = "((x - cx)*cos(turn) + (y - cy)*sin(turn))",
+                      across = "((y - cy)*cos(turn) - (x - cx)*sin(turn))";
+
+    /** Level sets in cells; a and b are about 5. */
+    const std::vector<std::string> shapes = {
+      "max(abs(x - cx) - a, abs(y - cy) - b)",
+      "(x - cx)^2 + (y - cy)^2 - (a + 0.5)^2",
+      "max(abs(" + along + ") - a, abs(" + across + ") - b)",
+      "(" + along + "/(a + 1.5))^2 + (" + across + "/b)^2 - 1",
+      "(a/2)^2 - (x - cx)^2 - (y - cy)^2",
+      "sqrt((x - cx)^2 + (y - cy)^2) - a - 1 - cos(3*atan2(" + across + ", " + along + "))"};
+    constexpr unsigned int aligned_box = 0, turned_box = 2, cylinder = 4;
+
+    template <int dim>
+    double
+    growth_in(const CaseFile &file, const double horizon, const MPI_Comm communicator)
+    {
+      const Case<dim> simulation = read_case<dim>(file);
+      Solver<dim> solver(simulation.problem, simulation.discretization, communicator);
+      return measure_growth(solver, horizon);
+    }
+  } // namespace
+
+  CaseFile
+  inflow_case(const std::string &scheme, const unsigned int degree, const double offset)
+  {
+    if (!(offset >= 0 && offset < 1))
+      throw InputError("the offset is " + to_text(offset) +
+                       "; it is a share of a cell, from 0 to below 1");
+    CaseFile file("the model problem", "");
+    for (const char *assignment :
+         {"Dimension=1", "Equation/Name=advection", "Equation/Velocity=1", "Mesh/Lower corner=-h",
+          "Mesh/Upper corner=2*h", "Mesh/Cells=3", "Discretization/Shock capturing=none",
+          "Exact solution/State=0", "Boundary 1/Shape=halfspace(-eta*h, 1)",
+          "Boundary 1/Condition=state", "Boundary 2/Sides=x+", "Boundary 2/Condition=outflow",
+          "Time/End time=0", "Time/Integrator=ssprk3", "Time/CFL=1/(2*k + 1)",
+          "Discretization/Degree=k"})
+      file.set(assignment);
+    return file.set((boost::format("Constants=k=%d, eta=%.17g, h=0.1") % degree % offset).str())
+      .set("Discretization/Boundary scheme=" + scheme);
+  }
+
+  CaseFile
+  random_case(const std::string &family, const unsigned int degree, const unsigned int seed)
+  {
+    const bool is_closed = family == "closed", is_channel = family == "channel";
+    if (!is_closed && !is_channel && family != "advection" && family != "euler")
+      throw InputError("there is no family '" + family +
+                       "'; choose advection, euler, closed or channel");
+
+    // The standard fixes this generator's numbers, but not a distribution's.
+    std::mt19937 generator(seed);
+    const auto random = [&](const double low, const double high) {
+      return low + (high - low) * std::ldexp(generator(), -32);
+    };
+    const unsigned int shape = seed % shapes.size(), flow = seed / shapes.size() % 4;
+    std::vector<double> drawn = {random(-0.5, 0.5), random(-0.5, 0.5), random(4.5, 5.5),
+                                 random(4.5, 5.5), random(0, 2 * numbers::PI)};
+    const double turn = drawn.back();
+    double mach = flow == 1 ? random(0.97, 1.03) : random(0.2, 1.5),
+           heading = random(0, 2 * numbers::PI);
+    if (flow >= 2 && (shape == aligned_box || shape == turned_box))
+      heading = (shape == turned_box ? turn : 0) + (flow == 2 ? 0 : random(-0.05, 0.05));
+    if (is_channel)
+      std::tie(mach, heading) = std::make_pair(random(0.1, 0.9), turn);
+
+    CaseFile file(family + " grid " + std::to_string(seed), "");
+    file.set((boost::format(
+                "Constants=cx=%.6f, cy=%.6f, a=%.6f, b=%.6f, turn=%.6f, mach=%.6f, heading=%.6f") %
+              drawn[0] % drawn[1] % drawn[2] % drawn[3] % turn % (is_closed ? 0 : mach) % heading)
+               .str());
+    const bool is_outside = shape == cylinder && !is_channel;
+    file.set(is_outside ? "Mesh/Lower corner=-6, -6" : "Mesh/Lower corner=-10, -10")
+      .set(is_outside ? "Mesh/Upper corner=6, 6" : "Mesh/Upper corner=10, 10")
+      .set(is_outside ? "Mesh/Cells=12, 12" : "Mesh/Cells=20, 20");
+    file.set("Discretization/Degree=" + std::to_string(degree))
+      .set("Discretization/Shock capturing=none")
+      .set("Time/End time=0");
+    if (family == "advection")
+      file.set("Equation/Name=advection")
+        .set("Equation/Velocity=cos(heading), sin(heading)")
+        .set("Exact solution/State=1");
+    else
+      file.set("Exact solution/State=1.4; mach*cos(heading); mach*sin(heading); 1");
+
+    const std::string condition = is_closed ? "wall" : "state";
+    if (is_channel)
+      {
+        file.set("Boundary 1/Level set=abs(" + across + ") - b + 2")
+          .set("Boundary 1/Condition=wall");
+        file.set("Boundary 2/Level set=-" + along + " - a")
+          .set(flow % 2 ? "Boundary 2/Condition=inlet" : "Boundary 2/Condition=state");
+        return file.set("Boundary 3/Level set=" + along + " - a")
+          .set(flow >= 2 ? "Boundary 3/Condition=pressure" : "Boundary 3/Condition=state");
+      }
+    if (is_outside)
+      file.set("Boundary 2/Sides=x-, x+, y-, y+").set("Boundary 2/Condition=" + condition);
+    return file.set("Boundary 1/Level set=" + shapes[shape])
+      .set("Boundary 1/Condition=" + condition);
+  }
+
+  double
+  growth_rate(const CaseFile &file, const double horizon, const MPI_Comm communicator)
+  {
+    return (dimension_of(file) == 1 ? growth_in<1> : growth_in<2>)(file, horizon, communicator);
+  }
+} // namespace wilw::applications

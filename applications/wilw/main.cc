@@ -1,0 +1,53 @@
+#include <wilw/io/study.h>
+
+#include "program.h"
+
+namespace
+{
+  const char *const usage = R"(Usage: [mpirun -np N] wilw CASE.prm [options]
+
+Solves a hyperbolic conservation law on a Cartesian mesh that need not fit the
+geometry. The case may also be a .json file.
+
+  --set "Mesh/Cells=80,80"  override an entry; may be repeated
+  --constant n=80           override one of the case's Constants; may be repeated
+  --check                   validate the case and report its geometry; take no step
+  --study 40,80,160         run with these cells along x; print errors and orders
+  --study n=40,80,160       the same for the values of a constant
+  --print-parameters        list all entries; with a case, the values in force
+  --version, --help
+
+Exit status: 0 done, 2 the input is refused, 3 the computation failed.
+)";
+
+  int
+  wilw_main(const std::vector<std::string> &words, std::ostream &out)
+  {
+    using namespace wilw;
+    const applications::Arguments arguments(
+      words, {"--check", "--help", "--print-parameters", "--version"},
+      {"--constant", "--set", "--study"});
+    if (arguments.has("--help"))
+      out << usage;
+    else if (arguments.has("--version"))
+      out << version() << '\n';
+    else if (arguments.has("--print-parameters"))
+      out << (arguments.files.empty() ? CaseFile::reference() : arguments.read_case_file().text());
+    else if (arguments.has("--check"))
+      {
+        check(arguments.read_case_file(), MPI_COMM_WORLD, &out);
+        out << "The case is valid.\n";
+      }
+    else if (const auto series = arguments.value("--study"))
+      run_study(arguments.read_case_file(), *series, MPI_COMM_WORLD, &out);
+    else
+      run(arguments.read_case_file(), MPI_COMM_WORLD, &out);
+    return 0;
+  }
+} // namespace
+
+int
+main(int argc, char **argv)
+{
+  return wilw::applications::run_program(argc, argv, wilw_main);
+}

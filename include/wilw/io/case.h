@@ -1,0 +1,48 @@
+#ifndef wilw_io_case_h
+#define wilw_io_case_h
+
+#include <wilw/dg/problem.h>
+#include <wilw/io/case_file.h>
+
+namespace wilw
+{
+  /** How long to run and what to report. doc/case_files.md explains the entries of the same names.
+   */
+  template <int dim>
+  struct RunSettings
+  {
+    double end_time = 0;
+    double steady_tolerance = 0;
+
+    /** The primitive variables; may be null. */
+    std::shared_ptr<Function<dim>> exact_solution;
+    std::optional<unsigned int> error_points;
+    std::vector<Point<dim>> probes;
+
+    /** Empty: write no files. */
+    std::string directory;
+    double interval = 0;
+    std::optional<double> history_interval;
+    bool fields = true, cell_means = false;
+
+    /** If not empty, it is saved as parameters.prm. */
+    std::string parameters;
+  };
+
+  /** All that defines a run. */
+  template <int dim>
+  struct Case
+  {
+    Problem<dim> problem;
+    Discretization discretization;
+    RunSettings<dim> settings;
+  };
+
+  /** These two throw an InputError that names the file and the entry. */
+  int dimension_of(const CaseFile &file);
+
+  template <int dim>
+  Case<dim> read_case(const CaseFile &file);
+} // namespace wilw
+
+#endif

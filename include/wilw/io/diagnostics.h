@@ -1,0 +1,66 @@
+#ifndef wilw_io_diagnostics_h
+#define wilw_io_diagnostics_h
+
+#include <wilw/dg/solver.h>
+
+namespace wilw
+{
+  // All of these are collective, and give every rank the result.
+
+  /** For each primitive variable. */
+  struct Errors
+  {
+    State l1, l2, linf;
+  };
+
+  /** Over the active cells, not divided by their volume. @p n_points defaults to degree + 2 per
+   * direction. */
+  template <int dim>
+  Errors compute_errors(const Solver<dim> &solver,
+                        Function<dim> &exact_solution,
+                        std::optional<unsigned int> n_points = {});
+
+  /** The least and the greatest primitive variables at the Gauss points. */
+  template <int dim>
+  std::pair<State, State> compute_extrema(const Solver<dim> &solver);
+
+  /** The integrals of the conserved variables over the fluid, up to the true boundary. */
+  template <int dim>
+  State compute_totals(Solver<dim> &solver);
+
+  /** The volume of the fluid. */
+  template <int dim>
+  double compute_volume(Solver<dim> &solver);
+
+  /** A quadrature point of a wall. */
+  template <int dim>
+  struct WallPoint
+  {
+    unsigned int boundary;
+    Point<dim> point;
+
+    /** The weight times the normal that points from the fluid into the wall. */
+    Tensor<1, dim> area;
+    double pressure;
+  };
+
+  /** This rank's points on the true surface of the walls, fitted ones included. */
+  template <int dim>
+  std::vector<WallPoint<dim>> sample_walls(Solver<dim> &solver);
+
+  /** What the pressure exerts on a wall. */
+  template <int dim>
+  struct Load
+  {
+    Tensor<1, dim> force;
+
+    /** About the origin. In 2D only the last component, anticlockwise, is not zero. */
+    Tensor<1, 3> moment;
+  };
+
+  /** By the number of the boundary. */
+  template <int dim>
+  std::map<unsigned int, Load<dim>> compute_loads(Solver<dim> &solver);
+} // namespace wilw
+
+#endif

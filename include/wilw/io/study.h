@@ -1,0 +1,20 @@
+#ifndef wilw_io_study_h
+#define wilw_io_study_h
+
+#include <wilw/io/run.h>
+
+namespace wilw
+{
+  /**
+   * Collective. Runs a case several times, prints its errors and their orders, and
+   * writes them to study.csv. @p series is "40,80,160", for the cells along x with
+   * the others in proportion, or "n=40,80,160", for the values of a constant. Each
+   * run has a subdirectory of the output directory.
+   */
+  std::vector<Summary> run_study(const CaseFile &file,
+                                 const std::string &series,
+                                 MPI_Comm communicator,
+                                 std::ostream *log = nullptr);
+} // namespace wilw
+
+#endif

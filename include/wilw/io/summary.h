@@ -1,0 +1,54 @@
+#ifndef wilw_io_summary_h
+#define wilw_io_summary_h
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace wilw
+{
+  /** The results of a run; doc/results.md describes the fields of the same names in summary.json.
+   */
+  struct Summary
+  {
+    /** By the name of a variable. */
+    using Values = std::map<std::string, double>;
+
+    struct Norms
+    {
+      double l1, l2, linf;
+    };
+
+    struct Probe
+    {
+      std::vector<double> point;
+      Values values;
+    };
+
+    struct Boundary
+    {
+      std::string treatment;
+      double guard_share;
+    };
+
+    std::string status = "finished", message;
+    bool steady = false;
+    double time = 0, dofs_per_second = 0, time_step_factor = 1, volume = 0;
+    std::size_t steps = 0, repeated_steps = 0, active_cells = 0, dofs = 0;
+    unsigned int ranks = 1, simd_lanes = 1;
+    std::vector<double> cell_size;
+
+    std::map<std::string, Norms> errors;
+    Values initial_totals, final_totals, minimum, maximum;
+    std::map<std::string, std::vector<double>> forces, moments;
+    std::vector<Probe> probes;
+    std::map<std::string, Boundary> boundaries;
+    std::vector<std::string> warnings;
+
+    std::string to_json() const;
+  };
+} // namespace wilw
+
+#endif

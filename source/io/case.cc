@@ -1,0 +1,322 @@
+#include <wilw/equations/built_in.h>
+#include <wilw/io/case.h>
+#include <wilw/io/shape_parser.h>
+
+#include <boost/algorithm/string/join.hpp>
+#include <boost/algorithm/string/predicate.hpp>
+
+namespace wilw
+{
+  namespace
+  {
+    /** Runs @p work, and says in its errors where in the file they are. */
+    template <typename Work>
+    auto
+    at(const CaseFile &file, const std::string &path, const Work &work)
+    {
+      try
+        {
+          return work();
+        }
+      catch (const InputError &error)
+        {
+          if (boost::starts_with(error.what(), file.file_name + ": "))
+            throw;
+          throw InputError(file.file_name + ": " + path + ": " + error.what());
+        }
+    }
+
+    template <int dim>
+    class Reader
+    {
+    public:
+      explicit Reader(const CaseFile &file)
+        : file(file)
+        , constants(at(file, "Constants", [&] { return parse_constants(file.get("Constants")); }))
+      {
+      }
+
+      Case<dim>
+      read()
+      {
+        read_equation();
+        read_mesh();
+        result.settings.exact_solution = state("Exact solution/State");
+        result.problem.initial_state = state_or_exact("Initial condition/State");
+        for (const std::string &section : file.boundaries())
+          at(file, section, [&] { read_boundary(section + "/"); });
+        read_discretization(result.discretization);
+        read_settings(result.settings);
+        return result;
+      }
+
+    private:
+      [[noreturn]] void
+      refuse(const std::string &path, const std::string &reason) const
+      {
+        throw InputError(file.file_name + ": " + path + ": " + reason);
+      }
+
+      bool
+      has(const std::string &path) const
+      {
+        return !file.get(path).empty();
+      }
+
+      template <typename Enum>
+      Enum
+      choice(const std::string &path) const
+      {
+        return static_cast<Enum>(at(file, path, [&] { return file.choice(path); }));
+      }
+
+      std::vector<double>
+      numbers(const std::string &path, const std::string &text, const unsigned int count) const
+      {
+        const std::vector<std::string> parts = split_list(text, ',');
+        if (parts.size() != count)
+          refuse(path, (count == 1 ? "one number is" :
+                                     std::to_string(count) + " numbers separated by commas are") +
+                         " needed, but " +
+                         (parts.empty() ? "it is not set" :
+                                          "'" + text + "' has " + std::to_string(parts.size())) +
+                         (parts.size() > count ? "; write decimals with a point" : ""));
+        std::vector<double> values(count);
+        for (unsigned int i = 0; i < count; ++i)
+          values[i] = at(file, path, [&] { return evaluate_number(parts[i], constants); });
+        return values;
+      }
+
+      double
+      number(const std::string &path) const
+      {
+        return numbers(path, file.get(path), 1)[0];
+      }
+
+      double
+      not_negative(const std::string &path) const
+      {
+        if (number(path) < 0)
+          refuse(path, "it must not be negative");
+        return number(path);
+      }
+
+      double
+      positive(const std::string &path) const
+      {
+        if (number(path) <= 0)
+          refuse(path, "it must be positive");
+        return number(path);
+      }
+
+      int
+      whole(const std::string &path, const double value, const int largest) const
+      {
+        if (std::abs(value - std::round(value)) > 1e-9 || value < 0.5 || value > largest)
+          refuse(path,
+                 to_text(value) + " is not a whole number from 1 to " + std::to_string(largest));
+        return std::lround(value);
+      }
+
+      Point<dim>
+      point(const std::string &path, const std::string &text) const
+      {
+        Point<dim> x;
+        std::copy_n(numbers(path, text, dim).begin(), dim, &x[0]);
+        return x;
+      }
+
+      Point<dim>
+      point(const std::string &path) const
+      {
+        return point(path, file.get(path));
+      }
+
+      std::shared_ptr<Function<dim>>
+      state(const std::string &path) const
+      {
+        if (!has(path))
+          return nullptr;
+        const auto &names = result.problem.equation->variables.primitive;
+        if (const std::size_t count = split_list(file.get(path), ';').size(); count != names.size())
+          refuse(path, "it has " + std::to_string(count) + " components, but this equation needs " +
+                         std::to_string(names.size()) + ": " + boost::join(names, "; "));
+        return at(file, path, [&] { return make_expression<dim>(file.get(path), constants); });
+      }
+
+      std::shared_ptr<Function<dim>>
+      state_or_exact(const std::string &path) const
+      {
+        if (!has(path) && !has("Exact solution/State"))
+          refuse(path,
+                 "it is not set, and there is no Exact solution to take instead; give one of them");
+        return state(has(path) ? path : "Exact solution/State");
+      }
+
+      void
+      read_equation()
+      {
+        const int name = choice<int>("Equation/Name");
+        if (name == 0)
+          result.problem.equation = make_advection<dim>(point("Equation/Velocity"));
+        else if (name == 1)
+          result.problem.equation = make_burgers<dim>();
+        else
+          result.problem.equation =
+            at(file, "Equation/Gamma", [&] { return make_euler<dim>(number("Equation/Gamma")); });
+      }
+
+      void
+      read_mesh()
+      {
+        const Point<dim> lower = point("Mesh/Lower corner"), upper = point("Mesh/Upper corner"),
+                         counts = point("Mesh/Cells");
+        Index<dim> cells;
+        for (int d = 0; d < dim; ++d)
+          cells[d] = whole("Mesh/Cells", counts[d], 1000000000);
+        result.problem.grid =
+          at(file, "Mesh", [&] { return CartesianGrid<dim>(lower, upper, cells); });
+      }
+
+      std::vector<unsigned int>
+      sides(const std::string &path) const
+      {
+        std::vector<unsigned int> result;
+        for (const std::string &name : split_list(file.get(path), ','))
+          {
+            unsigned int side = 0;
+            while (side < 2 * dim && !boost::iequals(side_name(side), name))
+              ++side;
+            if (side == 2 * dim)
+              refuse(path, "'" + name + "' is not a side; in " + std::to_string(dim) +
+                             "D they are x- to " + side_name(2 * dim - 1) +
+                             ", separated by commas");
+            result.push_back(side);
+          }
+        if (result.empty())
+          refuse(path, "it names no side");
+        return result;
+      }
+
+      void
+      read_periodic(const std::string &prefix, const std::string &name)
+      {
+        if (!has(prefix + "Sides"))
+          refuse(prefix + "Condition", "only Sides of the box can be periodic");
+        const std::vector<unsigned int> pairs = sides(prefix + "Sides");
+        for (const unsigned int side : pairs)
+          {
+            if (std::count(pairs.begin(), pairs.end(), side ^ 1U) == 0)
+              refuse(prefix + "Sides",
+                     "periodic sides come in opposite pairs; add " + side_name(side ^ 1U));
+            result.problem.grid.periodic[side / 2] = true;
+          }
+        // No face ever gets this condition; naming the sides keeps others from claiming them.
+        result.problem.add_sides(name, pairs, {});
+      }
+
+      void
+      read_boundary(const std::string &prefix)
+      {
+        const std::string name =
+          has(prefix + "Name") ? file.get(prefix + "Name") : prefix.substr(0, prefix.size() - 1);
+        if (has(prefix + "Sides") + has(prefix + "Shape") + has(prefix + "Level set") != 1)
+          throw InputError("give exactly one of Sides, Shape and Level set");
+        const auto fluid_side = choice<FluidSide>(prefix + "Fluid side");
+        BoundaryCondition<dim> condition{choice<Condition>(prefix + "Condition"), nullptr,
+                                         choice<Treatment>(prefix + "Treatment")};
+        const bool is_periodic = boost::iequals(file.get(prefix + "Condition"), "periodic");
+        if (!is_periodic && needs_state(condition.kind))
+          condition.state = state_or_exact(prefix + "State");
+        else if (has(prefix + "State"))
+          refuse(prefix + "State", "the condition '" + file.get(prefix + "Condition") +
+                                     "' takes no state; remove it, or set Condition = state");
+
+        if (is_periodic)
+          read_periodic(prefix, name);
+        else if (has(prefix + "Sides"))
+          result.problem.add_sides(name, sides(prefix + "Sides"), condition);
+        else if (has(prefix + "Shape"))
+          result.problem.add_boundary(
+            name,
+            at(file, prefix + "Shape",
+               [&] { return parse_shape<dim>(file.get(prefix + "Shape"), constants); }),
+            fluid_side, condition);
+        else
+          result.problem.add_boundary(
+            name,
+            at(file, prefix + "Level set",
+               [&] { return make_level_set<dim>(file.get(prefix + "Level set"), constants); }),
+            FluidSide::inside, condition);
+      }
+
+      void
+      read_discretization(Discretization &settings) const
+      {
+        const std::string in = "Discretization/";
+        settings.degree = whole(in + "Degree", number(in + "Degree"), max_degree);
+        settings.space = choice<Space>(in + "Space");
+        settings.flux = choice<NumericalFlux>(in + "Flux");
+        settings.shock_capturing = choice<ShockCapturing>(in + "Shock capturing");
+        settings.damping_factor = positive(in + "Damping factor");
+        if (const int limiter = choice<int>(in + "Positivity limiter"); limiter < 2)
+          settings.positivity_limiter = limiter == 1;
+        settings.boundary_scheme = choice<BoundaryScheme>(in + "Boundary scheme");
+        if (has(in + "Fit weight"))
+          settings.fit_weight = positive(in + "Fit weight");
+        settings.reference_length = positive(in + "Reference length");
+        settings.simd = choice<bool>(in + "SIMD");
+        settings.integrator = choice<TimeIntegrator>("Time/Integrator");
+        settings.step_formula = choice<StepFormula>("Time/Step formula");
+        if (has("Time/CFL"))
+          settings.cfl = positive("Time/CFL");
+      }
+
+      void
+      read_settings(RunSettings<dim> &settings) const
+      {
+        settings.end_time = not_negative("Time/End time");
+        settings.steady_tolerance = not_negative("Time/Steady tolerance");
+        settings.directory = file.get("Output/Directory");
+        if (settings.directory.empty())
+          refuse("Output/Directory", "it is empty; write . for the working directory");
+        settings.interval = not_negative("Output/Interval");
+        if (settings.interval > 0 && settings.end_time > 1e5 * settings.interval)
+          refuse("Output/Interval", "this would write more than 100000 files; make it longer");
+        if (has("Output/History interval"))
+          settings.history_interval = not_negative("Output/History interval");
+        if (number("Output/Checkpoint interval") != 0)
+          refuse("Output/Checkpoint interval", "this version writes no checkpoints; set it to 0");
+        settings.fields = choice<bool>("Output/Fields");
+        settings.cell_means = choice<bool>("Output/Cell means");
+        if (has("Output/Error points"))
+          settings.error_points = whole("Output/Error points", number("Output/Error points"), 20);
+        for (const std::string &probe : split_list(file.get("Output/Probes"), ';'))
+          settings.probes.push_back(point("Output/Probes", probe));
+        settings.parameters = file.text();
+      }
+
+      const CaseFile &file;
+      const Constants constants;
+      Case<dim> result;
+    };
+  } // namespace
+
+  int
+  dimension_of(const CaseFile &file)
+  {
+    return 1 + at(file, "Dimension", [&] { return file.choice("Dimension"); });
+  }
+
+  template <int dim>
+  Case<dim>
+  read_case(const CaseFile &file)
+  {
+    if (dimension_of(file) != dim)
+      throw InputError(file.file_name + ": Dimension: this program needs " + std::to_string(dim));
+    return Reader<dim>(file).read();
+  }
+
+#define INSTANTIATE(dim) template Case<dim> read_case(const CaseFile &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

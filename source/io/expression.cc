@@ -1,0 +1,229 @@
+#include <wilw/base/exceptions.h>
+#include <wilw/equations/exact_solutions.h>
+#include <wilw/io/expression.h>
+
+#include <deal.II/lac/vector.h>
+
+#include <boost/algorithm/string/classification.hpp>
+#include <boost/algorithm/string/trim.hpp>
+
+#include <muParser.h>
+
+#include <deque>
+
+namespace wilw
+{
+  namespace
+  {
+    /** x, y, z and t. */
+    using Arguments = std::array<double, 4>;
+
+    double
+    ringleb_entry(const double x, const double y, const double entry)
+    {
+      // A state asks for one entry after the other at the same point.
+      thread_local std::pair<double, double> last(std::nan(""), 0);
+      thread_local std::array<double, 5> flow;
+      if (last != std::make_pair(x, y))
+        flow = ringleb(x, y);
+      last = {x, y};
+      return entry >= 0 && entry < flow.size() ? flow[entry] : std::nan("");
+    }
+
+    void
+    define_functions(mu::Parser &parser)
+    {
+      parser.DefineFun(
+        "if", +[](const double test, const double a, const double b) { return test != 0 ? a : b; });
+      parser.DefineFun(
+        "pow", +[](const double x, const double y) { return std::pow(x, y); });
+      parser.DefineFun(
+        "log", +[](const double x) { return std::log(x); });
+      parser.DefineFun(
+        "int", +[](const double x) { return std::round(x); });
+      parser.DefineFun(
+        "floor", +[](const double x) { return std::floor(x); });
+      parser.DefineFun(
+        "ceil", +[](const double x) { return std::ceil(x); });
+      parser.DefineFun(
+        "cot", +[](const double x) { return 1 / std::tan(x); });
+      parser.DefineFun(
+        "csc", +[](const double x) { return 1 / std::sin(x); });
+      parser.DefineFun(
+        "sec", +[](const double x) { return 1 / std::cos(x); });
+      parser.DefineFun(
+        "erf", +[](const double x) { return std::erf(x); });
+      parser.DefineFun(
+        "erfc", +[](const double x) { return std::erfc(x); });
+      parser.DefineFun("burgers_sine", burgers_sine);
+      parser.DefineFun("ringleb", ringleb_entry);
+    }
+
+    /** muParser takes no blank before a function's arguments, and no single & or |. */
+    std::string
+    normalized(const std::string &formula)
+    {
+      std::string result;
+      for (std::size_t i = 0; i < formula.size(); ++i)
+        {
+          const char before = i > 0 ? formula[i - 1] : ' ', c = formula[i],
+                     after = formula.c_str()[i + 1];
+          if (c == '=' && after != '=' && std::string("<>=!").find(before) == std::string::npos)
+            throw InputError("the formula '" + formula + "' has a single =; write == to compare");
+          if (c == '(')
+            boost::trim_right(result);
+          result.append((c == '&' || c == '|') && before != c && after != c ? 2 : 1, c);
+        }
+      return result;
+    }
+
+    void
+    compile(const std::string &formula,
+            const Constants &constants,
+            const std::string &variables,
+            Arguments &arguments,
+            mu::Parser &parser)
+    {
+      std::string names;
+      try
+        {
+          define_functions(parser);
+          for (const char name : variables)
+            {
+              parser.DefineVar(std::string(1, name), &arguments[std::string("xyzt").find(name)]);
+              names += {name, ',', ' '};
+            }
+          parser.DefineConst("pi", numbers::PI);
+          names += "pi";
+          for (const auto &[name, value] : constants)
+            {
+              parser.DefineConst(name, value);
+              names += ", " + name;
+            }
+          parser.SetExpr(normalized(formula));
+          parser.Eval();
+        }
+      catch (const mu::ParserError &error)
+        {
+          throw InputError("cannot read the formula '" + formula + "': " +
+                           boost::trim_right_copy_if(error.GetMsg(), boost::is_any_of(". ")) +
+                           ". It may use " + names);
+        }
+      if (parser.GetNumResults() != 1)
+        throw InputError("the formula '" + formula +
+                         "' has a comma outside a function's arguments; write decimals with a "
+                         "point, and separate components by ';'");
+    }
+
+    template <int dim>
+    class Expression : public Function<dim>
+    {
+    public:
+      Expression(const std::vector<std::string> &formulas,
+                 const Constants &constants,
+                 const bool has_time)
+        : Function<dim>(formulas.size())
+      {
+        for (const std::string &formula : formulas)
+          compile(formula, constants, std::string("xyz", dim) + (has_time ? "t" : ""), arguments,
+                  parsers.emplace_back());
+      }
+
+      double
+      value(const Point<dim> &point, const unsigned int component) const override
+      {
+        for (int d = 0; d < dim; ++d)
+          arguments[d] = point[d];
+        arguments[3] = this->get_time();
+        return parsers[component].Eval();
+      }
+
+    private:
+      mutable Arguments arguments = {};
+      std::deque<mu::Parser> parsers;
+    };
+  } // namespace
+
+  template <int dim>
+  std::shared_ptr<Function<dim>>
+  make_expression(const std::string &formulas, const Constants &constants)
+  {
+    const std::vector<std::string> parts = split_list(formulas, ';');
+    if (parts.empty())
+      throw InputError("a formula is missing");
+    return std::make_shared<Expression<dim>>(parts, constants, true);
+  }
+
+  template <int dim>
+  std::shared_ptr<Function<dim>>
+  make_level_set(const std::string &formula, const Constants &constants)
+  {
+    return std::make_shared<Expression<dim>>(std::vector<std::string>{formula}, constants, false);
+  }
+
+  double
+  evaluate_number(const std::string &formula, const Constants &constants)
+  {
+    if (formula.empty())
+      throw InputError("a number is missing");
+    mu::Parser parser;
+    Arguments unused;
+    compile(formula, constants, "", unused, parser);
+    const double value = parser.Eval();
+    if (!std::isfinite(value))
+      throw InputError("'" + formula + "' is not a finite number");
+    return value;
+  }
+
+  Constants
+  parse_constants(const std::string &definitions)
+  {
+    Constants constants;
+    for (const std::string &definition : split_list(definitions, ','))
+      {
+        const std::size_t equals = definition.find('=');
+        const std::string name = boost::trim_copy(definition.substr(0, equals));
+        const auto is_word = [](const unsigned char c) { return std::isalnum(c) || c == '_'; };
+        if (equals == std::string::npos || name.empty() ||
+            std::isdigit(static_cast<unsigned char>(name[0])) ||
+            !std::all_of(name.begin(), name.end(), is_word))
+          throw InputError("'" + definition +
+                           "' is not of the form name=value; separate constants by commas, and "
+                           "write decimals with a point");
+        if (constants.count(name) > 0 || name == "pi" ||
+            (name.size() == 1 && std::string("xyzt").find(name) != std::string::npos))
+          throw InputError("the name '" + name + "' is already taken; choose another");
+        const double value =
+          evaluate_number(boost::trim_copy(definition.substr(equals + 1)), constants);
+        constants[name] = value;
+      }
+    return constants;
+  }
+
+  std::vector<std::string>
+  split_list(const std::string &text, const char separator)
+  {
+    std::vector<std::string> parts(1);
+    int depth = 0;
+    for (const char c : text)
+      {
+        depth += (c == '(') - (c == ')');
+        if (c == separator && (depth == 0 || separator == ';'))
+          parts.emplace_back();
+        else
+          parts.back() += c;
+      }
+    for (std::string &part : parts)
+      boost::trim(part);
+    if (parts.back().empty())
+      parts.pop_back();
+    return parts;
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template std::shared_ptr<Function<(dim)>> make_expression<dim>(const std::string &,              \
+                                                                 const Constants &);               \
+  template std::shared_ptr<Function<(dim)>> make_level_set<dim>(const std::string &,               \
+                                                                const Constants &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

@@ -1,0 +1,100 @@
+#include "report.h"
+
+#include <boost/format.hpp>
+
+#include <unistd.h>
+
+#include <cmath>
+#include <iostream>
+#include <sstream>
+
+namespace wilw::internal
+{
+  namespace
+  {
+    std::string
+    list_text(const std::vector<double> &values)
+    {
+      std::ostringstream text;
+      text.precision(7);
+      for (const double &value : values)
+        text << (&value == values.data() ? "(" : ", ") << value;
+      return text.str() + ")";
+    }
+
+    std::string
+    duration_text(const double seconds)
+    {
+      const long whole = std::lround(std::min(seconds, 1e15));
+      return (boost::format("%d:%02d:%02d") % (whole / 3600) % (whole / 60 % 60) % (whole % 60))
+        .str();
+    }
+  } // namespace
+
+  void
+  print_setup(const Summary &summary, std::ostream &log)
+  {
+    log << summary.active_cells << " active cells of size " << list_text(summary.cell_size) << ", "
+        << summary.dofs << " unknowns, fluid volume " << boost::format("%.10g") % summary.volume
+        << "\nRanks: " << summary.ranks << ", SIMD lanes: " << summary.simd_lanes << '\n';
+    for (const auto &[name, boundary] : summary.boundaries)
+      log << "Boundary '" << name << "': " << boundary.treatment << '\n';
+    if (summary.time_step_factor < 1)
+      log << boost::format("Merged cells lower the time step to %.2f of the uncut grid's.\n") %
+               summary.time_step_factor;
+    for (const std::string &warning : summary.warnings)
+      log << "Warning: " << warning << ".\n";
+    log.flush();
+  }
+
+  void
+  print_results(const Summary &summary, std::ostream &log)
+  {
+    if (summary.steady)
+      log << "The flow is steady.\n";
+    log << boost::format("%.1f million unknowns per second and stage\n") %
+             (summary.dofs_per_second / 1e6);
+    if (summary.repeated_steps > 0)
+      log << "Steps taken again, shorter, to stay positive: " << summary.repeated_steps << '\n';
+    for (const auto &[name, boundary] : summary.boundaries)
+      if (boundary.guard_share > 0)
+        log << boost::format("The shock guard replaced %.3g%% of the exterior states of '%s'.\n") %
+                 (100 * boundary.guard_share) % name;
+    for (const auto &[name, norms] : summary.errors)
+      log << boost::format("Error in %-11s L1 %.4e   L2 %.4e   Linf %.4e\n") % name % norms.l1 %
+               norms.l2 % norms.linf;
+    for (const auto &[name, force] : summary.forces)
+      log << "Force on '" << name << "': " << list_text(force) << '\n';
+    for (const Summary::Probe &probe : summary.probes)
+      {
+        log << "Probe at " << list_text(probe.point) << ':';
+        for (const auto &[name, value] : probe.values)
+          log << "  " << name << ' ' << value;
+        log << '\n';
+      }
+    log.flush();
+  }
+
+  Progress::Progress(std::ostream &log, const double end_time)
+    : log(log)
+    , end_time(end_time)
+    , is_terminal(log.rdbuf() == std::cout.rdbuf() && isatty(STDOUT_FILENO))
+    , next_report(is_terminal ? 0.5 : 2)
+  {
+  }
+
+  void
+  Progress::update(const double time, const std::size_t steps, const bool is_last)
+  {
+    const double elapsed = std::chrono::duration<double>(Clock::now() - start).count();
+    if (elapsed < next_report && !is_last)
+      return;
+    next_report = elapsed + (is_terminal ? 0.5 : std::min(elapsed, 60.));
+    log << (is_terminal ? "\r\033[K" : "")
+        << boost::format("t = %.6g of %.6g, step %d, %s spent") % time % end_time % steps %
+             duration_text(elapsed);
+    if (!is_last)
+      log << ", " << duration_text(elapsed * (end_time - time) / time) << " left";
+    log << (is_last || !is_terminal ? "\n" : "") << std::flush;
+  }
+} // namespace wilw::internal

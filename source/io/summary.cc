@@ -1,0 +1,48 @@
+#include <wilw/io/summary.h>
+
+#include <nlohmann/json.hpp>
+
+namespace wilw
+{
+  std::string
+  Summary::to_json() const
+  {
+    using Json = nlohmann::ordered_json;
+    Json json = {{"status", status},
+                 {"time", time},
+                 {"steady", steady},
+                 {"steps", steps},
+                 {"repeated_steps", repeated_steps},
+                 {"time_step_factor", time_step_factor},
+                 {"active_cells", active_cells},
+                 {"cell_size", cell_size},
+                 {"volume", volume},
+                 {"dofs", dofs},
+                 {"ranks", ranks},
+                 {"simd_lanes", simd_lanes},
+                 {"dofs_per_second", dofs_per_second},
+                 {"errors", Json::object()},
+                 {"totals", {{"initial", initial_totals}, {"final", final_totals}}},
+                 {"minimum", minimum},
+                 {"maximum", maximum},
+                 {"forces", forces},
+                 {"moments", moments},
+                 {"probes", Json::array()},
+                 {"boundaries", Json::object()},
+                 {"warnings", warnings}};
+    if (!message.empty())
+      json["message"] = message;
+    for (const auto &[name, norms] : errors)
+      json["errors"][name] = {{"l1", norms.l1}, {"l2", norms.l2}, {"linf", norms.linf}};
+    for (const Probe &probe : probes)
+      {
+        json["probes"].push_back({{"point", probe.point}});
+        json["probes"].back().update(probe.values);
+      }
+    for (const auto &[name, boundary] : boundaries)
+      json["boundaries"][name] = {{"treatment", boundary.treatment},
+                                  {"guard_share", boundary.guard_share}};
+    // A name that is not UTF-8 must not cost the results.
+    return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+  }
+} // namespace wilw

@@ -1,0 +1,167 @@
+#include "tables.h"
+
+#include <wilw/base/collective.h>
+#include <wilw/io/diagnostics.h>
+
+#include "files.h"
+
+#include <numeric>
+
+namespace wilw::internal
+{
+  namespace
+  {
+    using Row = std::vector<double>;
+
+    /** All ranks' rows on the first, sorted, so that the file does not depend on the partition. */
+    std::vector<Row>
+    gather_rows(const std::vector<double> &entries,
+                const unsigned int width,
+                const MPI_Comm communicator)
+    {
+      int n_ranks = 0, count = entries.size();
+      MPI_Comm_size(communicator, &n_ranks);
+      std::vector<int> counts(n_ranks), starts(n_ranks + 1);
+      MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, communicator);
+      std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+      std::vector<double> all(starts.back());
+      MPI_Gatherv(entries.data(), count, MPI_DOUBLE, all.data(), counts.data(), starts.data(),
+                  MPI_DOUBLE, 0, communicator);
+      std::vector<Row> rows;
+      for (auto first = all.begin(); first != all.end(); first += width)
+        rows.emplace_back(first, first + width);
+      std::sort(rows.begin(), rows.end());
+      return rows;
+    }
+
+    /** "<prefix>x,<prefix>y," */
+    std::string
+    axis_columns(const std::string &prefix, const int dim)
+    {
+      std::string columns;
+      for (int d = 0; d < dim; ++d)
+        columns += prefix + "xyz"[d] + ",";
+      return columns;
+    }
+
+    void
+    write_row(const Row &row, const unsigned int first, std::ostream &out)
+    {
+      for (unsigned int i = first; i < row.size(); ++i)
+        out << row[i] << (i + 1 < row.size() ? ',' : '\n');
+    }
+  } // namespace
+
+  template <int dim>
+  void
+  write_cell_means(const Solver<dim> &solver, const std::string &path)
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    const auto &names = solver.equation().variables.primitive;
+    const GaussRule<dim> nodes(solver.discretization().degree + 1);
+    std::vector<double> entries;
+    for (const unsigned int cell : mesh.owned_cells())
+      {
+        const Point<dim> center = mesh.grid.point(mesh.index(cell));
+        const State mean = solver.equation().to_primitive(
+          combine(nodes.weights, solver.cell_values(cell), names.size()));
+        entries.insert(entries.end(), &center[0], &center[0] + dim);
+        entries.insert(entries.end(), &mean[0], &mean[0] + names.size());
+      }
+    const std::vector<Row> rows = gather_rows(entries, dim + names.size(), mesh.communicator);
+    on_first_rank(mesh.communicator, [&] {
+      write_file(path, [&](std::ostream &out) {
+        out << axis_columns("", dim);
+        for (const std::string &name : names)
+          out << csv_text(name) << (&name == &names.back() ? '\n' : ',');
+        for (const Row &row : rows)
+          write_row(row, 0, out);
+      });
+    });
+  }
+
+  template <int dim>
+  void
+  write_surface(Solver<dim> &solver, const std::string &path)
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    std::vector<double> entries;
+    for (const WallPoint<dim> &point : sample_walls(solver))
+      // The tiniest only close the surface, and their normals mean nothing.
+      if (const double area = point.area.norm();
+          area > 1e-7 * mesh.grid.cell_volume() / mesh.grid.cell_size.norm())
+        {
+          const Tensor<1, dim> normal = point.area / area;
+          entries.push_back(point.boundary);
+          entries.insert(entries.end(), &point.point[0], &point.point[0] + dim);
+          entries.insert(entries.end(), &normal[0], &normal[0] + dim);
+          entries.insert(entries.end(), {area, point.pressure});
+        }
+    const std::vector<Row> rows = gather_rows(entries, 2 * dim + 3, mesh.communicator);
+    on_first_rank(mesh.communicator, [&] {
+      write_file(path, [&](std::ostream &out) {
+        out << "boundary," << axis_columns("", dim) << axis_columns("normal_", dim)
+            << "area,pressure\n";
+        for (const Row &row : rows)
+          write_row(row, 1, out << csv_text(mesh.domain.name(row[0])) << ',');
+      });
+    });
+  }
+
+  template <int dim>
+  History<dim>::History(Solver<dim> &solver, const Probes<dim> &probes, std::string path)
+    : solver(solver)
+    , probes(probes)
+    , path(std::move(path))
+  {
+  }
+
+  template <int dim>
+  void
+  History<dim>::write()
+  {
+    if (std::exchange(last_time, solver.time()) == solver.time())
+      return;
+    const Variables &variables = solver.equation().variables;
+    std::string header = "time";
+    Row row = {solver.time()};
+    const auto add = [&](const std::string &column, const double value) {
+      header += "," + csv_text(column);
+      row.push_back(value);
+    };
+
+    const State totals = compute_totals(solver);
+    for (unsigned int c = 0; c < variables.conserved.size(); ++c)
+      add("total " + variables.conserved[c], totals[c]);
+    for (const auto &[boundary, load] : compute_loads(solver))
+      {
+        const std::string &name = solver.mesh().domain.name(boundary);
+        for (int d = 0; d < dim; ++d)
+          add(std::string("force_") + "xyz"[d] + " " + name, load.force[d]);
+        for (int d = 3 - dim * (dim - 1) / 2; d < 3; ++d)
+          add(std::string("moment_") + "xyz"[d] + " " + name, load.moment[d]);
+      }
+    const std::vector<State> readings = probes.read();
+    for (unsigned int p = 0; p < readings.size(); ++p)
+      for (unsigned int c = 0; c < variables.primitive.size(); ++c)
+        add("probe " + std::to_string(p + 1) + " " + variables.primitive[c], readings[p][c]);
+
+    on_first_rank(solver.mesh().communicator, [&] {
+      if (!file.is_open())
+        {
+          file.open(path);
+          file.precision(17);
+          file << header << '\n';
+        }
+      write_row(row, 0, file);
+      if (!file.flush())
+        throw write_error(path, std::strerror(errno));
+    });
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template void write_cell_means(const Solver<(dim)> &, const std::string &);                      \
+  template void write_surface(Solver<(dim)> &, const std::string &);                               \
+  template class History<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

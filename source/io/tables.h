@@ -1,0 +1,39 @@
+#ifndef wilw_source_io_tables_h
+#define wilw_source_io_tables_h
+
+#include <wilw/io/probe.h>
+
+#include <fstream>
+
+namespace wilw::internal
+{
+  // The CSV files. All functions are collective.
+
+  /** The centre of each active cell, and the primitive variables of its mean. */
+  template <int dim>
+  void write_cell_means(const Solver<dim> &solver, const std::string &path);
+
+  /** Position, normal, area and pressure at the walls' quadrature points. */
+  template <int dim>
+  void write_surface(Solver<dim> &solver, const std::string &path);
+
+  /** Totals, loads and probes as the run goes. */
+  template <int dim>
+  class History
+  {
+  public:
+    History(Solver<dim> &solver, const Probes<dim> &probes, std::string path);
+
+    /** Adds a row, unless there is one for this time. */
+    void write();
+
+  private:
+    Solver<dim> &solver;
+    const Probes<dim> &probes;
+    const std::string path;
+    std::ofstream file;
+    std::optional<double> last_time;
+  };
+} // namespace wilw::internal
+
+#endif
