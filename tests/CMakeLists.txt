@@ -1,0 +1,64 @@
+find_package(GTest REQUIRED)
+find_program(WILW_MPIEXEC NAMES mpiexec mpirun REQUIRED)
+# Debian's modules belong to the system's Python, not to one that comes first on the PATH.
+find_program(WILW_PYTHON NAMES python3 NO_SYSTEM_ENVIRONMENT_PATH)
+find_program(WILW_PYTHON NAMES python3 REQUIRED)
+
+# The tests that are small enough for deal.II's assertions have a program of their own,
+# so that a Debug build need not compile the rest.
+set(small_tests boundary/host_test.cc dg/invariance_test.cc geometry/geometry_test.cc)
+file(GLOB other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cc)
+list(REMOVE_ITEM other_tests ${small_tests})
+add_library(wilw_test_support OBJECT main.cc support.cc)
+add_executable(wilw_small_tests ${small_tests})
+add_executable(wilw_tests ${other_tests})
+foreach(target wilw_test_support wilw_small_tests wilw_tests)
+  wilw_setup_target(${target})
+  # The work is in the library; here only the compile time counts.
+  target_compile_options(${target} PRIVATE -Og)
+  target_include_directories(${target} PRIVATE .)
+  target_compile_definitions(${target} PRIVATE
+    WILW_APPLICATIONS="${PROJECT_SOURCE_DIR}/applications")
+  target_link_libraries(${target} wilw GTest::gtest)
+endforeach()
+target_link_libraries(wilw_small_tests wilw_test_support)
+target_link_libraries(wilw_tests wilw_test_support wilw_stability_support)
+
+# Open MPI's consent to run in a container, and on fewer cores than ranks.
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_mpi_yield_when_idle=1)
+
+# One ctest runs the GoogleTests that match a filter, since starting MPI takes a second.
+function(wilw_add_test name ranks labels filter)
+  if(ranks GREATER 1)
+    set(launcher ${WILW_MPIEXEC} -n ${ranks})
+  endif()
+  set(program wilw_tests)
+  if("debug" IN_LIST labels)
+    set(program wilw_small_tests)
+  endif()
+  add_test(NAME ${name} COMMAND ${launcher} $<TARGET_FILE:${program}> --gtest_filter=${filter})
+  set_tests_properties(${name} PROPERTIES LABELS "${labels}" PROCESSORS ${ranks}
+    ENVIRONMENT "${mpi_environment}" TIMEOUT 1200)
+endfunction()
+
+wilw_add_test(geometry_and_host 1 "quick;debug" "Geometry.*:HostOperator.*")
+wilw_add_test(two_ranks 2 "quick;debug" "Invariance.*")
+wilw_add_test(three_ranks 3 "quick;debug" "Invariance.RankCount")
+wilw_add_test(equations_and_fits 1 quick "Equations.*:Fits.*")
+wilw_add_test(input 1 quick "Input.*")
+wilw_add_test(order_1d 1 quick "Order1d.*")
+wilw_add_test(order_2d 1 order "Order2d.*")
+wilw_add_test(spectra 1 "quick;stability" "Spectra.*:Proof.*")
+wilw_add_test(growth 1 stability "Growth.*")
+wilw_add_test(conservative_walls 1 conservation "ConservativeWalls.*:Conservation.*")
+wilw_add_test(conservation_three_ranks 3 conservation "Conservation.*")
+wilw_add_test(paper_tables 1 validation "PaperTables.*")
+wilw_add_test(shocks 1 validation "Shocks1d.*:Shocks2d.*")
+wilw_add_test(wall_shocks 1 validation "WallShocks.*")
+wilw_add_test(curved_walls 1 validation "CurvedWalls.*")
+
+add_test(NAME programs COMMAND ${WILW_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/io/test_programs.py)
+set_tests_properties(programs PROPERTIES TIMEOUT 1200 ENVIRONMENT
+  "${mpi_environment};WILW_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};WILW_MPIEXEC=${WILW_MPIEXEC}")

@@ -478,7 +478,19 @@ namespace wilw
   const std::vector<double> &
   BoundaryFaceOperator<dim>::mean_weights(const unsigned int merged) const
   {
-    return implementation->merged->mean_weights(merged);
+    return implementation->merged->mass(merged).mean_weights;
+  }
+
+  template <int dim>
+  void
+  BoundaryFaceOperator<dim>::damp(const unsigned int merged,
+                                  const double *shares,
+                                  const double *source,
+                                  double *target) const
+  {
+    const unsigned int n_nodes = mean_weights(merged).size();
+    for (unsigned int c = 0; c < implementation->n_components; ++c)
+      implementation->merged->mass(merged).damp(shares, source + c * n_nodes, target + c * n_nodes);
   }
 
   template <int dim>

@@ -189,6 +189,16 @@ namespace wilw::internal
   }
 
   template <int dim>
+  State
+  MergedCells<dim>::mean(const Cell &cell, const double *values) const
+  {
+    State result;
+    for (unsigned int c = 0; c < n_components; ++c)
+      result[c] = cell.mass.mean(values + c * gauss.points.size());
+    return result;
+  }
+
+  template <int dim>
   void
   MergedCells<dim>::add_volume_terms(const Cell &cell,
                                      const double *values,
@@ -243,7 +253,7 @@ namespace wilw::internal
         for (unsigned int c = 0; c < n_components; ++c)
           interior.trace[c] = point[c * stride];
         if (nodes[n].condition == Condition::outflow)
-          interior.line_mean = combine(cell.mass.mean_weights, values, n_components);
+          interior.line_mean = mean(cell, values);
         data->evaluate(n, point_data);
         exterior_state.compute(nodes[n], interior, point_data, nullptr, exterior);
         for (unsigned int c = 0; c < n_components; ++c)
@@ -338,8 +348,7 @@ namespace wilw::internal
   {
     const Cell &cell = cells[merged];
     const unsigned int n_nodes = gauss.points.size();
-    const State mean = combine(cell.mass.mean_weights, values, n_components),
-                of_mean = equation.positive_quantities(mean);
+    const State mean = this->mean(cell, values), of_mean = equation.positive_quantities(mean);
     for (const PointBasis<dim> *points : {&cell.surface, &cell.volume})
       {
         bool is_current = false;

@@ -46,10 +46,10 @@ namespace wilw::internal
      * attachment. */
     void limit(unsigned int merged, double *values) const;
 
-    const std::vector<double> &
-    mean_weights(unsigned int merged) const
+    const MergedMass<dim> &
+    mass(unsigned int merged) const
     {
-      return cells[merged].mass.mean_weights;
+      return cells[merged].mass;
     }
 
     /** The share of the uncut grid's time step that is stable on this rank. */
@@ -90,6 +90,7 @@ namespace wilw::internal
                   Space space,
                   const std::function<unsigned int(const Index<dim> &)> &slot);
     void bound_time_step(const Cell &cell, std::vector<SurfacePoint<dim>> outline);
+    State mean(const Cell &cell, const double *values) const;
     void add_volume_terms(const Cell &cell, const double *values, const double *base_flux);
     void add_surface_terms(Cell &cell, const double *values, const double *base_flux);
     void set_outer_states(const Cell &cell, const double *values);

@@ -21,13 +21,15 @@ namespace wilw::internal
     rule.weights.insert(rule.weights.end(), attachment.weights.begin(), attachment.weights.end());
 
     std::vector<std::vector<double>> modes;
-    for (const Index<dim> &mode : index_cube<dim>(0, degree))
-      if (mode_level<dim>(mode, space) <= static_cast<int>(degree))
-        {
-          modes.emplace_back();
-          for (const Tensor<1, dim> &node : nodes.points)
-            modes.back().push_back(tensor_product<dim>(legendre, mode, node));
-        }
+    for (int level = 0; level <= static_cast<int>(degree); ++level)
+      for (const Index<dim> &mode : index_cube<dim>(0, degree))
+        if (mode_level<dim>(mode, space) == level)
+          {
+            levels.push_back(level);
+            modes.emplace_back();
+            for (const Tensor<1, dim> &node : nodes.points)
+              modes.back().push_back(tensor_product<dim>(legendre, mode, node));
+          }
 
     // Forming the mass matrix would square the condition number, which a sharp
     // corner takes to 1e8. So factorize the weighted values themselves.
@@ -50,6 +52,7 @@ namespace wilw::internal
     AssertThrow(info == 0, ExcInternalError());
 
     orthonormal.resize(n * n_nodes);
+    dual.resize(n * n_nodes);
     for (int j = 0; j < n; ++j)
       for (unsigned int i = 0; i < n_nodes; ++i)
         {
@@ -57,6 +60,8 @@ namespace wilw::internal
           for (int l = 0; l < j; ++l)
             value -= factors[j * m + l] * orthonormal[l * n_nodes + i];
           orthonormal[j * n_nodes + i] = value / factors[j * m + j];
+          for (int l = j; l < n; ++l)
+            dual[j * n_nodes + i] += factors[l * m + j] * modes[l][i] * nodes.weights[i];
         }
   }
 
@@ -79,6 +84,36 @@ namespace wilw::internal
       std::transform_reduce(mean_weights.begin(), mean_weights.end(), result.begin(), 0.);
     for (unsigned int i = 0; i < n_nodes; ++i)
       values[i] = result[i] + constant;
+  }
+
+  template <int dim>
+  void
+  MergedMass<dim>::damp(const double *shares, const double *source, double *target) const
+  {
+    const unsigned int n_nodes = mean_weights.size();
+    std::array<double, Utilities::pow(max_degree + 1, dim)> varying, removed = {};
+    for (unsigned int i = 0; i < n_nodes; ++i)
+      varying[i] = source[i] - source[0];
+    for (unsigned int j = 1; j < levels.size(); ++j)
+      {
+        const double amount =
+          shares[levels[j]] *
+          std::transform_reduce(varying.begin(), varying.begin() + n_nodes, &dual[j * n_nodes], 0.);
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          removed[i] += amount * orthonormal[j * n_nodes + i];
+      }
+    for (unsigned int i = 0; i < n_nodes; ++i)
+      target[i] -= removed[i];
+  }
+
+  template <int dim>
+  double
+  MergedMass<dim>::mean(const double *values) const
+  {
+    double sum = 0;
+    for (unsigned int i = 1; i < mean_weights.size(); ++i)
+      sum += mean_weights[i] * (values[i] - values[0]);
+    return values[0] + sum;
   }
 
   template <int dim>

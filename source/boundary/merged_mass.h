@@ -22,6 +22,12 @@ namespace wilw::internal
      */
     void solve(double total, double *values) const;
 
+    /** Subtracts from @p target the modes of @p source, each times the share for its level. */
+    void damp(const double *shares, const double *source, double *target) const;
+
+    /** The mean of one component over all of it. */
+    double mean(const double *values) const;
+
     /** The largest ratio of a polynomial's square on a surface to that on the
      * volume. It bounds the time step. */
     double trace_constant(const std::vector<Tensor<1, dim>> &points,
@@ -34,9 +40,13 @@ namespace wilw::internal
   private:
     unsigned int degree;
 
-    /** An orthonormal basis, function after function. Its outer product is the
+    /** An orthonormal basis, function after function by ascending level. Its outer product is the
      * inverse mass matrix. */
     std::vector<double> orthonormal;
+    std::vector<int> levels;
+
+    /** The weights on the Gauss values that give the coefficients in that basis. */
+    std::vector<double> dual;
   };
 } // namespace wilw::internal
 

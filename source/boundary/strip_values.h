@@ -54,7 +54,18 @@ namespace wilw::internal
     integral(const Equation<dim> &equation, const ExteriorState<dim> *guard) const
     {
       if (!patch || moments.empty())
-        return combine(moments, cell, equation.n_components);
+        {
+          // Far from the cell the moments are large and cancel; differences keep the digits.
+          State sum;
+          for (unsigned int c = 0; c < equation.n_components && !moments.empty(); ++c)
+            {
+              const double *values = cell + c * moments.size();
+              for (unsigned int i = 1; i < moments.size(); ++i)
+                sum[c] += moments[i] * (values[i] - values[0]);
+              sum[c] += volume * values[0];
+            }
+          return sum;
+        }
       const State own = nearest_value(centroid, equation);
       return is_smooth(centroid, own, guard) ?
                volume * patch->reference + patch->apply(moments.data()) :

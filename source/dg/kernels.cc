@@ -125,6 +125,7 @@ namespace wilw::internal
             std::copy_n(values.begin(), n_dofs, &saved[std::size_t(b) * n_dofs]);
           time_derivative(b, batch);
           advance(std::size_t(b) * n_dofs, update, time_step);
+          merged.advance_means(b, update, time_step, is_first, change.data(), values.data());
           compute_means(b);
           surveyor.add(batch, means.data(), values.data(), n_nodes);
           if (has_limiter && settings.shock_capturing != ShockCapturing::oedg)
@@ -156,6 +157,7 @@ namespace wilw::internal
         Surveyor<dim, Vector> surveyor(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           project(values.data());
+          merged.reset_means(b, values.data());
           compute_means(b);
           surveyor.add(batch, means.data(), values.data(), n_nodes);
           if (has_limiter)
@@ -169,6 +171,7 @@ namespace wilw::internal
       {
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &) {
           std::copy_n(&saved[std::size_t(b) * n_dofs], n_dofs, values.begin());
+          merged.reset_means(b, nullptr);
         });
       }
 
@@ -212,15 +215,11 @@ namespace wilw::internal
       /** Takes the given shares of the modes of `values` from @p target, and
        * keeps its conserved means. */
       void
-      damp(const unsigned int b, const std::array<Vector, n + 1> &shares, Vector *target) const
+      damp(const unsigned int b, std::array<Vector, n + 1> shares, Vector *target) const
       {
-        for (unsigned int c = 0; c < n_components; ++c, target += n_nodes)
-          {
-            const Vector before = merged.has(b) ? merged.mean(b, target) : Vector(0.);
-            basis.subtract_modes(shares, &values[c * n_nodes], target);
-            if (merged.has(b))
-              merged.set_mean(b, before, target);
-          }
+        merged.damp(b, shares, values.data(), target);
+        for (unsigned int c = 0; c < n_components; ++c)
+          basis.subtract_modes(shares, &values[c * n_nodes], target + c * n_nodes);
       }
 
       /** P^k is Q^k without its higher modes. */
@@ -288,7 +287,7 @@ namespace wilw::internal
       const Basis basis;
       Damping<dim, n, Vector> damping;
       PositivityLimiter<dim, n, Vector> limiter;
-      const MergedLanes<dim, n_nodes, Vector> merged;
+      MergedLanes<dim, n_nodes, Vector> merged;
 
       FaceBuffer<Vector> face_fluxes;
 

@@ -1,7 +1,11 @@
 #ifndef wilw_source_dg_merged_lanes_h
 #define wilw_source_dg_merged_lanes_h
 
+#include <wilw/dg/runge_kutta.h>
+
 #include "transpose.h"
+
+#include <numeric>
 
 namespace wilw::internal
 {
@@ -22,7 +26,7 @@ namespace wilw::internal
       const std::vector<unsigned int> &merged = boundary.merged_cells();
       for (unsigned int b = 0; b < batches.cells.size(); ++b)
         {
-          Entry entry;
+          Entry entry = {};
           entry.merged.fill(none);
           std::copy(plain_weights.begin(), plain_weights.end(), entry.weights.begin());
           // Unfilled lanes too: they are stored over the first.
@@ -57,18 +61,70 @@ namespace wilw::internal
       return values[0] + sum;
     }
 
+    /**
+     * The means go through the Runge-Kutta scheme on their own, and are then imposed
+     * on @p values. In a sharp corner their weights reach 1e5, and round-off in the
+     * values would add up to a loss of mass.
+     */
     void
-    set_mean(const unsigned int batch, const Vector &target, Vector *values) const
+    advance_means(const unsigned int batch,
+                  const StageUpdate &update,
+                  const double time_step,
+                  const bool is_first,
+                  const Vector *derivative,
+                  Vector *values)
     {
-      const Vector shift = target - mean(batch, values);
-      for (int i = 0; i < n_nodes; ++i)
-        values[i] += shift;
+      for (unsigned int c = 0; has(batch) && c < n_dofs / n_nodes;
+           ++c, values += n_nodes, derivative += n_nodes)
+        {
+          auto &[now, spare, saved] = entries[places[batch]].means[c];
+          if (is_first)
+            saved = spare = now;
+          const std::array<Vector, 4> terms = {
+            {now, spare, saved, time_step * mean(batch, derivative)}};
+          now = std::inner_product(update.solution.begin(), update.solution.end(), terms.begin(),
+                                   Vector(0.));
+          spare =
+            std::inner_product(update.spare.begin(), update.spare.end(), terms.begin(), Vector(0.));
+          const Vector shift = now - mean(batch, values);
+          for (int i = 0; i < n_nodes; ++i)
+            values[i] += shift;
+        }
+    }
+
+    /** Takes the means from new @p values, or if those are null from the start of the step. */
+    void
+    reset_means(const unsigned int batch, const Vector *values)
+    {
+      for (unsigned int c = 0; has(batch) && c < n_dofs / n_nodes; ++c)
+        {
+          auto &registers = entries[places[batch]].means[c];
+          registers[0] = values ? mean(batch, values + c * n_nodes) : registers[2];
+        }
+    }
+
+    /** Damps the merged lanes, and sets their @p shares to zero. */
+    template <std::size_t n_levels>
+    void
+    damp(const unsigned int batch,
+         std::array<Vector, n_levels> &shares,
+         const Vector *source,
+         Vector *target) const
+    {
+      for_each_cell(batch, target,
+                    [&](const unsigned int lane, const unsigned int merged, double *cell) {
+                      std::array<double, n_levels> own_shares;
+                      for (unsigned int level = 0; level < n_levels; ++level)
+                        own_shares[level] = std::exchange(shares[level][lane], 0.);
+                      boundary.damp(merged, own_shares.data(),
+                                    source == target ? cell : extract(source, lane).data(), cell);
+                    });
     }
 
     void
     correct(const unsigned int batch, Vector *derivative) const
     {
-      for_each_cell(batch, derivative, [&](const unsigned int merged, double *cell) {
+      for_each_cell(batch, derivative, [&](unsigned int, const unsigned int merged, double *cell) {
         boundary.correct_time_derivative(merged, cell);
       });
     }
@@ -76,8 +132,9 @@ namespace wilw::internal
     void
     limit(const unsigned int batch, Vector *values) const
     {
-      for_each_cell(batch, values,
-                    [&](const unsigned int merged, double *cell) { boundary.limit(merged, cell); });
+      for_each_cell(batch, values, [&](unsigned int, const unsigned int merged, double *cell) {
+        boundary.limit(merged, cell);
+      });
     }
 
   private:
@@ -87,7 +144,19 @@ namespace wilw::internal
     {
       std::array<Vector, n_nodes> weights;
       Lanes merged;
+
+      /** For each component: now, in the spare register, and at the start of the step. */
+      std::array<std::array<Vector, 3>, max_components> means;
     };
+
+    std::array<double, max_components * n_nodes>
+    extract(const Vector *data, const unsigned int lane) const
+    {
+      std::array<double, max_components * n_nodes> cell;
+      for (unsigned int i = 0; i < n_dofs; ++i)
+        cell[i] = data[i][lane];
+      return cell;
+    }
 
     template <typename Work>
     void
@@ -96,10 +165,8 @@ namespace wilw::internal
       for (unsigned int lane = 0; has(batch) && lane < Vector::size(); ++lane)
         if (const unsigned int merged = entries[places[batch]].merged[lane]; merged != none)
           {
-            std::array<double, max_components * n_nodes> cell;
-            for (unsigned int i = 0; i < n_dofs; ++i)
-              cell[i] = data[i][lane];
-            work(merged, cell.data());
+            auto cell = extract(data, lane);
+            work(lane, merged, cell.data());
             for (unsigned int i = 0; i < n_dofs; ++i)
               data[i][lane] = cell[i];
           }

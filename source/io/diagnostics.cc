@@ -140,10 +140,17 @@ namespace wilw
     std::vector<WallPoint<dim>> points;
     const auto add = [&](const unsigned int cell, const SurfacePoint<dim> &point,
                          const State &state) {
+      const Tensor<1, dim> area =
+        mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size);
+      const State mirrored = equation.reflect(state, area / area.norm());
+      State flux;
+      equation.surface_fluxes(1, &state[0], &mirrored[0], &area[0], &flux[0]);
+      const double pressure = equation.pressure(state);
+      const bool is_wilw = mesh.domain.is_level_set(point.boundary) &&
+                           boundary.condition(point.boundary).treatment == Treatment::wilw;
       points.push_back({point.boundary,
-                        mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point)),
-                        mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size),
-                        equation.pressure(state)});
+                        mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point)), area,
+                        pressure, is_wilw ? pressure * area : vector_part<dim>(flux)});
     };
 
     boundary.fit(solver.solution());
@@ -188,9 +195,9 @@ namespace wilw
         for (int d = 0; d < dim; ++d)
           {
             arm[d] = point.point[d];
-            force[d] = point.pressure * point.area[d];
+            force[d] = point.force[d];
           }
-        loads[point.boundary].force += point.pressure * point.area;
+        loads[point.boundary].force += point.force;
         loads[point.boundary].moment += cross_product_3d(arm, force);
       }
     for (auto &load : loads)

@@ -95,7 +95,7 @@ namespace wilw
     /** @name For loops that finish one cell at a time, given by its values at
      * the Gauss points. */
     ///@{
-    /** The cells of conservative boundaries; the next three take a place in
+    /** The cells of conservative boundaries; the next four take a place in
      * this list. */
     const std::vector<unsigned int> &merged_cells() const;
 
@@ -104,6 +104,14 @@ namespace wilw
     /** The weights that give the conserved mean, which a filter or limiter must
      * keep. */
     const std::vector<double> &mean_weights(unsigned int merged) const;
+
+    /**
+     * Subtracts from @p target the modes of @p source, those of degree l times
+     * shares[l]. The modes are orthogonal on the cell with its attached cut cells;
+     * damping the cell's own Legendre modes would amplify its extension.
+     */
+    void
+    damp(unsigned int merged, const double *shares, const double *source, double *target) const;
 
     /** Shrinks towards that mean until the state is admissible on the attached
      * cut cells. */

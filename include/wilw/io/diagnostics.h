@@ -42,6 +42,13 @@ namespace wilw
     /** The weight times the normal that points from the fluid into the wall. */
     Tensor<1, dim> area;
     double pressure;
+
+    /**
+     * What the scheme exchanges with the wall: on a conservative or fitted wall, the
+     * numerical flux. It converges faster than pressure times area, and balances the
+     * fluid's momentum exactly.
+     */
+    Tensor<1, dim> force;
   };
 
   /** This rank's points on the true surface of the walls, fitted ones included. */

@@ -1,0 +1,127 @@
+#include "support.h"
+
+namespace wilw::tests
+{
+  namespace
+  {
+    /** Prints the order, so that a log shows the margin. */
+    void
+    expect_full_order(const CaseFile &file,
+                      const unsigned int k,
+                      const std::vector<int> &sizes,
+                      const std::string &label)
+    {
+      const double order = order_of(changed(file, {degree(k)}), sizes);
+      std::cout << label << ", degree " << k << ": order " << order << '\n';
+      EXPECT_GT(order, k + 0.7) << label << '\n' << file.get("Constants");
+    }
+
+    /** A wave that crosses a shape in a random pose, on oblong cells. */
+    CaseFile
+    wave_in(const std::string &level_set, const bool is_gas, Random &random)
+    {
+      const std::string wave = "sin(3*x + 4*y - (3*u + 4*v)*t)";
+      return from_entries(
+        {"Constants=n=1, " + with("cx", random(-0.1, 0.1)) + ", " + with("cy", random(-0.1, 0.1)) +
+           ", " + with("turn", random(0, 7)) + ", " + with("heading", random(0, 7)) +
+           ", u=cos(heading), v=sin(heading)",
+         is_gas ? "Equation/Name=euler" : "Equation/Name=advection", "Equation/Velocity=u, v",
+         "Exact solution/State=" + (is_gas ? "1 + 0.2*" + wave + "; u; v; 1" : wave),
+         "Mesh/Lower corner=-1.2, -1.2", "Mesh/Upper corner=1.2, 1.2", "Mesh/Cells=n, 1.25*n",
+         "Discretization/Shock capturing=none", "Boundary 1/Level set=" + level_set,
+         "Boundary 1/Condition=state", "Time/End time=0.15"});
+    }
+
+    const std::string along = "((x - cx)*cos(turn) + (y - cy)*sin(turn))",
+                      across = "((y - cy)*cos(turn) - (x - cx)*sin(turn))";
+    const std::map<std::string, std::string> shapes = {
+      {"ellipse", along + "^2 + (" + across + "/0.7)^2 - 1"},
+      {"turned square", "max(abs(" + along + "), abs(" + across + ")) - 0.75"},
+      {"trefoil",
+       "sqrt((x - cx)^2 + (y - cy)^2) - 0.85 - 0.2*cos(3*atan2(" + across + ", " + along + "))"}};
+
+    void
+    expect_full_order_on_shapes(const std::string &treatment)
+    {
+      Random random(1);
+      for (unsigned int k = 1; k <= max_degree; ++k)
+        for (const auto &[name, level_set] : shapes)
+          for (const bool is_gas : {false, true})
+            expect_full_order(
+              changed(wave_in(level_set, is_gas, random), {"Boundary 1/Treatment=" + treatment}), k,
+              {20, 28, 40, 56}, name + (is_gas ? ", Euler" : ", advection"));
+    }
+  } // namespace
+
+  TEST(Order1d, AtAnyCut)
+  {
+    Random random(1);
+    for (const std::string treatment : {"wilw", "conservative"})
+      for (unsigned int k = 1; k <= max_degree; ++k)
+        for (const double cut : {1e-12, 1e-7, random(0, 1), random(0, 1), 1 - 1e-7, 1 - 1e-12})
+          {
+            const Changes changes = {with("eta", cut), "Boundary 1/Treatment=" + treatment};
+            const std::string label = treatment + ", cut " + to_text(cut);
+            expect_full_order(example("advection_1d", changes), k, {20, 40, 80},
+                              label + ", advection");
+            expect_full_order(changed(example("burgers_1d", changes),
+                                      {"Exact solution/State=burgers_sine(x, t, 3, 2)"}),
+                              k, {160, 320}, label + ", Burgers");
+            expect_full_order(changed(example("euler_1d", changes),
+                                      {"Boundary 2/Treatment=" + treatment, "Time/End time=0.5"}),
+                              k, {40, 80}, label + ", Euler");
+          }
+  }
+
+  TEST(Order1d, WithInletAndPressure)
+  {
+    for (unsigned int k = 1; k <= max_degree; ++k)
+      for (const double cut : {0.01, 0.6, 0.99})
+        expect_full_order(example("euler_1d", {with("eta", cut), "Boundary 1/Condition=inlet",
+                                               "Boundary 2/Condition=pressure"}),
+                          k, {40, 80}, "cut " + to_text(cut));
+  }
+
+  TEST(Order1d, WithShockCapturingOnSmoothFlow)
+  {
+    for (unsigned int k = 1; k <= 3; ++k)
+      for (const Changes &scheme :
+           {Changes{"Discretization/Shock capturing=oedg"},
+            Changes{"Discretization/Shock capturing=ofdg"},
+            Changes{"Discretization/Shock capturing=ofdg", "Time/Integrator=exponential rk3",
+                    "Time/Step formula=paper"}})
+        expect_full_order(example("advection_1d", scheme), k, {80, 160}, scheme.back());
+  }
+
+  TEST(Order2d, WilwOnRandomShapes)
+  {
+    expect_full_order_on_shapes("wilw");
+  }
+
+  TEST(Order2d, ConservativeOnRandomShapes)
+  {
+    expect_full_order_on_shapes("conservative");
+  }
+
+  TEST(Order2d, AtTheThinnestAndThickestCuts)
+  {
+    for (unsigned int k = 1; k <= max_degree; ++k)
+      for (const double cut : {1e-12, 1e-7, 1 - 1e-7, 1 - 1e-12})
+        expect_full_order(example("burgers_square", {with("eta", cut), "Time/End time=0.05"}), k,
+                          {30, 60}, "cut " + to_text(cut));
+  }
+
+  TEST(Order2d, PeriodicWithABodyAcrossTheSides)
+  {
+    for (const std::string treatment : {"wilw", "conservative"})
+      expect_full_order(
+        from_entries(
+          {"Constants=n=1", "Equation/Name=advection", "Equation/Velocity=1, -0.6",
+           "Exact solution/State=sin(2*pi*(x + y - 0.4*t))", "Mesh/Lower corner=0, 0",
+           "Mesh/Upper corner=1, 1", "Mesh/Cells=n, n", "Discretization/Shock capturing=none",
+           "Boundary 1/Sides=x-, x+, y-, y+", "Boundary 1/Condition=periodic",
+           "Boundary 2/Level set=0.3 - sin(pi*(x - 0.07))^2 - sin(pi*(y - 0.18))^2",
+           "Boundary 2/Condition=state", "Boundary 2/Treatment=" + treatment, "Time/End time=0.5"}),
+        2, {16, 32}, treatment);
+  }
+} // namespace wilw::tests

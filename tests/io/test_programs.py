@@ -1,0 +1,148 @@
+"""The programs as a user meets them: exit statuses, messages and files."""
+
+import csv
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+APPLICATIONS = Path(__file__).resolve().parents[2] / "applications"
+CASES = APPLICATIONS / "cases"
+BIN = Path(os.environ["WILW_BIN"])
+sys.path.insert(0, str(APPLICATIONS / "reproduce"))
+
+from results import read_columns, read_fields  # noqa: E402
+
+VORTEX = [CASES / "vortex_disk.prm", "--constant", "n=16"]
+
+
+def sets(*assignments):
+    return [word for assignment in assignments for word in ("--set", assignment)]
+
+
+class Programs(unittest.TestCase):
+    def setUp(self):
+        directory = tempfile.TemporaryDirectory(prefix="wilw test ")
+        self.addCleanup(directory.cleanup)
+        self.here = Path(directory.name)
+        self.output = self.here / "output"
+
+    def run_program(self, *words, status=0, ranks=1, program="wilw"):
+        launcher = [os.environ["WILW_MPIEXEC"], "-n", str(ranks)] if ranks > 1 else []
+        result = subprocess.run([*launcher, BIN / program, *words], cwd=self.here, timeout=120,
+                                capture_output=True, text=True, errors="replace")
+        self.assertEqual(result.returncode, status, result.stdout + result.stderr)
+        return result
+
+    def summary(self):
+        return json.loads((self.output / "summary.json").read_text())
+
+    def test_results_on_three_ranks(self):
+        log = self.run_program(*VORTEX, *sets("Output/Interval=0.04",
+                                              "Output/Probes=0.4,0.4; 0.5,0.5"), ranks=3).stdout
+        self.assertEqual(log.count("Boundary 'rim': wilw"), 1)
+        summary = self.summary()
+        self.assertEqual((summary["status"], summary["time"], summary["ranks"]),
+                         ("finished", 0.1, 3))
+        self.assertEqual(summary["dofs"], 36 * summary["active_cells"])
+        self.assertAlmostEqual(summary["volume"], math.pi / 2, 9)
+        self.assertLess(summary["errors"]["density"]["l2"], 2e-5)
+
+        def exact_density(square_radius):
+            return (1 - 25 / (28 * math.pi**2) * math.e ** (1 - square_radius)) ** 2.5
+
+        # The second probe is on the boundary.
+        for probe, square_radius in zip(summary["probes"], (0, 0.02), strict=True):
+            self.assertAlmostEqual(probe["density"], exact_density(square_radius), 3)
+        self.assertEqual((self.output / "solution.pvd").read_text().count("<DataSet"), 4)
+        fields = read_fields(self.output)
+        x, y = fields["points"][:, :2].T
+        self.assertAlmostEqual((x**2 + y**2).max(), 0.5, 5)
+        self.assertLess(abs(fields["density"] - exact_density((x - 0.4)**2 + (y - 0.4)**2)).max(),
+                        1e-3)
+        self.assertLessEqual({"velocity", "pressure", "momentum", "energy", "schlieren"},
+                             set(fields))
+        history = read_columns(self.output / "history.csv")
+        self.assertEqual(history["total density"][0], summary["totals"]["initial"]["density"])
+        self.assertEqual(history["probe 1 density"][-1], summary["probes"][0]["density"])
+
+    def test_the_saved_parameters_repeat_the_run(self):
+        self.run_program(*VORTEX, *sets("Discretization/Degree=1"))
+        first = self.summary()
+        self.run_program(self.output / "parameters.prm")
+        self.assertEqual(self.summary()["errors"], first["errors"])
+
+    def test_names_stay_text(self):
+        name = '=1+1, "a" <b> \\ é'
+        self.run_program(CASES / "supersonic_vortex.prm", "--constant=n=16",
+                         *sets(f"Boundary 1/Name={name}", "Time/End time=0"))
+        self.assertIn(name, self.summary()["forces"])
+        self.assertIn(f"force_x {name}", read_columns(self.output / "history.csv"))
+        with (self.output / "surface.csv").open(newline="") as file:
+            rows = [row for row in csv.DictReader(file) if row["boundary"] == "'" + name]
+        self.assertAlmostEqual(sum(float(row["area"]) for row in rows), math.pi / 2, 6)
+        for row in rows:
+            self.assertAlmostEqual(float(row["normal_x"]), -float(row["x"]), 5)
+            self.assertAlmostEqual(float(row["pressure"]), 1 / 1.4, delta=0.02)
+
+    def test_check_takes_no_step(self):
+        self.assertIn("active cells", self.run_program(*VORTEX, "--check").stdout)
+        self.assertFalse(self.output.exists())
+
+    def test_a_study_prints_orders(self):
+        log = self.run_program(CASES / "advection_1d.prm", "--constant", "eta=0.01",
+                               "--study", "n=20,40").stdout
+        self.assertAlmostEqual(float(log.split()[-3]), 3, delta=0.1)
+
+    def test_help_and_version(self):
+        self.assertIn("--check", self.run_program("--help").stdout)
+        self.assertRegex(self.run_program("--version").stdout, r"deal.II 9.*\d SIMD lanes")
+        self.assertIn("set Lower corner", self.run_program("--print-parameters").stdout)
+
+    def test_a_refusal_is_one_message_for_all_ranks(self):
+        # Only some ranks see the bad state.
+        for ranks in (1, 3):
+            result = self.run_program(*VORTEX, *sets("Initial condition/State=1; 0; 0; 0.55 - y"),
+                                      status=2, ranks=ranks)
+            self.assertEqual(result.stderr.count("pressure is -"), 1)
+            self.assertFalse(self.output.exists())
+
+    def test_bad_command_lines(self):
+        (self.here / "taken").touch()
+        for words, cause in [([], "name a case file"), (["missing.prm"], "missing.prm"),
+                             ([*VORTEX, "--chek"], "--chek"), ([*VORTEX, "--set"], "needs a value"),
+                             ([*VORTEX, *sets("Output/Directory=taken/x")], "cannot write")]:
+            self.assertIn(cause, self.run_program(*words, status=2).stderr)
+
+    def test_a_blow_up_leaves_the_last_good_state(self):
+        for case, ranks in ((VORTEX, 2), ([CASES / "advection_1d.prm"], 1)):
+            result = self.run_program(*case, *sets("Time/CFL=1", "Time/End time=5"),
+                                      status=3, ranks=ranks)
+            self.assertRegex(result.stderr, r"t = [\d.]+, in the cell at \(.*\), \w+ (is|has)")
+            self.assertEqual(self.summary()["status"], "failed")
+            for name, values in read_fields(self.output).items():
+                self.assertTrue(all(map(math.isfinite, values.flat)), name)
+
+    def test_stability_statuses(self):
+        stability = {"program": "wilw-stability"}
+        block = ["--scheme", "paper", "--degree", "2", "--offset", "0.5", "--weight"]
+        self.assertIn("0.873567", self.run_program(*block, "0.01", **stability).stdout)
+        self.assertIn("1.031158", self.run_program(*block, "100", status=1, **stability).stdout)
+        self.run_program("--prove", "--degree", "2", "--weight", "100", status=1, **stability)
+        self.run_program("--sweep", "nothing", status=2, **stability)
+
+    def test_one_command_makes_a_table_and_a_figure(self):
+        subprocess.run([sys.executable, "-B", APPLICATIONS / "reproduce/reproduce.py", "--programs",
+                        BIN, "--output", self.output, "--jobs=1", "--only", "advection_1d",
+                        "domains"], check=True)
+        self.assertRegex((self.output / "tables.md").read_text(),
+                         r"\| 1 \| 0.01 \| 40 \| 2.67e-03 \|.*\| 1.00, 1.00 \|")
+        self.assertGreater((self.output / "domains.png").stat().st_size, 10000)
+
+
+if __name__ == "__main__":
+    unittest.main()

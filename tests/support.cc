@@ -1,0 +1,112 @@
+#include "support.h"
+
+#include <wilw/io/expression.h>
+
+#include <boost/math/statistics/linear_regression.hpp>
+
+#include <fstream>
+
+namespace wilw::tests
+{
+  namespace
+  {
+    template <int dim>
+    Summary
+    solve_in(const CaseFile &file, const MPI_Comm communicator)
+    {
+      Case<dim> simulation = read_case<dim>(file);
+      simulation.settings.directory.clear();
+      return run(simulation, communicator);
+    }
+  } // namespace
+
+  CaseFile
+  changed(CaseFile file, const Changes &changes)
+  {
+    for (const std::string &change : changes)
+      if (std::islower(change[0]))
+        file.set_constant(change);
+      else
+        file.set(change);
+    return file;
+  }
+
+  CaseFile
+  example(const std::string &name, const Changes &changes)
+  {
+    return changed(CaseFile(WILW_APPLICATIONS "/cases/" + name + ".prm"), changes);
+  }
+
+  CaseFile
+  from_entries(const Changes &entries)
+  {
+    return changed(CaseFile("test.prm", ""), entries);
+  }
+
+  std::string
+  with(const std::string &name, const double value)
+  {
+    std::ostringstream text;
+    text.precision(17);
+    text << name << '=' << value;
+    return text.str();
+  }
+
+  std::string
+  degree(const unsigned int k)
+  {
+    return with("Discretization/Degree", k);
+  }
+
+  Summary
+  solve(const CaseFile &file, const MPI_Comm communicator)
+  {
+    return (dimension_of(file) == 1 ? solve_in<1> : solve_in<2>)(file, communicator);
+  }
+
+  std::string
+  refusal(const CaseFile &file)
+  {
+    try
+      {
+        check(file, MPI_COMM_WORLD);
+        return {};
+      }
+    catch (const InputError &error)
+      {
+        return error.what();
+      }
+  }
+
+  const Summary::Norms &
+  error_of(const Summary &summary)
+  {
+    return summary.errors.at(summary.errors.count("u") > 0 ? "u" : "density");
+  }
+
+  double
+  order_of(const CaseFile &file, const std::vector<int> &sizes)
+  {
+    std::vector<double> cell_sizes, errors;
+    for (const int n : sizes)
+      {
+        const Summary summary = solve(changed(file, {with("n", n)}));
+        cell_sizes.push_back(std::log(summary.cell_size[0]));
+        errors.push_back(std::log(error_of(summary).l2));
+      }
+    return boost::math::statistics::simple_ordinary_least_squares(cell_sizes, errors).second;
+  }
+
+  std::vector<std::vector<std::string>>
+  read_data(const std::string &name)
+  {
+    std::ifstream file(WILW_APPLICATIONS "/reproduce/data/" + name);
+    std::vector<std::vector<std::string>> rows;
+    std::string line;
+    if (!std::getline(file, line))
+      throw std::runtime_error("cannot read " + name);
+    while (std::getline(file, line))
+      rows.push_back(split_list(line, ','));
+    return rows;
+  }
+} // namespace wilw::tests

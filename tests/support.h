@@ -1,0 +1,101 @@
+#ifndef wilw_tests_support_h
+#define wilw_tests_support_h
+
+#include <wilw/dg/solver.h>
+#include <wilw/io/run.h>
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+namespace wilw::tests
+{
+  /** "path=value" sets an entry, and "name=value", in lower case, a constant. */
+  using Changes = std::vector<std::string>;
+
+  CaseFile changed(CaseFile file, const Changes &changes);
+
+  /** One of applications/cases. */
+  CaseFile example(const std::string &name, const Changes &changes = {});
+
+  /** A case made of nothing but these entries. */
+  CaseFile from_entries(const Changes &entries);
+
+  /** "name=value", with all digits. */
+  std::string with(const std::string &name, double value);
+
+  std::string degree(unsigned int k);
+
+  /** Runs a case and writes no files. */
+  Summary solve(const CaseFile &file, MPI_Comm communicator = MPI_COMM_WORLD);
+
+  /** The message with which a case is refused; empty if it is not. */
+  std::string refusal(const CaseFile &file);
+
+  /** Of u or of the density. */
+  const Summary::Norms &error_of(const Summary &summary);
+
+  /** The slope of a least-squares line through the L2 errors, for these values of the constant n.
+   */
+  double order_of(const CaseFile &file, const std::vector<int> &sizes);
+
+  /** The rows of one of applications/reproduce/data, without the header. */
+  std::vector<std::vector<std::string>> read_data(const std::string &name);
+
+  /** A case's solver, for tests that look at more than the summary. */
+  template <int dim>
+  struct Simulation
+  {
+    explicit Simulation(const CaseFile &file, const MPI_Comm communicator = MPI_COMM_WORLD)
+      : definition(read_case<dim>(file))
+      , solver(definition.problem, definition.discretization, communicator)
+    {
+    }
+
+    Simulation &
+    finish()
+    {
+      solver.advance_to(definition.settings.end_time);
+      solver.check_state();
+      return *this;
+    }
+
+    /** The centres of this rank's cells, with the primitive variables of their means. */
+    std::vector<std::pair<Point<dim>, State>>
+    means() const
+    {
+      const GaussRule<dim> nodes(solver.discretization().degree + 1);
+      std::vector<std::pair<Point<dim>, State>> result;
+      for (const unsigned int cell : solver.mesh().owned_cells())
+        result.emplace_back(
+          solver.mesh().grid.point(solver.mesh().index(cell)),
+          solver.equation().to_primitive(
+            combine(nodes.weights, solver.cell_values(cell), solver.equation().n_components)));
+      return result;
+    }
+
+    const Case<dim> definition;
+    Solver<dim> solver;
+  };
+
+  /** The same numbers on every platform. */
+  class Random
+  {
+  public:
+    explicit Random(const unsigned int seed)
+      : generator(seed)
+    {
+    }
+
+    double
+    operator()(const double low, const double high)
+    {
+      return low + (high - low) * std::ldexp(generator(), -32);
+    }
+
+  private:
+    std::mt19937 generator;
+  };
+} // namespace wilw::tests
+
+#endif

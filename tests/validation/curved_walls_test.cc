@@ -1,0 +1,77 @@
+#include <wilw/io/diagnostics.h>
+
+#include "support.h"
+
+namespace wilw::tests
+{
+  TEST(CurvedWalls, SupersonicVortex)
+  {
+    // The errors of an independent implementation of merged walls, for n = 24 and 48.
+    const std::array<std::array<double, 2>, 3> known = {
+      {{{3.161e-3, 8.215e-4}}, {{1.922e-4, 3.050e-5}}, {{5.258e-6, 3.665e-7}}}};
+    for (unsigned int k = 1; k <= 3; ++k)
+      for (const int level : {0, 1})
+        {
+          const Summary summary =
+            solve(example("supersonic_vortex", {degree(k), with("n", 24 << level)}));
+          EXPECT_LT(error_of(summary).l2, 1.2 * known[k - 1][level]);
+          for (const double force : summary.forces.at("outer"))
+            EXPECT_NEAR(force, 3.934863, 1e-6 + 2 * known[k - 1][level]);
+        }
+  }
+
+  TEST(CurvedWalls, RinglebFlow)
+  {
+    for (unsigned int k = 1; k <= 3; ++k)
+      {
+        const double order = order_of(example("ringleb", {degree(k)}), {16, 24, 32, 48});
+        std::cout << "degree " << k << ": order " << order << '\n';
+        EXPECT_GT(order, k + 0.7);
+      }
+  }
+
+  TEST(CurvedWalls, SubsonicCylinderHasNoDragAndMakesNoEntropy)
+  {
+    const auto measure = [](const unsigned int k, const int n) {
+      Simulation<2> simulation(example("subsonic_cylinder", {degree(k), with("n", n)}));
+      Solver<2> &solver = simulation.finish().solver;
+      const GaussRule<2> nodes(k + 1);
+      const unsigned int n_nodes = nodes.points.size();
+      double square = 0;
+      for (const unsigned int cell : solver.mesh().owned_cells())
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          {
+            State state;
+            for (unsigned int c = 0; c < 4; ++c)
+              state[c] = solver.cell_values(cell)[c * n_nodes + i];
+            square +=
+              nodes.weights[i] *
+              std::pow(solver.equation().pressure(state) / std::pow(state[0] / 1.4, 1.4) - 1, 2) /
+              (n * n);
+          }
+      const double drag = compute_loads(solver).at(0).force[0] / (0.7 * 0.3 * 0.3);
+      std::cout << "degree " << k << ", n = " << n << ": drag coefficient " << drag
+                << ", entropy error " << std::sqrt(square) << '\n';
+      return std::make_pair(std::abs(drag), std::sqrt(square));
+    };
+    for (unsigned int k = 1; k <= 3; ++k)
+      {
+        const auto coarse = measure(k, 3), fine = measure(k, 6);
+        EXPECT_GT(std::log2(coarse.first / fine.first), k);
+        EXPECT_GT(std::log2(coarse.second / fine.second), k + 0.5);
+      }
+  }
+
+  TEST(CurvedWalls, ARunStopsOnceTheFlowIsSteady)
+  {
+    const CaseFile file =
+      example("supersonic_vortex", {"n=16", "Time/End time=100", "Time/Steady tolerance=1e-9"});
+    const Summary steady = solve(file);
+    EXPECT_TRUE(steady.steady);
+    EXPECT_LT(steady.time, 50);
+    EXPECT_NEAR(error_of(solve(changed(file, {"Time/Steady tolerance=0",
+                                              with("Time/End time", 2 * steady.time)})))
+                  .l2,
+                error_of(steady).l2, 1e-8);
+  }
+} // namespace wilw::tests
