@@ -36,7 +36,8 @@ def _mesh(fields: dict[str, Array]) -> Triangulation:
 def offsets(runner: Runner, is_full: bool) -> Figure:
     """The error against the offset, for all seven inflow schemes."""
     schemes = ("ilw", "silw1", "silw2", "ilw+", "silw1+", "silw2+", "paper")
-    series = "eta=" + ",".join(f"{eta:.3f}" for eta in np.linspace(0.01, 0.99, 15 if is_full else 5))
+    etas = np.linspace(0.01, 0.99, 15 if is_full else 5)
+    series = "eta=" + ",".join(f"{eta:.3f}" for eta in etas)
     jobs = {(k, scheme): Job(f"offsets/{scheme}_{k}", "advection_1d",
                              ["n=320", f"Discretization/Degree={k}", "Time/Step formula=paper",
                               f"Discretization/Boundary scheme={scheme}"], series)
@@ -96,7 +97,8 @@ def shocks_1d(runner: Runner, _is_full: bool) -> Figure:
     x = np.linspace(0, 2 * np.pi, 2000)
     step = np.where(x > 5, np.sin(5 - x), 5 - x > np.pi)
     _profiles(runner, "advection_step_1d", axes[0], (x, step))
-    _profiles(runner, "burgers_shock_1d", axes[1], (x - np.pi, _burgers(x - np.pi, 3 * np.pi, 1, 2)))
+    sawtooth = _burgers(x - np.pi, 3 * np.pi, 1, 2)
+    _profiles(runner, "burgers_shock_1d", axes[1], (x - np.pi, sawtooth))
     blast = read_columns(DATA / "blast_reference.csv")
     _profiles(runner, "blast_wave", axes[2], (blast["x"], blast["rho"]))
     return figure
@@ -148,9 +150,11 @@ def double_mach(runner: Runner, is_full: bool) -> Figure:
 
 def cylinder(runner: Runner, is_full: bool) -> Figure:
     """Example 8 with each treatment, and the pressure on the wall."""
-    size = ["n=20", "Time/End time=40"] if is_full else ["n=6"]
-    jobs = [Job(f"cylinder/{treatment}", "cylinder", [*size, f"Boundary 1/Treatment={treatment}"])
-            for treatment in ("wilw", "conservative")]
+    sizes = {"wilw": 20, "conservative": 10} if is_full else {"wilw": 6, "conservative": 6}
+    end = f"Time/End time={40 if is_full else 15}"
+    jobs = [Job(f"cylinder/{treatment}", "cylinder",
+                [f"n={n}", end, f"Boundary 1/Treatment={treatment}"])
+            for treatment, n in sizes.items()]
     runner.run(jobs)
     figure, axes = _panels(1, 3, 6)
     for job, panel in zip(jobs, axes[0]):
@@ -177,7 +181,7 @@ def domains(runner: Runner, _is_full: bool) -> Figure:
         quads = fields["points"][fields["connectivity"].astype(int).reshape(-1, 4), :2]
         n_whole = runner.summary(job)["active_cells"]
         for part, color in ((quads[:n_whole], "white"), (quads[n_whole:], "C1")):
-            panel.add_collection(PolyCollection(part, facecolor=color, edgecolor="k", linewidth=0.3))
+            panel.add_collection(PolyCollection(part, facecolor=color, edgecolor="k", lw=0.3))
         panel.autoscale()
         panel.set(aspect=1, title=job.case)
     return figure

@@ -22,7 +22,7 @@ namespace
          The growth of noise on that state, which must be steady, over T h/c.
        wilw-stability --scheme NAME [--degree K] [--offset ETA] [--weight W] [--set ...]
          The spectrum of the two-cell inflow block for advection, with h = 0.1.
-       wilw-stability --sweep advection|euler|closed|channel [--degree K] [--grids N]
+       wilw-stability --sweep advection|euler|closed|channel|inlet [--degree K] [--grids N]
                       [--seed S] [--horizon T] [--set ...] [--print]
          The growth of noise on N random 2D grids; --print writes their case files instead.
        wilw-stability --prove [--degree K] [--weight W | --weight LOW,HIGH]

@@ -57,10 +57,11 @@ namespace wilw::applications
   CaseFile
   random_case(const std::string &family, const unsigned int degree, const unsigned int seed)
   {
-    const bool is_closed = family == "closed", is_channel = family == "channel";
+    const bool is_closed = family == "closed", has_inlet = family == "inlet",
+               is_channel = has_inlet || family == "channel";
     if (!is_closed && !is_channel && family != "advection" && family != "euler")
       throw InputError("there is no family '" + family +
-                       "'; choose advection, euler, closed or channel");
+                       "'; choose advection, euler, closed, channel or inlet");
 
     // The standard fixes this generator's numbers, but not a distribution's.
     std::mt19937 generator(seed);
@@ -103,7 +104,7 @@ namespace wilw::applications
         file.set("Boundary 1/Level set=abs(" + across + ") - b + 2")
           .set("Boundary 1/Condition=wall");
         file.set("Boundary 2/Level set=-" + along + " - a")
-          .set(flow % 2 ? "Boundary 2/Condition=inlet" : "Boundary 2/Condition=state");
+          .set(has_inlet ? "Boundary 2/Condition=inlet" : "Boundary 2/Condition=state");
         return file.set("Boundary 3/Level set=" + along + " - a")
           .set(flow >= 2 ? "Boundary 3/Condition=pressure" : "Boundary 3/Condition=state");
       }

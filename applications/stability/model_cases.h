@@ -18,7 +18,8 @@ namespace wilw::applications
    * A uniform state on a random grid of about ten cells across. The seed picks
    * the shape, its position and angle, and the flow. The families are:
    * "advection" and "euler", with open boundaries; "closed", gas at rest between
-   * walls; "channel", subsonic flow between oblique walls with unfitted ends.
+   * walls; "channel", subsonic flow between oblique walls with unfitted ends; "inlet", the same
+   * with that condition upstream.
    */
   CaseFile random_case(const std::string &family, unsigned int degree, unsigned int seed);
 

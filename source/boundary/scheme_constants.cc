@@ -121,7 +121,7 @@ namespace wilw
         constexpr std::array<Constants, max_degree> ordinary = {
           {{4, 3, 0, 1}, {4, 3, 0, 1}, {4, 3, 2, 1}, {4, 8, 10, 1}}};
         constexpr std::array<Constants, max_degree> corner = {
-          {{6, 8, 0, 2}, {6, 8, 0, 2}, {6, 8, 5, 2}, {6, 12, 25, 2}}};
+          {{6, 8, 0, 2}, {6, 8, 0, 2}, {6, 8, 6, 1.6}, {6, 12, 25, 2}}};
         const Constants &chosen = (at_corner ? corner : ordinary)[k - 1];
         scheme.fit = {std::min(2 * k, 6U), chosen.radius, chosen.falloff, chosen.ridge, {}};
         scheme.n_data = k >= 3 && condition == Condition::state ? 2 : 1;

@@ -220,6 +220,9 @@ namespace wilw
       IndexSet ghosts(dof_handler.n_dofs());
       for (const auto &cell : dof_handler.active_cell_iterators())
         {
+          // A rank with no cells has one stand-in.
+          if (cell->is_artificial())
+            continue;
           cell->get_dof_indices(dofs);
           Assert(std::is_sorted(dofs.begin(), dofs.end()) &&
                    dofs.back() - dofs[0] + 1 == dofs.size(),

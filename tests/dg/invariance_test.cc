@@ -38,6 +38,12 @@ namespace wilw::tests
         example("supersonic_vortex", {"n=15", "Time/End time=0.03", "Output/Probes=0.6, 0.8"}),
         example("cylinder", {"n=2", "Time/End time=0.1"}),
         example("cylinder", {"n=2", "Boundary 1/Treatment=conservative", "Time/End time=0.1"}),
+        example("burgers_disk",
+                {"Mesh/Cells=1, 2", "Boundary 1/Shape=", "Boundary 1/Fluid side=outside",
+                 "Boundary 1/Sides=x-, x+, y-, y+", "Boundary 1/Condition=periodic"}),
+        example("euler_1d", {"Mesh/Cells=7", "Boundary 1/Shape=", "Boundary 1/Sides=x-, x+",
+                             "Boundary 1/Condition=periodic", "Boundary 2/Shape=",
+                             "Boundary 2/Condition=", "Boundary 2/Name=", "Time/End time=0.2"}),
         // So small that a rank has no fluid.
         example("vortex_disk", {"Mesh/Cells=2, 1", "Boundary 1/Shape=sphere(0, 0, 9)",
                                 "Boundary 2/Sides=x-, x+, y-, y+", "Boundary 2/Condition=state"}),

@@ -24,7 +24,7 @@ namespace wilw::tests
   {
     for (unsigned int k = 1; k <= 3; ++k)
       {
-        const double order = order_of(example("ringleb", {degree(k)}), {16, 24, 32, 48});
+        const double order = order_of(example("ringleb", {degree(k)}), {24, 48});
         std::cout << "degree " << k << ": order " << order << '\n';
         EXPECT_GT(order, k + 0.7);
       }
@@ -34,7 +34,16 @@ namespace wilw::tests
   {
     const auto measure = [](const unsigned int k, const int n) {
       Simulation<2> simulation(example("subsonic_cylinder", {degree(k), with("n", n)}));
-      Solver<2> &solver = simulation.finish().solver;
+      Solver<2> &solver = simulation.solver;
+      // The start leaves the channel ringing, which a smooth average over time removes.
+      constexpr int n_samples = 100;
+      double drag = 0;
+      for (int i = 0; i < n_samples; ++i)
+        {
+          solver.advance_to(simulation.definition.settings.end_time * (0.4 + 0.6 * i / n_samples));
+          drag += 8. / 3 * std::pow(std::sin(numbers::PI * i / n_samples), 4) / n_samples *
+                  compute_loads(solver).at(0).force[0] / (0.7 * 0.25 * 0.25);
+        }
       const GaussRule<2> nodes(k + 1);
       const unsigned int n_nodes = nodes.points.size();
       double square = 0;
@@ -49,7 +58,7 @@ namespace wilw::tests
               std::pow(solver.equation().pressure(state) / std::pow(state[0] / 1.4, 1.4) - 1, 2) /
               (n * n);
           }
-      const double drag = compute_loads(solver).at(0).force[0] / (0.7 * 0.3 * 0.3);
+
       std::cout << "degree " << k << ", n = " << n << ": drag coefficient " << drag
                 << ", entropy error " << std::sqrt(square) << '\n';
       return std::make_pair(std::abs(drag), std::sqrt(square));

@@ -3,6 +3,8 @@
 #include "riemann.h"
 #include "support.h"
 
+#include <boost/math/statistics/linear_regression.hpp>
+
 namespace wilw::tests
 {
   namespace
@@ -210,13 +212,21 @@ namespace wilw::tests
     for (const double mach : {2., 3., 6.})
       {
         // Half of the flow, ahead of the cylinder's top and as far out as the bow shock needs.
-        const int n = mach < 3 ? 8 : 12;
-        Simulation<2> simulation(example(
-          "cylinder",
-          {with("mach", mach), with("n", n), "Boundary 1/Treatment=conservative",
-           "Mesh/Lower corner=-3 + (mach > 2), 0", "Mesh/Upper corner=1, 4 + 3*(mach < 3)",
-           "Mesh/Cells=(4 - (mach > 2))*n, (4 + 3*(mach < 3))*n", "Boundary 3/Sides=x+, y+",
-           "Boundary 4/Sides=y-", "Boundary 4/Condition=wall", "Time/End time=80/mach^1.3"}));
+
+        Simulation<2> simulation(
+          example("cylinder", {with("mach", mach), "Boundary 1/Treatment=conservative",
+                               with("Mesh/Lower corner", mach < 3 ? -3 :
+                                                         mach < 6 ? -2 :
+                                                                    -1.6) +
+                                 ", 0",
+                               mach < 3 ? "Mesh/Upper corner=0.5, 6" :
+                               mach < 6 ? "Mesh/Upper corner=0.1, 3.2" :
+                                          "Mesh/Upper corner=0, 2.4",
+                               mach < 3 ? "Mesh/Cells=21, 36" :
+                               mach < 6 ? "Mesh/Cells=21, 32" :
+                                          "Mesh/Cells=32, 48",
+                               "Boundary 3/Sides=x+, y+", "Boundary 4/Sides=y-",
+                               "Boundary 4/Condition=wall", "Time/End time=120/mach^1.8"}));
         Solver<2> &solver = simulation.finish().solver;
         const double square = mach * mach, behind_shock = (7 * square - 1) / 6,
                      pitot = std::pow(1.2 * square, 3.5) / std::pow(behind_shock, 2.5);
@@ -239,9 +249,16 @@ namespace wilw::tests
     Solver<2> &solver = simulation.finish().solver;
     const std::vector<State> behind =
       Probes<2>(solver, simulation.definition.settings.probes).read();
+    std::vector<double> stations, heights;
+    for (int i = 0; i < 14; ++i)
+      {
+        stations.push_back(0.4 + 0.05 * i);
+        heights.push_back(
+          0.98 - first_crossing(solver, {stations.back(), 0.98}, Point<2>(0, -0.75), 1.353));
+      }
     const double angle =
-      std::atan(0.98 - first_crossing(solver, {1, 0.98}, Point<2>(0, -0.5), 1.353)) * 180 /
-      numbers::PI;
+      std::atan(boost::math::statistics::simple_ordinary_least_squares(stations, heights).second) *
+      180 / numbers::PI;
     const double mach =
       std::hypot(behind[0][1], behind[0][2]) / std::sqrt(1.4 * behind[0][3] / behind[0][0]);
     std::cout << "pressure " << behind[0][3] << ", on the wall " << behind[1][3] << ", density "
