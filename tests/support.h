@@ -13,6 +13,10 @@ namespace wilw::tests
   /** "path=value" sets an entry, and "name=value", in lower case, a constant. */
   using Changes = std::vector<std::string>;
 
+  /** Formulas for the coordinates about (cx, cy), turned by the angle `turn`. */
+  inline const std::string along = "((x - cx)*cos(turn) + (y - cy)*sin(turn))",
+                           across = "((y - cy)*cos(turn) - (x - cx)*sin(turn))";
+
   CaseFile changed(CaseFile file, const Changes &changes);
 
   /** One of applications/cases. */

@@ -52,7 +52,7 @@ def _published(case: str) -> Published:
 
 
 def _jobs(table: Table, degree: str, offset: str, largest: int) -> list[Job]:
-    """The default runs and the second ones. In 2D the second stop at n = 160."""
+    """The default runs and the second ones. In 2D the second stop at n = 80."""
     def study(name: str, changes: Sequence[str], last: int) -> Job:
         sizes = ",".join(str(n) for n in (40, 80, 160, 320) if n <= last)
         own = [f"Discretization/Degree={degree}", *([f"eta={offset}"] if offset else [])]
@@ -60,8 +60,11 @@ def _jobs(table: Table, degree: str, offset: str, largest: int) -> list[Job]:
                    [*own, *changes], f"n={sizes}")
 
     is_1d = table.case.endswith("1d")
+    if (table.case, degree) == ("vortex_square", "3"):
+        # At n = 320 this takes 30000 stages, for errors of 1e-12.
+        largest = min(largest, 160)
     return [study("default", [], 320 if is_1d else largest),
-            study(table.second[1], table.second[2], 320 if is_1d else min(largest, 160))]
+            study(table.second[1], table.second[2], 320 if is_1d else min(largest, 80))]
 
 
 def _render(table: Table, runner: Runner, largest: int) -> list[str]:

@@ -49,10 +49,11 @@ namespace wilw::internal
         to_monomials[power][i] = inverse(power, i);
 
     for (const Node<dim> &node : nodes)
-      first_polynomial.push_back(first_polynomial.back() + (!needs_state(node.condition) ? 0 :
-                                                            with_tangential && node.n_data > 1 ?
-                                                                                           dim :
-                                                                                           1));
+      {
+        const unsigned int n_tangents = (dim - 1) * (with_tangential && node.n_data > 1);
+        first_polynomial.push_back(first_polynomial.back() +
+                                   (needs_state(node.condition) ? 1 + n_tangents : 0));
+      }
     polynomials.resize(first_polynomial.back());
   }
 

@@ -36,7 +36,7 @@ namespace wilw::internal
     Tensor<1, dim> face_normal;
     State trace;
 
-    /** The mean along the face normal through the cell; for outflow only. */
+    /** The mean along the face normal through the cell; for outflow and walls only. */
     State line_mean;
   };
 

@@ -157,7 +157,7 @@ namespace wilw
             }
           else
             {
-              if (node.condition == Condition::outflow)
+              if (!needs_state(node.condition))
                 interior.line_mean = combine(tables[face_no].line_mean[q], cell, n_components);
               data.evaluate(face * n_points + q, point_data);
               exterior_state.compute(node, interior, point_data,

@@ -50,7 +50,7 @@ namespace wilw::internal
     const double n_dofs =
       n_cells * fluid_share * problem.equation->n_components * std::pow(degree + 1, dim);
     const double needed =
-      std::max(300. * dim * n_cells, 350. * dim * n_cells * fluid_share + 48 * n_dofs);
+      std::max(300. * dim * n_cells, 300. * dim * n_cells * fluid_share + 60 * n_dofs);
 
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);

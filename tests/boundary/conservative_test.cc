@@ -6,8 +6,6 @@ namespace wilw::tests
 {
   namespace
   {
-    const std::string along = "((x - cx)*cos(turn) + (y - cy)*sin(turn))",
-                      across = "((y - cy)*cos(turn) - (x - cx)*sin(turn))";
 
     /** A vessel with a turned square in it, in a random pose. */
     CaseFile

@@ -1,3 +1,7 @@
+#include <wilw/equations/built_in.h>
+#include <wilw/io/diagnostics.h>
+#include <wilw/io/expression.h>
+
 #include "support.h"
 
 namespace wilw::tests
@@ -32,8 +36,6 @@ namespace wilw::tests
          "Boundary 1/Condition=state", "Time/End time=0.1"});
     }
 
-    const std::string along = "((x - cx)*cos(turn) + (y - cy)*sin(turn))",
-                      across = "((y - cy)*cos(turn) - (x - cx)*sin(turn))";
     const std::map<std::string, std::string> shapes = {
       {"ellipse", along + "^2 + (" + across + "/0.7)^2 - 1"},
       {"turned square", "max(abs(" + along + "), abs(" + across + ")) - 0.75"},
@@ -91,6 +93,23 @@ namespace wilw::tests
             Changes{"Discretization/Shock capturing=ofdg", "Time/Integrator=exponential rk3",
                     "Time/Step formula=paper"}})
         expect_full_order(example("advection_1d", scheme), k, {80, 160}, scheme.back());
+  }
+
+  TEST(Order2d, TheManualsProgramWithAllDefaults)
+  {
+    const auto error_on = [](const int n) {
+      const auto wave = make_expression<2>("1 + 0.2*sin(3*(x - t)); 1; 0; 1");
+      Problem<2> problem;
+      problem.equation = make_euler<2>();
+      problem.grid = CartesianGrid<2>({-1, -1}, {1, 1}, {{n, n}});
+      problem.initial_state = wave;
+      problem.add_boundary("rim", make_sphere<2>({0, 0}, 0.9), FluidSide::inside,
+                           {Condition::state, wave});
+      Solver<2> solver(problem, Discretization(), MPI_COMM_WORLD);
+      solver.advance_to(0.5);
+      return compute_errors(solver, *wave).l2[0];
+    };
+    EXPECT_GT(std::log2(error_on(20) / error_on(40)), 2.7);
   }
 
   TEST(Order2d, WilwOnRandomShapes)

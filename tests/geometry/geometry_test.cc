@@ -8,8 +8,6 @@ namespace wilw::tests
   {
     using Formulas = std::vector<std::string>;
     const Point<2> unit_cell(1, 1);
-    const std::string along = "((x - cx)*cos(turn) + (y - cy)*sin(turn))",
-                      across = "((y - cy)*cos(turn) - (x - cx)*sin(turn))";
 
     Domain<2>
     fluid_where_negative(const Formulas &formulas, const Constants &constants = {})

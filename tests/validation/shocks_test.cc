@@ -207,6 +207,29 @@ namespace wilw::tests
     EXPECT_GT(summary.boundaries.at("cylinder").guard_share, 0);
   }
 
+  TEST(Shocks2d, NoJetFormsInTheThinGasBehindACylinder)
+  {
+    for (const auto &[k, mach, n] :
+         {std::tuple(1, 6, 10), std::tuple(2, 3, 20), std::tuple(3, 6, 8)})
+      for (const std::string treatment : {"wilw", "conservative"})
+        {
+          Simulation<2> simulation(example(
+            "cylinder",
+            {degree(k), with("mach", mach), with("n", n), "Boundary 1/Treatment=" + treatment,
+             "Mesh/Lower corner=-1.5, 0", "Mesh/Upper corner=1.5, 1.5", "Mesh/Cells=3*n, 1.5*n",
+             "Boundary 3/Sides=x+, y+", "Boundary 4/Sides=y-", "Boundary 4/Condition=wall"}));
+          // Gas that expands into a vacuum gains five times its speed of sound.
+          const double shortest =
+            simulation.solver.stable_time_step() * (mach + 2) / (std::sqrt(2.) * (mach + 5));
+          while (simulation.solver.time() < 4.5 / mach)
+            {
+              simulation.solver.step(4.5 / mach);
+              ASSERT_GT(simulation.solver.stable_time_step(), shortest)
+                << treatment << ", degree " << k;
+            }
+        }
+  }
+
   TEST(WallShocks, CylinderAgainstThePitotFormulaAndBilligsFit)
   {
     for (const double mach : {2., 3., 6.})
