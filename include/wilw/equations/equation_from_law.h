@@ -140,12 +140,10 @@ namespace wilw
                      const double *upper,
                      double *result) const override
     {
-      if (direction == 0)
-        fluxes_along<0>(kind, global_speed, n, lower, upper, result);
-      else if (direction == 1)
-        fluxes_along<1 % dim>(kind, global_speed, n, lower, upper, result);
-      else
-        fluxes_along<2 % dim>(kind, global_speed, n, lower, upper, result);
+      using Self = EquationFromLaw;
+      constexpr std::array<decltype(&Self::fluxes_along<0>), 3> along = {
+        {&Self::fluxes_along<0>, &Self::fluxes_along<1 % dim>, &Self::fluxes_along<2 % dim>}};
+      (this->*along[direction])(kind, global_speed, n, lower, upper, result);
     }
 
     void
