@@ -52,7 +52,7 @@ def _published(case: str) -> Published:
 
 
 def _jobs(table: Table, degree: str, offset: str, largest: int) -> list[Job]:
-    """The default runs and the second ones. In 2D the second stop at n = 80."""
+    """The default runs and the second ones. In 2D the second stop at n = 160."""
     def study(name: str, changes: Sequence[str], last: int) -> Job:
         sizes = ",".join(str(n) for n in (40, 80, 160, 320) if n <= last)
         own = [f"Discretization/Degree={degree}", *([f"eta={offset}"] if offset else [])]
@@ -64,7 +64,7 @@ def _jobs(table: Table, degree: str, offset: str, largest: int) -> list[Job]:
         # At n = 320 this takes 30000 stages, for errors of 1e-12.
         largest = min(largest, 160)
     return [study("default", [], 320 if is_1d else largest),
-            study(table.second[1], table.second[2], 320 if is_1d else min(largest, 80))]
+            study(table.second[1], table.second[2], 320 if is_1d else min(largest, 160))]
 
 
 def _render(table: Table, runner: Runner, largest: int) -> list[str]:

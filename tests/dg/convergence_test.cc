@@ -33,7 +33,7 @@ namespace wilw::tests
          "Exact solution/State=" + (is_gas ? "1 + 0.2*" + wave + "; u; v; 1" : wave),
          "Mesh/Lower corner=-1.2, -1.2", "Mesh/Upper corner=1.2, 1.2", "Mesh/Cells=n, 1.25*n",
          "Discretization/Shock capturing=none", "Boundary 1/Level set=" + level_set,
-         "Boundary 1/Condition=state", "Time/End time=0.1"});
+         "Boundary 1/Condition=state", "Time/End time=0.15"});
     }
 
     const std::map<std::string, std::string> shapes = {
@@ -51,7 +51,7 @@ namespace wilw::tests
           for (const bool is_gas : {false, true})
             expect_full_order(
               changed(wave_in(level_set, is_gas, random), {"Boundary 1/Treatment=" + treatment}), k,
-              {20, 28, 40}, name + (is_gas ? ", Euler" : ", advection"));
+              {20, 28, 40, 56}, name + (is_gas ? ", Euler" : ", advection"));
     }
   } // namespace
 
