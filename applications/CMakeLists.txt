@@ -1,3 +1,6 @@
+wilw_find_library(flint)
+wilw_find_library(gmp)
+
 add_library(wilw_program_support STATIC common/program.cc)
 wilw_setup_target(wilw_program_support)
 target_include_directories(wilw_program_support PUBLIC common)
@@ -17,3 +20,14 @@ target_link_libraries(wilw_stability_support wilw ${WILW_flint_LIBRARY} ${WILW_g
 add_executable(wilw-stability stability/main.cc)
 wilw_setup_target(wilw-stability)
 target_link_libraries(wilw-stability wilw_program_support wilw_stability_support)
+
+# Each tutorial is a project of its own. They are built here too, for the warnings and the linter.
+if(WILW_TESTS)
+  foreach(tutorial simulation new_law embedding)
+    add_executable(tutorial_${tutorial} tutorials/${tutorial}/${tutorial}.cc)
+    wilw_setup_target(tutorial_${tutorial})
+    target_link_libraries(tutorial_${tutorial} wilw)
+  endforeach()
+  target_compile_definitions(tutorial_embedding PRIVATE WITH_WILW)
+  target_compile_options(tutorial_embedding PRIVATE -O1)
+endif()

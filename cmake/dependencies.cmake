@@ -10,15 +10,26 @@ foreach(feature MPI P4EST TRILINOS LAPACK ZLIB)
   endif()
 endforeach()
 
+if(NOT DEAL_II_BUILD_TYPE MATCHES Release OR
+   (CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES Debug))
+  set(wilw_flavor DEBUG)
+else()
+  set(wilw_flavor RELEASE)
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/use_dealii.cmake)
+add_library(wilw_dealii INTERFACE)
+wilw_use_dealii(wilw_dealii ${wilw_flavor})
+
 find_package(nlohmann_json 3.9 REQUIRED)
 
-foreach(library muparser flint gmp)
+function(wilw_find_library library)
   find_library(WILW_${library}_LIBRARY ${library})
   if(NOT WILW_${library}_LIBRARY)
     message(FATAL_ERROR "The library ${library} was not found. "
       "Run ./quickstart build, or install lib${library}-dev.")
   endif()
-endforeach()
+endfunction()
+wilw_find_library(muparser)
 
 find_program(WILW_CCACHE ccache)
 if(WILW_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)

@@ -1,17 +1,13 @@
-# Gives a target deal.II's flags and ours.
+# The flags with which this project compiles its own targets. Users do not inherit them.
 function(wilw_setup_target target)
-  if(CMAKE_BUILD_TYPE STREQUAL "Debug")
-    deal_ii_setup_target(${target} DEBUG)
+  if(wilw_flavor STREQUAL "DEBUG")
     # Line numbers, and enough optimization for the tests to finish.
     target_compile_options(${target} PRIVATE -Og -g1)
   else()
-    deal_ii_setup_target(${target} RELEASE)
-    # deal.II asks for debug information and for unrolling every loop, which
-    # double the compile time. The kernels unroll their own loops.
-    target_compile_options(${target} PRIVATE -O2 -g0 -fno-unroll-loops
-      $<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops>)
+    # Not deal.II's flags: debug information and unrolling every loop would double the
+    # compile time. The kernels unroll their own loops.
+    target_compile_options(${target} PRIVATE -O2)
   endif()
-  separate_arguments(arch UNIX_COMMAND "${WILW_ARCH}")
-  target_compile_options(${target} PRIVATE ${arch} -fno-math-errno -Wall -Wextra
+  target_compile_options(${target} PRIVATE -Wall -Wextra -pedantic -Wno-psabi
     $<$<BOOL:${WILW_WERROR}>:-Werror>)
 endfunction()

@@ -2,7 +2,20 @@ file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(wilw SHARED ${sources})
 add_library(wilw::wilw ALIAS wilw)
 wilw_setup_target(wilw)
-target_include_directories(wilw PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_compile_definitions(wilw PRIVATE WILW_VERSION="${PROJECT_VERSION}")
-# No keyword: deal_ii_setup_target uses none, and the two forms do not mix.
-target_link_libraries(wilw ${WILW_muparser_LIBRARY} nlohmann_json::nlohmann_json)
+set_target_properties(wilw PROPERTIES VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR} INSTALL_RPATH_USE_LINK_PATH ON)
+if(wilw_flavor STREQUAL "DEBUG")
+  # Named as deal.II names its own, so that both flavors fit in one prefix.
+  set_target_properties(wilw PROPERTIES OUTPUT_NAME wilw.g)
+endif()
+
+target_include_directories(wilw PRIVATE . PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_definitions(wilw PRIVATE WILW_VERSION="${PROJECT_VERSION}" PUBLIC WILW_${wilw_flavor})
+target_compile_features(wilw PUBLIC cxx_std_17)
+
+# A user's law is compiled in the user's program, for the same SIMD width.
+separate_arguments(arch UNIX_COMMAND "${WILW_ARCH} -fno-math-errno")
+target_compile_options(wilw PUBLIC "$<$<COMPILE_LANGUAGE:CXX>:${arch}>")
+target_link_libraries(wilw PUBLIC $<BUILD_INTERFACE:wilw_dealii>
+  PRIVATE ${WILW_muparser_LIBRARY} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -6,7 +6,8 @@ find_program(WILW_PYTHON NAMES python3 REQUIRED)
 
 # The tests that are small enough for deal.II's assertions have a program of their own,
 # so that a Debug build need not compile the rest.
-set(small_tests boundary/host_test.cc dg/invariance_test.cc geometry/geometry_test.cc)
+set(small_tests boundary/host_test.cc dg/invariance_test.cc geometry/geometry_test.cc
+  embedding/embedding_test.cc)
 file(GLOB other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cc)
 list(REMOVE_ITEM other_tests ${small_tests})
 add_library(wilw_test_support OBJECT main.cc support.cc)
@@ -16,7 +17,7 @@ foreach(target wilw_test_support wilw_small_tests wilw_tests)
   wilw_setup_target(${target})
   # The work is in the library; here only the compile time counts.
   target_compile_options(${target} PRIVATE -Og)
-  target_include_directories(${target} PRIVATE .)
+  target_include_directories(${target} PRIVATE . ${PROJECT_SOURCE_DIR}/source)
   target_compile_definitions(${target} PRIVATE
     WILW_APPLICATIONS="${PROJECT_SOURCE_DIR}/applications")
   target_link_libraries(${target} wilw GTest::gtest)
@@ -46,6 +47,11 @@ endfunction()
 wilw_add_test(geometry_and_host 1 "quick;debug" "Geometry.*:HostOperator.*")
 wilw_add_test(two_ranks 2 "quick;debug" "Invariance.*")
 wilw_add_test(three_ranks 3 "quick;debug" "Invariance.RankCount")
+wilw_add_test(embedding 1 "quick;debug" "Embedding.*")
+wilw_add_test(embedding_three_ranks 3 "quick;debug" "Embedding.*")
+wilw_add_test(own_laws 1 quick "OwnLaw.*")
+wilw_add_test(extensions 1 order "Sources.*:VelocityFields.*:CustomConditions.*:Hooks.*")
+wilw_add_test(sound_and_water 1 validation "Acoustics.*:ShallowWater.*")
 wilw_add_test(equations_and_fits 1 quick "Equations.*:Fits.*")
 wilw_add_test(input 1 quick "Input.*")
 wilw_add_test(order_1d 1 quick "Order1d.*")
@@ -62,3 +68,10 @@ wilw_add_test(curved_walls 1 validation "CurvedWalls.*")
 add_test(NAME programs COMMAND ${WILW_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/io/test_programs.py)
 set_tests_properties(programs PROPERTIES TIMEOUT 1200 ENVIRONMENT
   "${mpi_environment};WILW_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};WILW_MPIEXEC=${WILW_MPIEXEC}")
+
+# A Debug build installs no programs.
+if(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
+  add_test(NAME package COMMAND ${WILW_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
+  set_tests_properties(package PROPERTIES TIMEOUT 1800 COST 1000 ENVIRONMENT
+    "${mpi_environment};WILW_BUILD=${PROJECT_BINARY_DIR};WILW_MPIEXEC=${WILW_MPIEXEC};CXX=${CMAKE_CXX_COMPILER}")
+endif()

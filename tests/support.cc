@@ -81,7 +81,10 @@ namespace wilw::tests
   const Summary::Norms &
   error_of(const Summary &summary)
   {
-    return summary.errors.at(summary.errors.count("u") > 0 ? "u" : "density");
+    for (const char *name : {"u", "density", "depth"})
+      if (summary.errors.count(name) > 0)
+        return summary.errors.at(name);
+    return summary.errors.at("pressure");
   }
 
   double
@@ -95,6 +98,17 @@ namespace wilw::tests
         errors.push_back(std::log(error_of(summary).l2));
       }
     return boost::math::statistics::simple_ordinary_least_squares(cell_sizes, errors).second;
+  }
+
+  void
+  expect_full_order(const CaseFile &file,
+                    const unsigned int k,
+                    const std::vector<int> &sizes,
+                    const std::string &label)
+  {
+    const double order = order_of(changed(file, {degree(k)}), sizes);
+    std::cout << label << ", degree " << k << ": order " << order << '\n';
+    EXPECT_GT(order, k + 0.7) << label << '\n' << file.get("Constants");
   }
 
   std::vector<std::vector<std::string>>

@@ -36,7 +36,29 @@ namespace wilw::tests
   /** The message with which a case is refused; empty if it is not. */
   std::string refusal(const CaseFile &file);
 
-  /** Of u or of the density. */
+  /** Expects @p work to throw an @p Error whose message holds @p phrase. */
+  template <typename Error = InputError>
+  void
+  expect_error(const std::string &phrase, const std::function<void()> &work)
+  {
+    try
+      {
+        work();
+        ADD_FAILURE() << "no error with '" << phrase << "'";
+      }
+    catch (const Error &error)
+      {
+        EXPECT_NE(std::string(error.what()).find(phrase), std::string::npos) << error.what();
+      }
+  }
+
+  /** Expects order k + 1, less 0.3, and prints it, so that a log shows the margin. */
+  void expect_full_order(const CaseFile &file,
+                         unsigned int k,
+                         const std::vector<int> &sizes,
+                         const std::string &label);
+
+  /** Of u, the density, the depth, or else the pressure. */
   const Summary::Norms &error_of(const Summary &summary);
 
   /** The slope of a least-squares line through the L2 errors, for these values of the constant n.

@@ -15,6 +15,7 @@ geometry. The case may also be a .json file.
   --study 40,80,160         run with these cells along x; print errors and orders
   --study n=40,80,160       the same for the values of a constant
   --print-parameters        list all entries; with a case, the values in force
+  --print-reference         list all entries as Markdown
   --version, --help
 
 Exit status: 0 done, 2 the input is refused, 3 the computation failed.
@@ -25,7 +26,7 @@ Exit status: 0 done, 2 the input is refused, 3 the computation failed.
   {
     using namespace wilw;
     const applications::Arguments arguments(
-      words, {"--check", "--help", "--print-parameters", "--version"},
+      words, {"--check", "--help", "--print-parameters", "--print-reference", "--version"},
       {"--constant", "--set", "--study"});
     if (arguments.has("--help"))
       out << usage;
@@ -33,6 +34,8 @@ Exit status: 0 done, 2 the input is refused, 3 the computation failed.
       out << version() << '\n';
     else if (arguments.has("--print-parameters"))
       out << (arguments.files.empty() ? CaseFile::reference() : arguments.read_case_file().text());
+    else if (arguments.has("--print-reference"))
+      out << CaseFile::reference_page();
     else if (arguments.has("--check"))
       {
         check(arguments.read_case_file(), MPI_COMM_WORLD, &out);

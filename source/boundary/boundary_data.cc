@@ -1,6 +1,5 @@
 #include "boundary_data.h"
-
-#include <wilw/reconstruction/least_squares.h>
+#include "reconstruction/least_squares.h"
 
 namespace wilw::internal
 {
@@ -23,17 +22,21 @@ namespace wilw::internal
 
   template <int dim>
   BoundaryData<dim>::BoundaryData(const Equation<dim> &equation,
+                                  const Source<dim> &source,
                                   const ActiveMesh<dim> &mesh,
                                   std::vector<BoundaryCondition<dim>> conditions,
                                   const std::vector<Node<dim>> &nodes,
                                   const bool with_tangential)
     : equation(equation)
+    , source(source)
     , mesh(mesh)
     , conditions(std::move(conditions))
     , nodes(nodes)
     , with_tangential(with_tangential)
     , first_polynomial(1, 0)
     , smooth(nodes.size(), true)
+    , media(equation)
+    , custom(equation)
     , primitive(equation.n_components)
   {
     FullMatrix<double> vandermonde(n_samples, n_samples);
@@ -53,6 +56,13 @@ namespace wilw::internal
         const unsigned int n_tangents = (dim - 1) * (with_tangential && node.n_data > 1);
         first_polynomial.push_back(first_polynomial.back() +
                                    (needs_state(node.condition) ? 1 + n_tangents : 0));
+
+        // A node inside a merged cell has no foot point, and needs none.
+        std::vector<Point<dim>> points(node.is_internal ? 0 : 1, node.foot.point);
+        for (unsigned int side = 0; side < 2 * dim && node.n_data > 1; ++side)
+          points.push_back(node.foot.point + tangential_step * mesh.grid.cell_size[side / 2] *
+                                               face_normal<dim>(side));
+        media.add_block(points);
       }
     polynomials.resize(first_polynomial.back());
   }
@@ -112,8 +122,17 @@ namespace wilw::internal
 
   template <int dim>
   void
+  BoundaryData<dim>::note_size(const State &state, const unsigned int node, Tensor<1, dim> &fastest)
+  {
+    fastest = entrywise_max(fastest, equation.wave_speeds(state + media.at(node, 0)));
+    largest = entrywise_max(largest, entrywise_max(state, -state));
+  }
+
+  template <int dim>
+  void
   BoundaryData<dim>::sample_window()
   {
+    media.set_time(window_start);
     speeds = 0.;
     for (unsigned int n = 0; n < nodes.size(); ++n)
       {
@@ -132,10 +151,7 @@ namespace wilw::internal
         smooth[n] = is_smooth(samples, polynomial[0]);
         for (const State &state : samples)
           if (equation.is_admissible(state))
-            {
-              speeds = entrywise_max(speeds, equation.wave_speeds(state));
-              largest = entrywise_max(largest, entrywise_max(state, -state));
-            }
+            note_size(state, n, speeds);
 
         for (unsigned int d = 1; d < first_polynomial[n + 1] - first_polynomial[n]; ++d)
           {
@@ -164,6 +180,10 @@ namespace wilw::internal
                                 const double new_time_step,
                                 const double crossing_time)
   {
+    if (!custom_defect.empty())
+      throw InputError(std::exchange(custom_defect, ""));
+    if (new_time != time)
+      custom_speeds = {{{}, custom_speeds[0]}};
     time = new_time;
     time_step = new_time_step;
     // The odd factor keeps round-off from deciding whether a last step fits.
@@ -182,7 +202,7 @@ namespace wilw::internal
           throw InputError("the state of boundary '" + mesh.domain.name(nodes[n].foot.boundary) +
                            "' is not admissible at " + to_text(nodes[n].foot.point) + ", t = " +
                            to_text(time) + ": " + equation.defect(state) + ". Correct its State");
-    return speeds;
+    return entrywise_max(speeds, entrywise_max(custom_speeds[0], custom_speeds[1]));
   }
 
   template <int dim>
@@ -199,16 +219,40 @@ namespace wilw::internal
           stage_weights[m][power] = sum * monomial(m, rate) / factorial(m);
         }
     stage_scale = stage.taylor[0];
-    stage_time = time + (stage.taylor.size() > 1 ? time_step * stage.taylor[1] / stage_scale : 0);
+    stage_time = time + time_step * stage.fraction();
+    media.set_time(stage_time);
+    custom.begin_stage(time, time_step, stage);
   }
 
   template <int dim>
   void
-  BoundaryData<dim>::evaluate(const unsigned int node, PointData<dim> &data) const
+  BoundaryData<dim>::evaluate(const unsigned int node, const State &trace, PointData<dim> &data)
   {
+    data.source = source ? &source : nullptr;
+    data.time = stage_time;
+    if (equation.n_coefficients > 0)
+      {
+        data.medium = media.at(node, 0);
+        for (int d = 0; d < dim && nodes[node].n_data > 1; ++d)
+          data.medium_gradient[d] = (media.at(node, 2 + 2 * d) - media.at(node, 1 + 2 * d)) /
+                                    (2 * tangential_step * mesh.grid.cell_size[d]);
+      }
+
     const unsigned int n_polynomials = first_polynomial[node + 1] - first_polynomial[node];
     data.is_smooth = smooth[node];
-    if (n_polynomials == 0)
+    if (nodes[node].condition == Condition::custom)
+      {
+        const FootPoint<dim> &foot = nodes[node].foot;
+        data.series[0] = custom.evaluate(conditions[foot.boundary], foot, trace);
+        if (equation.is_admissible(data.series[0]))
+          note_size(data.series[0], node, custom_speeds[0]);
+        else if (custom_defect.empty() && equation.is_admissible(trace))
+          custom_defect = "the exterior state of boundary '" + mesh.domain.name(foot.boundary) +
+                          "' is not admissible at " + to_text(foot.point) +
+                          ", t = " + to_text(stage_time) + ": " + equation.defect(data.series[0]) +
+                          ". Correct its function";
+      }
+    else if (n_polynomials == 0)
       std::fill_n(data.series.begin(), nodes[node].n_data, State());
     else if (!data.is_smooth)
       data.series[0] = stage_scale * sample(nodes[node], stage_time);

@@ -1,10 +1,13 @@
 #ifndef wilw_source_boundary_boundary_data_h
 #define wilw_source_boundary_boundary_data_h
 
-#include <wilw/equations/equation.h>
+#include <wilw/boundary/stage.h>
+#include <wilw/equations/source.h>
 
 #include <deal.II/lac/vector.h>
 
+#include "custom_states.h"
+#include "equations/coefficient_table.h"
 #include "extrapolation.h"
 
 namespace wilw::internal
@@ -22,6 +25,14 @@ namespace wilw::internal
 
     /** False if the data jump or kink now; then only series[0] is set. */
     bool is_smooth = true;
+
+    /** The equation's coefficients, to be added to a state; if n_data > 1, their gradient too. */
+    State medium;
+    std::array<State, dim> medium_gradient;
+
+    /** Null if there is none. */
+    const Source<dim> *source = nullptr;
+    double time = 0;
   };
 
   /**
@@ -35,6 +46,7 @@ namespace wilw::internal
   {
   public:
     BoundaryData(const Equation<dim> &equation,
+                 const Source<dim> &source,
                  const ActiveMesh<dim> &mesh,
                  std::vector<BoundaryCondition<dim>> conditions,
                  const std::vector<Node<dim>> &nodes,
@@ -49,7 +61,11 @@ namespace wilw::internal
 
     void begin_stage(const Stage &stage);
 
-    void evaluate(unsigned int node, PointData<dim> &data) const;
+    /** The time of the stage in hand. */
+    double stage_time = 0;
+
+    /** Only a custom condition reads @p trace; its state goes into series[0]. */
+    void evaluate(unsigned int node, const State &trace, PointData<dim> &data);
 
   private:
     static constexpr unsigned int n_samples = 7;
@@ -59,8 +75,10 @@ namespace wilw::internal
     Polynomial interpolate(const Polynomial &samples) const;
     bool is_smooth(const Polynomial &samples, const Polynomial &polynomial) const;
     void sample_window();
+    void note_size(const State &state, unsigned int node, Tensor<1, dim> &fastest);
 
     const Equation<dim> &equation;
+    const Source<dim> &source;
     const ActiveMesh<dim> &mesh;
     const std::vector<BoundaryCondition<dim>> conditions;
     const std::vector<Node<dim>> &nodes;
@@ -83,7 +101,19 @@ namespace wilw::internal
     /** The weights on the monomials that give each Taylor coefficient in this
      * stage. */
     std::array<std::array<double, n_samples>, max_data> stage_weights;
-    double stage_scale = 1, stage_time = 0;
+    double stage_scale = 1;
+
+    /** For each node: at its foot point and, if n_data > 1, just before and behind it along each
+     * axis. */
+    CoefficientTable<dim> media;
+
+    CustomStates<dim> custom;
+
+    /** The largest wave speeds of the custom states in this step and in the one before. */
+    std::array<Tensor<1, dim>, 2> custom_speeds;
+
+    /** What was wrong with a custom state; it cannot be thrown in the middle of a stage. */
+    std::string custom_defect;
 
     mutable Vector<double> primitive;
   };

@@ -1,6 +1,5 @@
 #include "characteristics.h"
-
-#include <wilw/reconstruction/least_squares.h>
+#include "reconstruction/least_squares.h"
 
 namespace wilw::internal
 {
@@ -122,9 +121,8 @@ namespace wilw::internal
     const bool subsonic_in = n_incoming + 1 == n, subsonic_out = n_incoming == 1;
     const bool paper_state =
       as_printed && node.condition == Condition::state && equation.variables.has_velocity;
-    const auto &names = equation.variables.primitive;
     if (node.condition == Condition::pressure || paper_state)
-      pressure = std::find(names.begin(), names.end(), "pressure") - names.begin();
+      pressure = equation.variables.pressure_component().value_or(n);
 
     if (node.condition == Condition::wall)
       {
@@ -132,7 +130,13 @@ namespace wilw::internal
         given = Given::normal_momentum;
       }
     else if (node.condition == Condition::inlet && n_incoming < n)
-      given = subsonic_in ? Given::conserved : subsonic_out ? Given::normal_momentum : given;
+      {
+        // Without an energy there is no entropy wave to carry a density.
+        if (subsonic_in && n > dim + 1)
+          given = Given::conserved;
+        else if (subsonic_in || subsonic_out)
+          given = Given::normal_momentum;
+      }
     else if (node.condition == Condition::pressure && n_incoming < n)
       given = Given::pressure;
     else if (paper_state && (subsonic_in || subsonic_out))
@@ -156,7 +160,7 @@ namespace wilw::internal
   {
     if (given == Given::conserved)
       return unit_state(i);
-    if (given == Given::normal_momentum)
+    if (given == Given::normal_momentum && i == 0)
       return from_vector_part(node.foot.normal);
     if (given == Given::characteristics || i > 0)
       return waves.left[i];
@@ -248,7 +252,7 @@ namespace wilw::internal
     const unsigned int n = equation.n_components;
     std::array<State, max_data> in_space = fit.series;
     in_space[0] += corrections.series[0];
-    const State &state = in_space[0];
+    const State state = in_space[0] + data.medium;
 
     // Speeds are in cells per time.
     std::array<Tensor<1, dim>, dim> directions;
@@ -287,7 +291,7 @@ namespace wilw::internal
       {
         if (m == 1)
           {
-            in_time[0] = state;
+            in_time[0] = in_space[0];
             in_time[1] = -equation.flux_derivative(state, directions[0] / sound, in_space[1]);
             for (int d = 1; d < dim; ++d)
               {
@@ -296,6 +300,11 @@ namespace wilw::internal
                   slope += incoming_part(data.tangential[d - 1] - slope);
                 in_time[1] -= equation.flux_derivative(state, directions[d] / sound, slope);
               }
+            if (data.source)
+              in_time[1] += (*data.source)(in_space[0], node.foot.point, data.time) / sound;
+            for (int d = 0; d < dim && equation.n_coefficients > 0; ++d)
+              in_time[1] -= equation.flux_derivative(state, face_normal<dim>(2 * d + 1) / sound,
+                                                     data.medium_gradient[d]);
           }
         else
           in_time = series_in_time(equation, in_space, directions[0] / sound, m);
@@ -322,7 +331,7 @@ namespace wilw::internal
     State primitive = equation.to_primitive(is_inlet ? data : trace);
     const State other = equation.to_primitive(is_inlet ? trace : data);
     for (unsigned int c = 0; c < equation.n_components; ++c)
-      if (is_inlet ? c > dim : c == pressure)
+      if (is_inlet ? c > dim || (c == 0 && equation.n_components == dim + 1) : c == pressure)
         primitive[c] = other[c];
     return equation.to_conserved(primitive);
   }

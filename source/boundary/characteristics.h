@@ -77,8 +77,8 @@ namespace wilw::internal
       characteristics,
       /** The first conserved variables. */
       conserved,
+      /** These two are for the sound wave; the other waves as characteristics. */
       normal_momentum,
-      /** For the sound wave; the other waves as characteristics. */
       pressure
     };
 

@@ -10,18 +10,45 @@
 namespace wilw::internal
 {
   /** Why WILW cannot serve an unfitted boundary; empty if it can. */
-  inline std::string
-  obstacle_to_wilw(const int dim,
+  template <int dim>
+  std::string
+  obstacle_to_wilw(const Equation<dim> &equation,
+                   const bool has_source,
                    const Condition kind,
                    const BoundarySettings &settings,
                    const unsigned int degree)
   {
     const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
+    if (kind == Condition::custom)
+      return "a custom condition has";
+    if (kind == Condition::wall && equation.has_own_reflection())
+      return "a wall with a law's own reflection has";
+    // The higher normal derivatives would need those of the source.
+    if ((has_source || equation.n_coefficients > 0) && (!is_stabilized || (dim == 1 && degree > 3)))
+      return "with a source or a varying flux, this degree and scheme have";
     if (dim > 1 && is_stabilized && (kind == Condition::inlet || kind == Condition::pressure))
       return "inlet and pressure have";
     if (dim > 1 && degree > 3 && (!is_stabilized || kind == Condition::wall))
       return "degree " + std::to_string(degree) +
              (is_stabilized ? " at a wall has" : " with the paper's scheme has");
+    return {};
+  }
+
+  /** The waves of this equation that an open WILW boundary lets grow slowly; empty if none. */
+  template <int dim>
+  std::string
+  waves_that_linger(const Equation<dim> &equation)
+  {
+    if (dim > 1 && equation.n_coefficients > 0)
+      return "waves that a varying flux carries along the boundary";
+    // A system that has waves about the zero state is taken to be linear.
+    if (dim > 1 && equation.n_components > 1 && equation.is_admissible(State()))
+      {
+        const State speeds = equation.waves(State(), face_normal<dim>(1)).speeds;
+        for (unsigned int j = 0; j < equation.n_components; ++j)
+          if (std::abs(speeds[j]) < 1e-9 * speeds.norm())
+            return "the modes of this equation that stand still";
+      }
     return {};
   }
 
@@ -31,6 +58,7 @@ namespace wilw::internal
   void
   check_conditions(const Domain<dim> &domain,
                    const Equation<dim> &equation,
+                   const bool has_source,
                    const std::vector<BoundaryCondition<dim>> &conditions,
                    const BoundarySettings &settings,
                    const unsigned int degree)
@@ -45,7 +73,6 @@ namespace wilw::internal
     if (!(settings.fit_weight.value_or(1) > 0 && settings.reference_length > 0))
       throw InputError("the fit weight and the reference length must be positive");
 
-    const auto &names = equation.variables.primitive;
     for (unsigned int b = 0; b < conditions.size(); ++b)
       {
         const Condition kind = conditions[b].kind;
@@ -54,14 +81,20 @@ namespace wilw::internal
             (!conditions[b].state || conditions[b].state->n_components != equation.n_components))
           throw InputError(which + " needs a state with " + std::to_string(equation.n_components) +
                            " components");
-        if ((kind == Condition::wall || kind == Condition::inlet) &&
-            !equation.variables.has_velocity)
-          throw InputError(which + ": this equation has no velocity among its unknowns, so no "
-                                   "wall or inlet; use state or outflow");
-        if (kind == Condition::pressure && std::count(names.begin(), names.end(), "pressure") == 0)
+        if (!equation.variables.has_velocity &&
+            (kind == Condition::inlet ||
+             (kind == Condition::wall && !equation.has_own_reflection())))
+          throw InputError(
+            which + ": this equation has no velocity among its unknowns, so no "
+                    "wall or inlet; use state or outflow, or give a law of your own a reflect()");
+        if ((kind == Condition::custom) != static_cast<bool>(conditions[b].exterior))
+          throw InputError(which + ": Condition::custom and an exterior function go together; use "
+                                   "BoundaryCondition::custom()");
+        if (kind == Condition::pressure && !equation.variables.pressure_component())
           throw InputError(which + ": this equation has no pressure; use state or outflow");
         if (domain.is_level_set(b) && conditions[b].treatment == Treatment::wilw)
-          if (const std::string obstacle = obstacle_to_wilw(dim, kind, settings, degree);
+          if (const std::string obstacle =
+                obstacle_to_wilw(equation, has_source, kind, settings, degree);
               !obstacle.empty())
             throw InputError(which + ": " + obstacle + " no stable WILW form in " +
                              std::to_string(dim) +
@@ -96,6 +129,9 @@ namespace wilw::internal
     if (dim > 1 && is_closed)
       warnings.emplace_back("WILW walls do not conserve mass, and in a closed domain disturbances "
                             "grow over long runs; Treatment = conservative cures both");
+    if (const std::string waves = waves_that_linger(equation); !waves.empty())
+      warnings.push_back("under WILW, " + waves +
+                         " can grow over long runs; Treatment = conservative cures that");
     if (dim > 1 && !is_stabilized)
       warnings.push_back(std::string("the paper's scheme is unstable in 2D on ") +
                          (degree >= 3 ? "nearly all" : "some") + " grids at this degree" + cure);

@@ -38,6 +38,9 @@ namespace wilw::internal
 
     /** The mean along the face normal through the cell; for outflow and walls only. */
     State line_mean;
+
+    /** The equation's coefficients at the point. */
+    State medium;
   };
 
   struct Exterior
@@ -90,7 +93,7 @@ namespace wilw::internal
   private:
     void first_order(const Node<dim> &node,
                      const Interior<dim> &interior,
-                     const State &data,
+                     const PointData<dim> &data,
                      Exterior &result) const;
     void high_order(const Node<dim> &node,
                     const Interior<dim> &interior,

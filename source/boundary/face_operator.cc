@@ -15,23 +15,26 @@ namespace wilw
     BoundarySettings
     checked_settings(const Domain<dim> &domain,
                      const Equation<dim> &equation,
+                     const bool has_source,
                      const std::vector<BoundaryCondition<dim>> &conditions,
                      BoundarySettings settings,
                      const unsigned int degree)
     {
-      internal::check_conditions(domain, equation, conditions, settings, degree);
+      internal::check_conditions(domain, equation, has_source, conditions, settings, degree);
       if (settings.n_face_points == 0)
         settings.n_face_points = degree + 1;
+      if (settings.n_face_points <= degree)
+        throw InputError("faces need at least degree + 1 Gauss points per direction");
       return settings;
     }
 
     template <int dim>
     std::vector<unsigned int>
-    find_merged_cells(const Strip<dim> &strip,
+    find_merged_cells(const internal::Strip<dim> &strip,
                       const std::vector<BoundaryCondition<dim>> &conditions)
     {
       std::vector<unsigned int> cells;
-      for (const Attachment<dim> &attachment : strip.attachments)
+      for (const internal::Attachment<dim> &attachment : strip.attachments)
         if (internal::is_merged(attachment, conditions))
           cells.push_back(attachment.cell);
       return cells;
@@ -46,14 +49,18 @@ namespace wilw
                    const DoFHandler<dim, dim> &dof_handler,
                    const Equation<dim> &equation,
                    const std::vector<BoundaryCondition<dim>> &given_conditions,
-                   const BoundarySettings &given_settings)
+                   const BoundarySettings &given_settings,
+                   const Source<dim> &given_source)
       : mesh(mesh)
       , equation(equation)
+      , source(given_source)
       , n_components(equation.n_components)
-      , degree(checked_degree(dof_handler, n_components))
-      , settings(checked_settings(mesh.domain, equation, given_conditions, given_settings, degree))
+      , degree(internal::checked_degree(mesh, dof_handler, n_components))
+      , settings(checked_settings(
+          mesh.domain, equation, source != nullptr, given_conditions, given_settings, degree))
       , strip(mesh, degree)
-      , conditions(internal::choose_treatments(mesh, strip, given_conditions, settings, degree))
+      , conditions(internal::choose_treatments(
+          mesh, strip, equation, source != nullptr, given_conditions, settings, degree))
       , merged_cells(find_merged_cells(strip, conditions))
       , warnings(internal::known_weaknesses(mesh, equation, conditions, settings, degree))
       , basis(degree)
@@ -61,6 +68,7 @@ namespace wilw
       , extrapolation(mesh, conditions, settings, degree, merged_cells)
       , halo(mesh, dof_handler, extrapolation.cells)
       , data(equation,
+             source,
              mesh,
              conditions,
              extrapolation.nodes,
@@ -68,12 +76,21 @@ namespace wilw
       , exterior_state(equation, settings, mesh.grid.cell_size)
       , patches(extrapolation.patches.size())
       , guarded(2 * conditions.size())
+      , face_media(equation)
     {
       for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
         tabulate(face_no);
       n_points = tables[0].trace.size();
       states.resize(extrapolation.nodes.size() * n_components);
+      traces.resize(extrapolation.nodes.size());
       exteriors.resize(n_points);
+      for (const auto &face : mesh.boundary_faces())
+        {
+          std::vector<Point<dim>> points;
+          for (const Tensor<1, dim> &local : tables[face.face_no].points)
+            points.push_back(mesh.grid.point(mesh.index(face.cell), local));
+          face_media.add_block(points);
+        }
       for (unsigned int p = 0; p < patches.size(); ++p)
         {
           patches[p].n_coefficients = index_simplex<dim>(extrapolation.patches[p].degree).size();
@@ -88,8 +105,8 @@ namespace wilw
     void
     set_up_strip(const DoFHandler<dim, dim> &dof_handler)
     {
-      std::vector<const Attachment<dim> *> attachments;
-      for (const Attachment<dim> &attachment : strip.attachments)
+      std::vector<const internal::Attachment<dim> *> attachments;
+      for (const internal::Attachment<dim> &attachment : strip.attachments)
         {
           const unsigned int face = face_index(attachment.cell, attachment.staircase_faces[0]);
           const std::optional<unsigned int> patch = extrapolation.nodes[face * n_points].patch;
@@ -101,8 +118,8 @@ namespace wilw
         }
       if (Utilities::MPI::max<unsigned int>(attachments.size(), mesh.communicator) == 0)
         return;
-      merged = std::make_unique<internal::MergedCells<dim>>(mesh, dof_handler, equation, conditions,
-                                                            attachments, settings.space);
+      merged = std::make_unique<internal::MergedCells<dim>>(mesh, dof_handler, equation, source,
+                                                            conditions, attachments, settings);
       time_step_factor = Utilities::MPI::min(merged->time_step_factor, mesh.communicator);
     }
 
@@ -150,6 +167,8 @@ namespace wilw
         {
           const internal::Node<dim> &node = extrapolation.nodes[face * n_points + q];
           interior.trace = combine(tables[face_no].trace[q], cell, n_components);
+          interior.medium = face_media.at(face, q);
+          traces[face * n_points + q] = interior.trace;
           if (node.is_internal)
             {
               exteriors[q].state = exteriors[q].value = interior.trace;
@@ -159,7 +178,7 @@ namespace wilw
             {
               if (!needs_state(node.condition))
                 interior.line_mean = combine(tables[face_no].line_mean[q], cell, n_components);
-              data.evaluate(face * n_points + q, point_data);
+              data.evaluate(face * n_points + q, interior.trace, point_data);
               exterior_state.compute(node, interior, point_data,
                                      node.patch ? &patches[*node.patch] : nullptr, exteriors[q]);
             }
@@ -195,8 +214,8 @@ namespace wilw
               const internal::PatchValues &patch = patches[*node.patch];
               std::vector<double> &on_fit = entry.on_fit[extrapolation.patches[*node.patch].degree];
               if (on_fit.empty())
-                on_fit = fit_basis<dim>(extrapolation.patches[*node.patch].degree, entry.vertex,
-                                        entry.derivative);
+                on_fit = internal::fit_basis<dim>(extrapolation.patches[*node.patch].degree,
+                                                  entry.vertex, entry.derivative);
               jump = dim == 1 && exterior.has_inflow ?
                        exterior.line_value(patch, node.line_values[1 + entry.derivative[0]],
                                            node.n_data) :
@@ -216,16 +235,17 @@ namespace wilw
 
     const ActiveMesh<dim> &mesh;
     const Equation<dim> &equation;
+    const Source<dim> source;
     const unsigned int n_components, degree;
     const BoundarySettings settings;
-    const Strip<dim> strip;
+    const internal::Strip<dim> strip;
     const std::vector<BoundaryCondition<dim>> conditions;
     const std::vector<unsigned int> merged_cells;
     const std::vector<std::string> warnings;
     const GaussBasis basis;
     const std::vector<double> mean_weights;
     const internal::Extrapolation<dim> extrapolation;
-    CellHalo<dim> halo;
+    internal::CellHalo<dim> halo;
     internal::BoundaryData<dim> data;
     const internal::ExteriorState<dim> exterior_state;
     std::vector<internal::PatchValues> patches;
@@ -234,6 +254,7 @@ namespace wilw
     /** Null if no rank has a conservative boundary. */
     std::unique_ptr<internal::MergedCells<dim>> merged;
     double time_step_factor = 1;
+    bool has_step = false;
 
     /** For each boundary, the states that the guard replaced, and all states.
      */
@@ -241,6 +262,10 @@ namespace wilw
 
     unsigned int n_points = 0;
     std::vector<double> states, jumps;
+    std::vector<State> traces;
+
+    /** A block for each face. */
+    internal::CoefficientTable<dim> face_media;
 
   private:
     struct JumpEntry
@@ -257,6 +282,7 @@ namespace wilw
     /** Weights on a cell's values, for each point of one of its faces. */
     struct FaceTable
     {
+      std::vector<Tensor<1, dim>> points;
       std::vector<std::vector<double>> trace, line_mean;
       std::vector<JumpEntry> jumps;
     };
@@ -266,7 +292,7 @@ namespace wilw
     {
       FaceTable &table = tables[face_no];
       const unsigned int direction = face_no / 2;
-      const auto points = GaussRule<dim>(settings.n_face_points, face_no).points;
+      const auto &points = table.points = GaussRule<dim>(settings.n_face_points, face_no).points;
       for (Tensor<1, dim> point : points)
         {
           table.trace.push_back(basis.values(point));
@@ -312,9 +338,10 @@ namespace wilw
     const DoFHandler<dim, dim> &dof_handler,
     const Equation<dim> &equation,
     const std::vector<BoundaryCondition<dim>> &conditions,
-    const BoundarySettings &settings)
+    const BoundarySettings &settings,
+    const Source<dim> &source)
     : implementation(
-        std::make_unique<Implementation>(mesh, dof_handler, equation, conditions, settings))
+        std::make_unique<Implementation>(mesh, dof_handler, equation, conditions, settings, source))
   {
   }
 
@@ -329,6 +356,7 @@ namespace wilw
   {
     if (!(time_step > 0 && std::isfinite(time + time_step + crossing_time)))
       throw InputError("the time step must be positive and finite, not " + to_text(time_step));
+    implementation->has_step = true;
     const MPI_Comm communicator = implementation->mesh.communicator;
     Tensor<1, dim> speeds;
     collectively(communicator, [&] {
@@ -348,9 +376,12 @@ namespace wilw
                                     const Stage &stage,
                                     const bool with_jumps)
   {
+    if (!implementation->has_step)
+      throw InputError("call begin_step() before update()");
     if (implementation->merged)
       implementation->merged->update(solution, stage);
     implementation->data.begin_stage(stage);
+    implementation->face_media.set_time(implementation->data.stage_time);
     implementation->fit(solution);
     for (unsigned int face = 0; face < implementation->mesh.boundary_faces().size(); ++face)
       {
@@ -377,6 +408,40 @@ namespace wilw
         implementation
           ->states[(face * implementation->n_components + c) * implementation->n_points + q];
     return state;
+  }
+
+  template <int dim>
+  State
+  BoundaryFaceOperator<dim>::normal_flux(const unsigned int face, const unsigned int q) const
+  {
+    const State medium = implementation->face_media.at(face, q),
+                inner = implementation->traces[face * n_face_points() + q] + medium,
+                outer = exterior_state(face, q) + medium;
+    const Tensor<1, dim> normal = face_normal<dim>(mesh().boundary_faces()[face].face_no);
+    State flux;
+    equation().surface_fluxes(1, &inner[0], &outer[0], &normal[0], &flux[0]);
+    return flux;
+  }
+
+  template <int dim>
+  unsigned int
+  BoundaryFaceOperator<dim>::n_face_points() const
+  {
+    return implementation->n_points;
+  }
+
+  template <int dim>
+  const ActiveMesh<dim> &
+  BoundaryFaceOperator<dim>::mesh() const
+  {
+    return implementation->mesh;
+  }
+
+  template <int dim>
+  const Equation<dim> &
+  BoundaryFaceOperator<dim>::equation() const
+  {
+    return implementation->equation;
   }
 
   template <int dim>
@@ -420,7 +485,7 @@ namespace wilw
   }
 
   template <int dim>
-  const Strip<dim> &
+  const internal::Strip<dim> &
   BoundaryFaceOperator<dim>::strip() const
   {
     return implementation->strip;

@@ -1,5 +1,7 @@
 #include "merged_cells.h"
 
+#include "equations/speed_limit.h"
+
 namespace wilw::internal
 {
   namespace
@@ -28,12 +30,12 @@ namespace wilw::internal
 
     template <int dim>
     void
-    add_face(const unsigned int degree,
+    add_face(const unsigned int n_points,
              const unsigned int face_no,
              const double sign,
              std::vector<SurfacePoint<dim>> &points)
     {
-      const GaussRule<dim> rule(degree + 1, face_no);
+      const GaussRule<dim> rule(n_points, face_no);
       for (unsigned int q = 0; q < rule.points.size(); ++q)
         points.push_back({rule.points[q], sign * rule.weights[q] * face_normal<dim>(face_no)});
     }
@@ -54,16 +56,20 @@ namespace wilw::internal
   MergedCells<dim>::MergedCells(const ActiveMesh<dim> &mesh,
                                 const DoFHandler<dim, dim> &dof_handler,
                                 const Equation<dim> &equation,
+                                const Source<dim> &source,
                                 const std::vector<BoundaryCondition<dim>> &conditions,
                                 const std::vector<const Attachment<dim> *> &attachments,
-                                const Space space)
+                                const BoundarySettings &settings)
     : mesh(mesh)
     , equation(equation)
+    , source(source)
     , n_components(equation.n_components)
-    , degree(checked_degree(dof_handler, n_components))
+    , degree(checked_degree(mesh, dof_handler, n_components))
     , basis(degree)
     , gauss(degree + 1)
     , exterior_state(equation, BoundarySettings(), mesh.grid.cell_size)
+    , volume_media(equation)
+    , surface_media(equation)
   {
     std::vector<CellNumber> wanted;
     std::map<CellNumber, unsigned int> slots;
@@ -79,28 +85,28 @@ namespace wilw::internal
     unsigned int n_blocks = 1;
     for (const Attachment<dim> *attachment : attachments)
       {
-        add_cell(*attachment, conditions, space, slot);
+        add_cell(*attachment, conditions, settings, slot);
         n_blocks =
           std::max({n_blocks, cells.back().volume.n_blocks, cells.back().surface.n_blocks});
       }
-    inner.resize(n_components * n_blocks);
-    outer.resize(n_components * n_blocks);
+    inner.resize((n_components + equation.n_coefficients) * n_blocks);
+    outer.resize(inner.size());
     fluxes.resize(std::max<unsigned int>(dim * n_components, max_components) * n_blocks);
     sums.resize(n_components * gauss.points.size());
     halo = std::make_unique<CellHalo<dim>>(mesh, dof_handler, wanted);
-    data = std::make_unique<BoundaryData<dim>>(equation, mesh, conditions, nodes, false);
+    data = std::make_unique<BoundaryData<dim>>(equation, source, mesh, conditions, nodes, false);
   }
 
   template <int dim>
   void
   MergedCells<dim>::add_cell(const Attachment<dim> &attachment,
                              const std::vector<BoundaryCondition<dim>> &conditions,
-                             const Space space,
+                             const BoundarySettings &settings,
                              const std::function<unsigned int(const Index<dim> &)> &slot)
   {
     const Index<dim> index = mesh.index(attachment.cell);
     Cell &cell = cells.emplace_back(Cell{&attachment,
-                                         {attachment, degree, space},
+                                         {attachment, degree, settings.space},
                                          {basis, attachment.points, true},
                                          {},
                                          {},
@@ -134,7 +140,7 @@ namespace wilw::internal
       }
     bound_time_step(cell, points);
     for (const unsigned int face_no : attachment.staircase_faces)
-      add_face(degree, face_no, -1, points);
+      add_face(settings.n_face_points, face_no, -1, points);
 
     cell.surface = {basis, positions(points), false};
     cell.areas.assign(dim * cell.surface.n_blocks, Simd(0.));
@@ -142,6 +148,16 @@ namespace wilw::internal
       for (int d = 0; d < dim; ++d)
         cell.areas[d * cell.surface.n_blocks + q / lanes][q % lanes] =
           points[q].area[d] / mesh.grid.cell_size[d];
+
+    const auto in_lanes = [&](const std::vector<Tensor<1, dim>> &local) {
+      std::vector<Point<dim>> block;
+      for (std::size_t q = 0; q < (local.size() + lanes - 1) / lanes * lanes; ++q)
+        block.push_back(
+          mesh.grid.wrapped(mesh.grid.point(index, local[std::min(q, local.size() - 1)])));
+      return block;
+    };
+    volume_media.add_block(in_lanes(attachment.points));
+    surface_media.add_block(in_lanes(positions(points)));
   }
 
   template <int dim>
@@ -154,7 +170,7 @@ namespace wilw::internal
       {
         uncut += (degree + 1) * (degree + 2) / (2 * mesh.grid.cell_size[face_no / 2]);
         if (std::count(staircase.begin(), staircase.end(), face_no) == 0)
-          add_face(degree, face_no, 1, outline);
+          add_face(degree + 1, face_no, 1, outline);
       }
     std::vector<double> weights;
     weights.reserve(outline.size());
@@ -170,20 +186,24 @@ namespace wilw::internal
   {
     halo->update(solution);
     data->begin_stage(stage);
+    volume_media.set_time(data->stage_time);
+    surface_media.set_time(data->stage_time);
     for (unsigned int m = 0; m < cells.size(); ++m)
       {
         // All terms are of the flux less that at one node, which keeps a
         // uniform flow.
         const double *values = halo->values(m);
-        State base;
+        State base = surface_media.at(m, 0);
         for (unsigned int c = 0; c < n_components; ++c)
           base[c] = values[c * gauss.points.size()];
         std::array<double, dim * max_components> base_flux;
         equation.fluxes(1, &base[0], base_flux.data());
 
         std::fill(sums.begin(), sums.end(), Simd(0.));
-        add_volume_terms(cells[m], values, base_flux.data());
-        add_surface_terms(cells[m], values, base_flux.data());
+        add_volume_terms(m, values, base_flux.data());
+        add_surface_terms(m, values, base_flux.data());
+        if (source)
+          add_source(cells[m], values);
         std::transform(sums.begin(), sums.end(), cells[m].integrals.begin(), lane_sum);
       }
   }
@@ -200,12 +220,39 @@ namespace wilw::internal
 
   template <int dim>
   void
-  MergedCells<dim>::add_volume_terms(const Cell &cell,
+  MergedCells<dim>::add_source(Cell &cell, const double *values)
+  {
+    const Attachment<dim> &attachment = *cell.attachment;
+    const unsigned int stride = cell.volume.n_blocks * lanes;
+    cell.volume.evaluate(values, n_components, inner.data());
+    std::fill_n(as_doubles(fluxes), n_components * stride, 0.);
+    for (unsigned int q = 0; q < attachment.points.size(); ++q)
+      {
+        State state;
+        for (unsigned int c = 0; c < n_components; ++c)
+          state[c] = as_doubles(inner)[c * stride + q];
+        const State rate = attachment.weights[q] *
+                           source(state,
+                                  mesh.grid.wrapped(mesh.grid.point(mesh.index(attachment.cell),
+                                                                    attachment.points[q])),
+                                  data->stage_time);
+        cell.totals += rate;
+        for (unsigned int c = 0; c < n_components; ++c)
+          as_doubles(fluxes)[c * stride + q] = rate[c];
+      }
+    cell.volume.integrate(fluxes.data(), n_components, PointBasis<dim>::no_derivative, sums.data());
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::add_volume_terms(const unsigned int merged,
                                      const double *values,
                                      const double *base_flux)
   {
+    const Cell &cell = cells[merged];
     const unsigned int n_blocks = cell.volume.n_blocks;
     cell.volume.evaluate(values, n_components, inner.data());
+    volume_media.append(merged, as_doubles(inner));
     equation.fluxes(n_blocks * lanes, as_doubles(inner), as_doubles(fluxes));
     for (int d = 0; d < dim; ++d)
       {
@@ -225,7 +272,8 @@ namespace wilw::internal
   MergedCells<dim>::set_outer_states(const Cell &cell, const double *values)
   {
     const unsigned int stride = cell.surface.n_blocks * lanes;
-    std::copy_n(inner.begin(), n_components * cell.surface.n_blocks, outer.begin());
+    std::copy_n(inner.begin(), (n_components + equation.n_coefficients) * cell.surface.n_blocks,
+                outer.begin());
     double *point = as_doubles(outer);
     for (const Neighbor &neighbor : cell.neighbors)
       {
@@ -236,11 +284,12 @@ namespace wilw::internal
         point += neighbor.n_points;
       }
 
+    const bool flips_momentum = !equation.has_own_reflection();
     for (unsigned int n = cell.first_node; n < cell.first_node + cell.attachment->surface.size();
          ++n, ++point)
       {
         const Tensor<1, dim> &normal = nodes[n].foot.normal;
-        if (nodes[n].condition == Condition::wall)
+        if (nodes[n].condition == Condition::wall && flips_momentum)
           {
             double along = 0;
             for (int d = 0; d < dim; ++d)
@@ -249,12 +298,13 @@ namespace wilw::internal
               point[(1 + d) * stride] -= 2 * along * normal[d];
             continue;
           }
-        Interior<dim> interior{normal, {}, {}};
+        Interior<dim> interior{normal, {}, {}, {}};
         for (unsigned int c = 0; c < n_components; ++c)
           interior.trace[c] = point[c * stride];
         if (nodes[n].condition == Condition::outflow)
           interior.line_mean = mean(cell, values);
-        data->evaluate(n, point_data);
+        data->evaluate(n, interior.trace, point_data);
+        interior.medium = point_data.medium;
         exterior_state.compute(nodes[n], interior, point_data, nullptr, exterior);
         for (unsigned int c = 0; c < n_components; ++c)
           point[c * stride] = exterior.state[c];
@@ -263,10 +313,14 @@ namespace wilw::internal
 
   template <int dim>
   void
-  MergedCells<dim>::add_surface_terms(Cell &cell, const double *values, const double *base_flux)
+  MergedCells<dim>::add_surface_terms(const unsigned int merged,
+                                      const double *values,
+                                      const double *base_flux)
   {
+    Cell &cell = cells[merged];
     const unsigned int n_blocks = cell.surface.n_blocks;
     cell.surface.evaluate(values, n_components, inner.data());
+    surface_media.append(merged, as_doubles(inner));
     set_outer_states(cell, values);
     equation.surface_fluxes(n_blocks * lanes, as_doubles(inner), as_doubles(outer),
                             as_doubles(cell.areas), as_doubles(fluxes));
@@ -372,6 +426,34 @@ namespace wilw::internal
             for (unsigned int i = 0; i < n_components * n_nodes; ++i)
               values[i] -= excess * (values[i] - mean[i / n_nodes]);
           }
+      }
+    if (!equation.variables.positivity_bounds_speed)
+      limit_speeds(merged, mean, values);
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::limit_speeds(const unsigned int merged, const State &mean, double *values) const
+  {
+    // The same coefficients at all points, so that only the state's variation counts.
+    const PointBasis<dim> &points = cells[merged].surface;
+    const State medium = equation.coefficients_at(
+      mesh.grid.point(mesh.index(cells[merged].attachment->cell)), data->stage_time);
+    const double limit =
+      speed_limit * (equation.wave_speeds(mean + medium) * to_tensor<dim>(uniform_index<dim>(1)));
+    for (unsigned int c = n_components; c < n_components + equation.n_coefficients; ++c)
+      std::fill_n(&inner[c * points.n_blocks], points.n_blocks, Simd(medium[c]));
+    for (const double cut : speed_limit_cuts)
+      {
+        points.evaluate(values, n_components, inner.data());
+        equation.wave_speeds(points.n_blocks * lanes, as_doubles(inner), as_doubles(fluxes));
+        for (unsigned int i = points.n_blocks; i < dim * points.n_blocks; ++i)
+          fluxes[i % points.n_blocks] += fluxes[i];
+        if (!(*std::max_element(as_doubles(fluxes), as_doubles(fluxes) + points.n_blocks * lanes) >
+              limit))
+          return;
+        for (unsigned int i = 0; i < n_components * gauss.points.size(); ++i)
+          values[i] -= cut * (values[i] - mean[i / gauss.points.size()]);
       }
   }
 

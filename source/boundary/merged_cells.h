@@ -1,10 +1,9 @@
 #ifndef wilw_source_boundary_merged_cells_h
 #define wilw_source_boundary_merged_cells_h
 
-#include <wilw/mesh/cell_halo.h>
-
 #include "exterior_state.h"
 #include "merged_mass.h"
+#include "mesh/cell_halo.h"
 #include "point_basis.h"
 
 namespace wilw::internal
@@ -26,9 +25,10 @@ namespace wilw::internal
     MergedCells(const ActiveMesh<dim> &mesh,
                 const DoFHandler<dim, dim> &dof_handler,
                 const Equation<dim> &equation,
+                const Source<dim> &source,
                 const std::vector<BoundaryCondition<dim>> &conditions,
                 const std::vector<const Attachment<dim> *> &attachments,
-                Space space);
+                const BoundarySettings &settings);
 
     /** Collective. Computes the added terms for a stage's solution. */
     void update(const ArrayView<const double> &solution, const Stage &stage);
@@ -87,16 +87,19 @@ namespace wilw::internal
 
     void add_cell(const Attachment<dim> &attachment,
                   const std::vector<BoundaryCondition<dim>> &conditions,
-                  Space space,
+                  const BoundarySettings &settings,
                   const std::function<unsigned int(const Index<dim> &)> &slot);
     void bound_time_step(const Cell &cell, std::vector<SurfacePoint<dim>> outline);
     State mean(const Cell &cell, const double *values) const;
-    void add_volume_terms(const Cell &cell, const double *values, const double *base_flux);
-    void add_surface_terms(Cell &cell, const double *values, const double *base_flux);
+    void limit_speeds(unsigned int merged, const State &mean, double *values) const;
+    void add_source(Cell &cell, const double *values);
+    void add_volume_terms(unsigned int merged, const double *values, const double *base_flux);
+    void add_surface_terms(unsigned int merged, const double *values, const double *base_flux);
     void set_outer_states(const Cell &cell, const double *values);
 
     const ActiveMesh<dim> &mesh;
     const Equation<dim> &equation;
+    const Source<dim> &source;
     const unsigned int n_components, degree;
     const GaussBasis basis;
     const GaussRule<dim> gauss;
@@ -105,6 +108,9 @@ namespace wilw::internal
 
     /** The boundary's points of cell after cell. */
     std::vector<Node<dim>> nodes;
+
+    /** A block for each cell. */
+    CoefficientTable<dim> volume_media, surface_media;
 
     PointData<dim> point_data;
     Exterior exterior;

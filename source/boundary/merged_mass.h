@@ -2,7 +2,8 @@
 #define wilw_source_boundary_merged_mass_h
 
 #include <wilw/base/polynomials.h>
-#include <wilw/mesh/strip.h>
+
+#include "mesh/strip.h"
 
 namespace wilw::internal
 {

@@ -1,6 +1,6 @@
-#include <wilw/boundary/scheme_constants.h>
+#include "scheme_constants.h"
 
-namespace wilw
+namespace wilw::internal
 {
   namespace
   {
@@ -129,4 +129,4 @@ namespace wilw
       }
     return scheme;
   }
-} // namespace wilw
+} // namespace wilw::internal

@@ -1,6 +1,5 @@
 #include "stencil.h"
-
-#include <wilw/boundary/scheme_constants.h>
+#include "scheme_constants.h"
 
 #include <map>
 #include <set>

@@ -1,9 +1,8 @@
 #ifndef wilw_source_boundary_strip_values_h
 #define wilw_source_boundary_strip_values_h
 
-#include <wilw/mesh/strip.h>
-
 #include "exterior_state.h"
+#include "mesh/strip.h"
 
 namespace wilw::internal
 {

@@ -2,9 +2,9 @@
 #define wilw_source_boundary_treatments_h
 
 #include <wilw/base/collective.h>
-#include <wilw/mesh/strip.h>
 
 #include "checks.h"
+#include "mesh/strip.h"
 
 namespace wilw::internal
 {
@@ -14,6 +14,8 @@ namespace wilw::internal
   std::vector<BoundaryCondition<dim>>
   choose_treatments(const ActiveMesh<dim> &mesh,
                     const Strip<dim> &strip,
+                    const Equation<dim> &equation,
+                    const bool has_source,
                     std::vector<BoundaryCondition<dim>> conditions,
                     const BoundarySettings &settings,
                     const unsigned int degree)
@@ -22,8 +24,8 @@ namespace wilw::internal
     for (unsigned int b = 0; b < n; ++b)
       if (BoundaryCondition<dim> &condition = conditions[b];
           mesh.domain.is_level_set(b) && condition.treatment == Treatment::automatic)
-        if (condition.kind == Condition::wall ||
-            !obstacle_to_wilw(dim, condition.kind, settings, degree).empty())
+        if (condition.kind == Condition::wall || !waves_that_linger(equation).empty() ||
+            !obstacle_to_wilw(equation, has_source, condition.kind, settings, degree).empty())
           condition.treatment = Treatment::conservative;
 
     // Where the two treatments meet, waves grow; so the conservative one

@@ -19,11 +19,13 @@ namespace wilw::internal
     public:
       CartesianKernels(const Equation<dim> &equation,
                        const Batches<dim> &batches,
+                       const VaryingTerms<dim> &varying,
                        const BoundaryFaceOperator<dim> &boundary,
                        const Discretization &discretization,
                        const Tensor<1, dim> &cell_size)
         : equation(equation)
         , batches(batches)
+        , varying(varying)
         , settings(discretization)
         , n_components(equation.n_components)
         , n_dofs(n_components * n_nodes)
@@ -64,6 +66,8 @@ namespace wilw::internal
                                                         traces[side].data());
                     });
                   }
+              for (auto &trace : traces)
+                varying.face_coefficients.append(b, as_doubles(trace.data()));
               equation.numerical_fluxes(batch.exterior_side ? on_boundary : settings.flux,
                                         batch.direction, global_speeds[batch.direction],
                                         n_face_nodes * lanes, as_doubles(traces[0].data()),
@@ -191,6 +195,7 @@ namespace wilw::internal
           for (unsigned int b = first; b < end; ++b)
             {
               load(solution, batches.cells[b].dofs, values.data());
+              varying.cell_coefficients.append(b, as_doubles(values.data()));
               work(b, batches.cells[b]);
               store_lanes(n_dofs, values.data(), batches.cells[b].dofs, 1, solution);
             }
@@ -203,6 +208,8 @@ namespace wilw::internal
         for (unsigned int c = 0; c < n_components; ++c)
           means[c] =
             merged.has(b) ? merged.mean(b, &values[c * n_nodes]) : basis.mean(&values[c * n_nodes]);
+        for (unsigned int c = n_components; c < n_components + equation.n_coefficients; ++c)
+          means[c] = basis.mean(&values[c * n_nodes]);
       }
 
       void
@@ -247,6 +254,8 @@ namespace wilw::internal
               &fluxes[direction * n_dofs + c * n_nodes], &traces[0][c * n_face_nodes],
               &traces[1][c * n_face_nodes], &change[c * n_nodes]);
         });
+        if (varying.source)
+          varying.add_source(batch, as_doubles(values.data()), as_doubles(change.data()));
         merged.correct(b, change.data());
         if (settings.shock_capturing == ShockCapturing::ofdg)
           damp(b, damping.rates(batch, nullptr), change.data());
@@ -281,6 +290,7 @@ namespace wilw::internal
 
       const Equation<dim> &equation;
       const Batches<dim> &batches;
+      const VaryingTerms<dim> &varying;
       const Discretization settings;
       const unsigned int n_components, n_dofs, n_face_dofs;
       const bool has_limiter;
@@ -305,16 +315,17 @@ namespace wilw::internal
     std::unique_ptr<Kernels<dim>>
     create_for_degree(const Equation<dim> &equation,
                       const Batches<dim> &batches,
+                      const VaryingTerms<dim> &varying,
                       const BoundaryFaceOperator<dim> &boundary,
                       const Discretization &discretization,
                       const Tensor<1, dim> &cell_size)
     {
       if constexpr (degree < max_degree)
         if (discretization.degree > degree)
-          return create_for_degree<dim, Vector, degree + 1>(equation, batches, boundary,
+          return create_for_degree<dim, Vector, degree + 1>(equation, batches, varying, boundary,
                                                             discretization, cell_size);
       return std::make_unique<CartesianKernels<dim, degree + 1, Vector>>(
-        equation, batches, boundary, discretization, cell_size);
+        equation, batches, varying, boundary, discretization, cell_size);
     }
   } // namespace
 
@@ -322,14 +333,15 @@ namespace wilw::internal
   std::unique_ptr<Kernels<dim>>
   Kernels<dim>::create(const Equation<dim> &equation,
                        const Batches<dim> &batches,
+                       const VaryingTerms<dim> &varying,
                        const BoundaryFaceOperator<dim> &boundary,
                        const Discretization &discretization,
                        const Tensor<1, dim> &cell_size)
   {
-    return batches.n_lanes > 1 ?
-             create_for_degree<dim, Simd>(equation, batches, boundary, discretization, cell_size) :
-             create_for_degree<dim, VectorizedArray<double, 1>>(equation, batches, boundary,
-                                                                discretization, cell_size);
+    return batches.n_lanes > 1 ? create_for_degree<dim, Simd>(equation, batches, varying, boundary,
+                                                              discretization, cell_size) :
+                                 create_for_degree<dim, VectorizedArray<double, 1>>(
+                                   equation, batches, varying, boundary, discretization, cell_size);
   }
 
 #define INSTANTIATE(dim) template class Kernels<dim>;

@@ -3,7 +3,7 @@
 
 #include <wilw/dg/runge_kutta.h>
 
-#include "batches.h"
+#include "varying_terms.h"
 
 namespace wilw::internal
 {
@@ -33,6 +33,7 @@ namespace wilw::internal
   public:
     static std::unique_ptr<Kernels> create(const Equation<dim> &equation,
                                            const Batches<dim> &batches,
+                                           const VaryingTerms<dim> &varying,
                                            const BoundaryFaceOperator<dim> &boundary,
                                            const Discretization &discretization,
                                            const Tensor<1, dim> &cell_size);

@@ -4,7 +4,10 @@
 #include <wilw/equations/equation.h>
 
 #include "cell_basis.h"
+#include "equations/speed_limit.h"
 #include "transpose.h"
+
+#include <numeric>
 
 namespace wilw::internal
 {
@@ -31,7 +34,7 @@ namespace wilw::internal
     void
     apply(const Vector *means, Vector *cell)
     {
-      const unsigned int n_components = equation.n_components;
+
       std::array<Vector, max_components> of_means;
       equation.positive_quantities(Vector::size(), as_doubles(means), as_doubles(of_means.data()));
 
@@ -54,14 +57,52 @@ namespace wilw::internal
           // The quantity is concave, so it stays above its chord.
           const Vector excess = compare_and_apply_mask<SIMDComparison::less_than>(
             margin, Vector(0.), margin / (lowest - of_means[quantity]), Vector(0.));
-          for (unsigned int c = 0; c < n_components; ++c)
-            for (Vector *value = cell + c * Basis::n_nodes; value < cell + (c + 1) * Basis::n_nodes;
-                 ++value)
-              *value -= excess * (*value - means[c]);
+          shrink(excess, means, cell);
         }
+      if (!equation.variables.positivity_bounds_speed)
+        limit_speeds(means, cell, is_current);
     }
 
   private:
+    void
+    shrink(const Vector &share, const Vector *means, Vector *cell) const
+    {
+      for (unsigned int c = 0; c < equation.n_components; ++c)
+        for (Vector *value = cell + c * Basis::n_nodes; value < cell + (c + 1) * Basis::n_nodes;
+             ++value)
+          *value -= share * (*value - means[c]);
+    }
+
+    void
+    limit_speeds(const Vector *means, Vector *cell, bool is_current)
+    {
+      equation.wave_speeds(Vector::size(), as_doubles(means), as_doubles(quantities.data()));
+      const Vector limit =
+        speed_limit * std::accumulate(quantities.begin(), quantities.begin() + dim, Vector(0.));
+      for (unsigned int c = equation.n_components;
+           c < equation.n_components + equation.n_coefficients; ++c)
+        std::fill_n(&states[c * n_points], n_points, means[c]);
+      for (const double cut : speed_limit_cuts)
+        {
+          if (!std::exchange(is_current, false))
+            evaluate(cell);
+          equation.wave_speeds(n_points * Vector::size(), as_doubles(states.data()),
+                               as_doubles(quantities.data()));
+          Vector share = 0.;
+          for (int i = 0; i < n_points; ++i)
+            {
+              Vector sum = 0.;
+              for (int d = 0; d < dim; ++d)
+                sum += quantities[d * n_points + i];
+              share = compare_and_apply_mask<SIMDComparison::greater_than>(sum, limit, Vector(cut),
+                                                                           share);
+            }
+          if (share == Vector(0.))
+            return;
+          shrink(share, means, cell);
+        }
+    }
+
     void
     evaluate(const Vector *cell)
     {

@@ -28,6 +28,13 @@ namespace wilw::internal
       problem.initial_state->set_time(0);
     }
 
+    /** A point, in cell coordinates, at which the state is read anyway. */
+    const Tensor<1, dim> &
+    first_point() const
+    {
+      return rule.points[0];
+    }
+
     /** In conserved variables. */
     State
     state_at(const Point<dim> &point)

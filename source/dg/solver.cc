@@ -8,6 +8,7 @@
 #include <deal.II/lac/la_parallel_vector.h>
 
 #include "kernels.h"
+#include "law_check.h"
 #include "projection.h"
 #include "resources.h"
 
@@ -15,6 +16,12 @@ namespace wilw
 {
   namespace
   {
+    double
+    largest_entry(const State &state)
+    {
+      return *std::max_element(&state[0], &state[0] + max_components);
+    }
+
     /** Checks the input, and makes the automatic choices. */
     template <int dim>
     Discretization
@@ -30,8 +37,10 @@ namespace wilw
                          " is not available; choose 1 to " + std::to_string(max_degree));
       if (!problem.equation->offers(settings.flux))
         throw InputError("this equation has no HLLC flux; choose a Lax-Friedrichs flux");
-      if (!(settings.cfl.value_or(1) > 0 && settings.damping_factor > 0))
-        throw InputError("the CFL number and the damping factor must be positive");
+      if (!(settings.cfl.value_or(1) > 0 && settings.damping_factor > 0 &&
+            settings.largest_step > 0))
+        throw InputError(
+          "the CFL number, the largest step and the damping factor must be positive");
       if (settings.integrator == TimeIntegrator::exponential_rk3 &&
           settings.shock_capturing != ShockCapturing::ofdg)
         throw InputError("the exponential integrator is for OFDG; set Shock "
@@ -67,23 +76,36 @@ namespace wilw
         mesh, dof_handler, *equation, problem.conditions,
         BoundarySettings{settings.boundary_scheme, settings.space,
                          settings.shock_capturing != ShockCapturing::none, settings.fit_weight,
-                         settings.reference_length, 0});
+                         settings.reference_length, 0},
+        problem.source);
       batches =
         internal::Batches<dim>::create(settings.simd, dof_handler, mesh, first_dofs, *boundary);
-      kernels = internal::Kernels<dim>::create(*equation, *batches, *boundary, settings,
+      varying = std::make_unique<internal::VaryingTerms<dim>>(*equation, problem.source, mesh,
+                                                              *batches, settings.degree);
+      kernels = internal::Kernels<dim>::create(*equation, *batches, *varying, *boundary, settings,
                                                mesh.grid.cell_size);
 
       internal::InitialProjection<dim> projection(problem, settings.degree);
       collectively(communicator, [&] {
         for (const unsigned int cell : mesh.owned_cells())
           projection.apply(mesh.index(cell), solution.begin() + first_dofs[cell]);
+        const std::vector<unsigned int> &cells = mesh.owned_cells();
+        for (std::size_t i = 0; i < cells.size(); i += 1 + cells.size() / 100)
+          {
+            const Point<dim> point =
+              mesh.grid.point(mesh.index(cells[i]), projection.first_point());
+            internal::check_law(*equation, projection.state_at(point), point);
+          }
         boundary->correct_projection(
           [&](const Point<dim> &point) { return projection.state_at(point); },
           {solution.begin(), solution.locally_owned_size()});
       });
       adopt();
-      // Bad boundary data is refused now rather than in the first step.
-      begin_step(std::min(time_step_for(speeds, 0), 1.));
+      // Bad data are refused now rather than in the first step. A custom condition's are
+      // known only after an update.
+      const double time_step = begin_step(std::min({time_step_for(speeds, 0), 1., source_step()}));
+      boundary->update(owned_entries(), Stage());
+      boundary->begin_step(time, time_step, crossing_time(time_step));
     }
 
     ArrayView<const double>
@@ -95,6 +117,7 @@ namespace wilw
     void
     adopt()
     {
+      varying->set_time(time);
       const internal::Survey<dim> survey = kernels->adopt(solution.begin());
       collectively(mesh.communicator, [&] {
         if (survey.failure)
@@ -102,8 +125,32 @@ namespace wilw
       });
       speeds = survey.speeds;
       MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
-      largest_given =
-        Utilities::MPI::max(std::max(-survey.lowest[0], survey.highest[0]), mesh.communicator);
+      largest_given = Utilities::MPI::max(
+        largest_entry(entrywise_max(-survey.lowest, survey.highest)), mesh.communicator);
+    }
+
+    /** Whether something outside the solution can speed it up within a step. */
+    bool
+    is_driven() const
+    {
+      return varying->source ||
+             (equation->n_coefficients > 0 && !equation->coefficients.are_steady);
+    }
+
+    /** Collective. The longest step that the source allows. */
+    double
+    source_step()
+    {
+      if (!varying->source)
+        return settings.largest_step;
+      varying->set_time(time);
+      return std::min(settings.largest_step, 1 / varying->source_rate(solution.begin()));
+    }
+
+    double
+    crossing_time(const double time_step) const
+    {
+      return 1 / std::max(divided(step_speeds, mesh.grid.cell_size).norm(), 1e-3 / time_step);
     }
 
     double
@@ -146,8 +193,12 @@ namespace wilw
         throw InputError("cannot step from t = " + to_text(time) + " to t = " + to_text(end_time));
       try
         {
-          double time_step = begin_step(std::min(remaining, time_step_for(speeds, 0))),
-                 damping_rate = 0;
+          double longest = std::min(time_step_for(speeds, 0), source_step());
+          // A flow that is driven from rest has no time scale yet, so its steps start short.
+          if (is_driven())
+            longest = last_longest =
+              std::min(longest, last_longest > 0 ? 1.2 * last_longest : 1e-3 * remaining);
+          double time_step = begin_step(std::min(remaining, longest)), damping_rate = 0;
           if (settings.shock_capturing == ShockCapturing::ofdg)
             {
               solution.update_ghost_values();
@@ -165,7 +216,9 @@ namespace wilw
                                    to_text(time_step) + ": " + describe_extreme());
 
           // With the limiter, a short enough step keeps the means admissible.
-          for (int n_halvings = *settings.positivity_limiter ? 6 : 0;
+          for (int n_halvings = is_driven()                  ? 20 :
+                                *settings.positivity_limiter ? 6 :
+                                                               0;
                !try_step(time_step, damping_rate, n_halvings == 0); --n_halvings)
             {
               time_step /= 2;
@@ -183,9 +236,10 @@ namespace wilw
 
     /** Boundary states, fluxes and OFDG's jumps. */
     void
-    prepare_update(const Stage &stage)
+    prepare_update(const Stage &stage, const double time_step)
     {
       const bool has_ofdg = settings.shock_capturing == ShockCapturing::ofdg;
+      varying->set_time(time + time_step * stage.fraction());
       solution.update_ghost_values();
       boundary->update(owned_entries(), stage, has_ofdg);
       kernels->compute_fluxes(solution.begin(), boundary->exterior_states().data(), step_speeds);
@@ -201,6 +255,7 @@ namespace wilw
     LinearAlgebra::distributed::Vector<double> solution;
     std::unique_ptr<BoundaryFaceOperator<dim>> boundary;
     std::unique_ptr<internal::Batches<dim>> batches;
+    std::unique_ptr<internal::VaryingTerms<dim>> varying;
     std::unique_ptr<internal::Kernels<dim>> kernels;
 
     double time = 0;
@@ -296,19 +351,21 @@ namespace wilw
     bool
     try_step(const double time_step, const double damping_rate, const bool is_last_try)
     {
-      boundary->begin_step(
-        time, time_step,
-        1 / std::max(divided(step_speeds, mesh.grid.cell_size).norm(), 1e-3 / time_step));
+      boundary->begin_step(time, time_step, crossing_time(time_step));
       if (settings.integrator == TimeIntegrator::exponential_rk3)
         scheme = RungeKutta(settings.integrator, time_step * damping_rate);
 
       internal::Survey<dim> survey;
       std::string failure;
       double stages_left = 0;
+      // Where a velocity field passes through zero, the step must still resolve its change.
+      Tensor<1, dim> fastest =
+        equation->n_coefficients > 0 && is_driven() ? speeds : Tensor<1, dim>();
       for (unsigned int s = 0; s < scheme.updates.size(); ++s, ++statistics.stages)
         {
-          prepare_update(scheme.stages[s]);
+          prepare_update(scheme.stages[s], time_step);
           survey = kernels->update(solution.begin(), scheme.updates[s], time_step, s == 0);
+          fastest = is_driven() ? entrywise_max(fastest, survey.speeds) : survey.speeds;
           if (survey.failure && failure.empty())
             {
               failure = describe(*survey.failure);
@@ -318,29 +375,33 @@ namespace wilw
             filter(survey, scheme.stages[s + 1], time_step);
         }
 
-      // A scalar stays within the range of its data, so far outside it is an
-      // instability.
-      double largest_data = largest_given;
-      if (equation->n_components == 1)
-        largest_data = std::max(largest_data, boundary->largest_data()[0]);
       std::array<double, dim + 3> maxima = {
-        {stages_left, std::max(-survey.lowest[0], survey.highest[0]), largest_data}};
-      std::copy_n(&survey.speeds[0], dim, &maxima[3]);
+        {stages_left, largest_entry(entrywise_max(-survey.lowest, survey.highest)),
+         std::max(largest_given, largest_entry(boundary->largest_data()))}};
+      std::copy_n(&fastest[0], dim, &maxima[3]);
       MPI_Allreduce(MPI_IN_PLACE, maxima.data(), maxima.size(), MPI_DOUBLE, MPI_MAX,
                     mesh.communicator);
-      const bool has_grown =
-        maxima[0] == 0 && equation->n_components == 1 && maxima[1] > 100 * maxima[2];
-      if (maxima[0] == 0 && !has_grown)
+      std::copy_n(&maxima[3], dim, &fastest[0]);
+
+      // A scalar stays within the range of its data, so far outside it is an instability.
+      // Other solutions can focus, and their components have different units.
+      const double range = equation->n_components + equation->n_coefficients == 1 ? 100 : 1e12;
+      const bool has_grown = maxima[0] == 0 && !varying->source && maxima[1] > range * maxima[2];
+      const bool was_too_long =
+        is_driven() && !is_last_try && time_step > 1.1 * time_step_for(fastest, 0);
+      if (maxima[0] == 0 && !has_grown && !was_too_long)
         {
           largest_given = maxima[2];
-          std::copy_n(&maxima[3], dim, &speeds[0]);
+          speeds = fastest;
           return true;
         }
 
       if (has_grown)
         failure = describe_extreme();
       kernels->restore(solution.begin());
-      if (is_last_try || has_grown)
+      // This throws if a custom condition was at fault.
+      boundary->begin_step(time, time_step, crossing_time(time_step));
+      if (is_last_try || (has_grown && !was_too_long))
         collectively(mesh.communicator, [&] {
           if (stages_left == maxima[0])
             throw ComputationError("in the step from t = " + to_text(time) + ", " + failure + ". " +
@@ -355,8 +416,11 @@ namespace wilw
 
     RungeKutta scheme;
 
-    /** The largest first component in the initial and boundary data so far. */
+    /** The largest component in the initial and boundary data so far. */
     double largest_given = 0;
+
+    /** The bound on a driven flow's last step. */
+    double last_longest = 0;
   };
 
   template <int dim>
@@ -379,10 +443,14 @@ namespace wilw
 
   template <int dim>
   void
-  Solver<dim>::advance_to(const double end_time)
+  Solver<dim>::advance_to(const double end_time, const Hook &after_step)
   {
     while (time() < end_time)
-      step(end_time);
+      {
+        step(end_time);
+        if (after_step)
+          after_step(*this);
+      }
   }
 
   template <int dim>
@@ -499,7 +567,7 @@ namespace wilw
   Solver<dim>::time_derivative()
   {
     implementation->begin_step(std::min(stable_time_step(), 1.));
-    implementation->prepare_update(Stage());
+    implementation->prepare_update(Stage(), 0);
     implementation->kernels->update(implementation->solution.begin(), {{{0, 0, 0, 1}}}, 1, true);
     std::vector<double> derivative(solution().begin(), solution().end());
     implementation->kernels->restore(implementation->solution.begin());

@@ -30,6 +30,8 @@ namespace wilw
             for (unsigned int c = 0; c < n_components; ++c)
               state[c] = solver.cell_values(cell)[c * n_nodes];
             largest = entrywise_max(largest, entrywise_max(state, -state));
+            state += solver.equation().coefficients_at(
+              solver.mesh().grid.point(solver.mesh().index(cell)), solver.time());
             const Tensor<1, dim> speeds =
               divided(solver.equation().wave_speeds(state), solver.mesh().grid.cell_size);
 

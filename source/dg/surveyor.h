@@ -22,14 +22,26 @@ namespace wilw::internal
     add(const CellBatch<dim> &batch, const Vector *means, const Vector *values, const int n_nodes)
     {
       std::array<Vector, max_components> derived;
-      equation.wave_speeds(Vector::size(), as_doubles(means), as_doubles(derived.data()));
       // This sum is 0 in the good lanes, and NaN or positive in the others.
       Vector alarm = 0.;
-      for (int d = 0; d < dim; ++d)
+      const auto note_speeds = [&](const Vector *state) {
+        equation.wave_speeds(Vector::size(), as_doubles(state), as_doubles(derived.data()));
+        for (int d = 0; d < dim; ++d)
+          {
+            speeds[d] = std::max(speeds[d], derived[d]);
+            alarm += 0. * derived[d];
+          }
+      };
+      note_speeds(means);
+      // Coefficients may vary much within a cell.
+      for (int i = 0; i < n_nodes && equation.n_coefficients > 0; ++i)
         {
-          speeds[d] = std::max(speeds[d], derived[d]);
-          alarm += 0. * derived[d];
+          std::array<Vector, max_components> state;
+          for (unsigned int c = 0; c < equation.n_components + equation.n_coefficients; ++c)
+            state[c] = c < equation.n_components ? means[c] : values[c * n_nodes + i];
+          note_speeds(state.data());
         }
+
       equation.positive_quantities(Vector::size(), as_doubles(means), as_doubles(derived.data()));
       for (unsigned int i = 0; i < equation.variables.positive.size(); ++i)
         alarm += compare_and_apply_mask<SIMDComparison::greater_than>(derived[i], Vector(0.),
@@ -55,7 +67,7 @@ namespace wilw::internal
         if (alarm[lane] != 0 && !survey.failure)
           {
             survey.failure.emplace(batch.cells[lane], State());
-            for (unsigned int c = 0; c < equation.n_components; ++c)
+            for (unsigned int c = 0; c < equation.n_components + equation.n_coefficients; ++c)
               survey.failure->second[c] = means[c][lane];
           }
     }

@@ -12,6 +12,8 @@
 #  include <deal.II/matrix_free/evaluation_kernels.h>
 #  include <deal.II/matrix_free/evaluation_template_factory.h>
 
+#  include WILW_FACE_EVALUATOR_HEADER
+
 // The set-up evaluates the geometry through these two. Going straight to the
 // kernels for a run-time degree saves compiling those for degrees 1 to 6.
 #  define WILW_EVALUATION_FACTORIES(dim)                                                           \
@@ -20,7 +22,7 @@
       const unsigned int n, const EvaluationFlags::EvaluationFlags flags, const wilw::Simd *dofs,  \
       FEEvaluationData<(dim), wilw::Simd, false> &data)                                            \
     {                                                                                              \
-      FEEvaluationImplEvaluateSelector<dim, wilw::Simd>::run<-1, 0>(n, flags, dofs, data);         \
+      WILW_CELL_EVALUATOR(dim, wilw::Simd)::run<-1, 0>(n, flags, dofs, data);                      \
     }                                                                                              \
     template <>                                                                                    \
     inline void FEFaceEvaluationFactory<dim, wilw::Simd>::evaluate(                                \

@@ -1,45 +1,58 @@
 #ifndef wilw_source_equations_advection_h
 #define wilw_source_equations_advection_h
 
-#include <wilw/equations/equation_from_law.h>
-
-#include <numeric>
+#include "scalar_wave.h"
 
 namespace wilw::internal
 {
-  template <int dim>
-  struct Advection : ScalarLaw
+  /** If @p is_field, the velocity is a coefficient. */
+  template <int dim, bool is_field>
+  struct Advection : Law<1, is_field ? dim : 0>
   {
     template <typename Number>
-    Values<Number>
-    flux(const Values<Number> &u, const int d) const
+    using Inputs = std::array<Number, is_field ? 1 + dim : 1>;
+
+    template <typename Number>
+    std::array<Number, 1>
+    flux(const Inputs<Number> &u, const int d) const
     {
-      return {{Number(velocity[d] * u[0])}};
+      return {{Number(velocity(u, d) * u[0])}};
     }
 
     template <typename Number>
     Number
-    wave_speed(const Values<Number> &, const int d) const
+    axis_speed(const Inputs<Number> &u, const int d) const
     {
-      return Number(std::abs(velocity[d]));
+      return std::abs(velocity(u, d));
     }
-
-    static constexpr bool has_speed_along = true;
 
     template <typename Number>
     Number
-    speed_along(const Values<Number> &, const std::array<Number, dim> &vector) const
+    wave_speed(const Inputs<Number> &u, const Tensor<1, dim, Number> &normal) const
     {
-      return std::abs(std::inner_product(vector.begin(), vector.end(), &velocity[0], Number(0.)));
+      Number along = 0.;
+      for (int d = 0; d < dim; ++d)
+        along += velocity(u, d) * normal[d];
+      return std::abs(along);
     }
 
     Waves
-    waves(const State &, const Tensor<1, dim> &normal) const
+    waves(const State &u, const Tensor<1, dim> &normal) const
     {
-      return single_wave(velocity * normal);
+      return scalar_wave((is_field ? vector_part<dim>(u) : uniform_velocity) * normal);
     }
 
-    Tensor<1, dim> velocity;
+    template <typename Values>
+    auto
+    velocity([[maybe_unused]] const Values &u, const int d) const
+    {
+      if constexpr (is_field)
+        return u[1 + d];
+      else
+        return uniform_velocity[d];
+    }
+
+    Tensor<1, dim> uniform_velocity;
   };
 } // namespace wilw::internal
 

@@ -1,26 +1,44 @@
-#include <wilw/base/exceptions.h>
 #include <wilw/equations/built_in.h>
+#include <wilw/equations/make_equation.h>
 
+#include "acoustics.h"
 #include "advection.h"
 #include "burgers.h"
 #include "euler.h"
+#include "shallow_water.h"
 
 namespace wilw
 {
+  namespace
+  {
+    double
+    positive(const std::string &name, const double value)
+    {
+      if (!(value > 0 && std::isfinite(value)))
+        throw InputError("the " + name + " is " + to_text(value) + "; it must be positive");
+      return value;
+    }
+  } // namespace
+
   template <int dim>
   std::shared_ptr<const Equation<dim>>
   make_advection(const Tensor<1, dim> &velocity)
   {
-    using Advection = internal::Advection<dim>;
-    return std::make_shared<EquationFromLaw<dim, Advection>>(Advection{{}, velocity});
+    return make_equation<dim>(internal::Advection<dim, false>{{}, velocity});
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  make_advection_field(const Coefficients<dim> &velocity)
+  {
+    return make_equation<dim>(internal::Advection<dim, true>(), velocity);
   }
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
   make_burgers()
   {
-    using Burgers = internal::Burgers<dim>;
-    return std::make_shared<EquationFromLaw<dim, Burgers>>(Burgers());
+    return make_equation<dim>(internal::Burgers<dim>());
   }
 
   template <int dim>
@@ -30,13 +48,31 @@ namespace wilw
     if (!(gamma > 1))
       throw InputError("the ratio of specific heats is " + to_text(gamma) +
                        "; it must exceed 1 (air has 1.4)");
-    using Euler = internal::Euler<dim>;
-    return std::make_shared<EquationFromLaw<dim, Euler>>(Euler{{}, gamma});
+    return make_equation<dim>(internal::Euler<dim>{{}, gamma});
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  make_acoustics(const double density, const double sound_speed)
+  {
+    return make_equation<dim>(internal::Acoustics<dim>{
+      {}, positive("density", density), positive("sound speed", sound_speed)});
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  make_shallow_water(const double gravity)
+  {
+    return make_equation<dim>(internal::ShallowWater<dim>{{}, positive("gravity", gravity)});
   }
 
 #define INSTANTIATE(dim)                                                                           \
   template std::shared_ptr<const Equation<(dim)>> make_advection(const Tensor<1, (dim)> &);        \
+  template std::shared_ptr<const Equation<(dim)>> make_advection_field(                            \
+    const Coefficients<(dim)> &);                                                                  \
   template std::shared_ptr<const Equation<(dim)>> make_burgers();                                  \
-  template std::shared_ptr<const Equation<(dim)>> make_euler(double);
+  template std::shared_ptr<const Equation<(dim)>> make_euler(double);                              \
+  template std::shared_ptr<const Equation<(dim)>> make_acoustics(double, double);                  \
+  template std::shared_ptr<const Equation<(dim)>> make_shallow_water(double);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

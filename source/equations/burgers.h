@@ -1,42 +1,41 @@
 #ifndef wilw_source_equations_burgers_h
 #define wilw_source_equations_burgers_h
 
-#include <wilw/equations/equation_from_law.h>
-
-#include <numeric>
+#include "scalar_wave.h"
 
 namespace wilw::internal
 {
   template <int dim>
-  struct Burgers : ScalarLaw
+  struct Burgers : Law<1>
   {
     template <typename Number>
-    Values<Number>
-    flux(const Values<Number> &u, int) const
+    std::array<Number, 1>
+    flux(const std::array<Number, 1> &u, int) const
     {
       return {{Number(0.5 * u[0] * u[0])}};
     }
 
     template <typename Number>
     Number
-    wave_speed(const Values<Number> &u, int) const
+    axis_speed(const std::array<Number, 1> &u, int) const
     {
       return std::abs(u[0]);
     }
 
-    static constexpr bool has_speed_along = true;
-
     template <typename Number>
     Number
-    speed_along(const Values<Number> &u, const std::array<Number, dim> &vector) const
+    wave_speed(const std::array<Number, 1> &u, const Tensor<1, dim, Number> &normal) const
     {
-      return std::abs(u[0] * std::accumulate(vector.begin(), vector.end(), Number(0.)));
+      Number sum = 0.;
+      for (int d = 0; d < dim; ++d)
+        sum += normal[d];
+      return std::abs(u[0] * sum);
     }
 
     Waves
     waves(const State &u, const Tensor<1, dim> &normal) const
     {
-      return single_wave(u[0] * (to_tensor<dim>(uniform_index<dim>(1)) * normal));
+      return scalar_wave(u[0] * (to_tensor<dim>(uniform_index<dim>(1)) * normal));
     }
   };
 } // namespace wilw::internal

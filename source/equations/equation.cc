@@ -1,7 +1,72 @@
+#include <wilw/base/exceptions.h>
 #include <wilw/equations/equation.h>
+
+#include <deal.II/lac/vector.h>
+
+#include <set>
 
 namespace wilw
 {
+  std::optional<unsigned int>
+  Variables::pressure_component() const
+  {
+    for (const char *name : {"pressure", "depth"})
+      if (const auto entry = std::find(primitive.begin(), primitive.end(), name);
+          entry != primitive.end())
+        return entry - primitive.begin();
+    return {};
+  }
+
+  template <int dim>
+  Equation<dim>::Equation(const unsigned int n_components,
+                          Variables given_variables,
+                          const unsigned int n_coefficients,
+                          Coefficients<dim> given_coefficients)
+    : variables(std::move(given_variables))
+    , coefficients(std::move(given_coefficients))
+    , n_components(n_components)
+    , n_coefficients(n_coefficients)
+  {
+    if (n_components == 0 || n_components + n_coefficients > max_components)
+      throw InputError("a law may have 1 to " + std::to_string(max_components) +
+                       " components and coefficients together");
+    for (const auto *names : {&variables.primitive, &variables.conserved})
+      if (names->size() != n_components ||
+          std::set(names->begin(), names->end()).size() != n_components)
+        throw InputError(
+          "the law has " + std::to_string(n_components) +
+          " components, so variables() must give as many different primitive and conserved names");
+    if (variables.has_velocity && n_components <= dim)
+      throw InputError("the law has too few components for a velocity in components 1 to " +
+                       std::to_string(dim) + "; set has_velocity to false");
+    if (n_coefficients != (coefficients.function ? coefficients.function->n_components : 0))
+      throw InputError("the law reads " + std::to_string(n_coefficients) +
+                       " coefficients; give it a function with as many components");
+  }
+
+  template <int dim>
+  State
+  Equation<dim>::coefficients_at(const Point<dim> &point, const double time) const
+  {
+    State state;
+    if (n_coefficients == 0)
+      return state;
+    // Some functions implement only vector_value().
+    thread_local Vector<double> values;
+    values.reinit(n_coefficients, true);
+    coefficients.function->set_time(time);
+    coefficients.function->vector_value(point, values);
+    std::copy(values.begin(), values.end(), &state[n_components]);
+    return state;
+  }
+
+  template <int dim>
+  bool
+  Equation<dim>::has_own_reflection() const
+  {
+    return false;
+  }
+
   template <int dim>
   State
   Equation<dim>::positive_quantities(const State &state) const
@@ -45,6 +110,11 @@ namespace wilw
     for (unsigned int c = 0; c < n_components; ++c)
       if (!std::isfinite(state[c]))
         return variables.conserved[c] + " is not a finite number";
+    for (unsigned int c = n_components; c < n_components + n_coefficients; ++c)
+      if (!std::isfinite(state[c]))
+        return "the velocity field, or another coefficient of the flux, is not a finite number";
+    if (!std::isfinite(wave_speeds(state).norm()))
+      return "the wave speed is not a finite number";
     return is_admissible(state) ? "" : "the state is out of range";
   }
 
@@ -56,7 +126,9 @@ namespace wilw
     for (unsigned int c = 0; c < n_components; ++c)
       if (variables.primitive[c] == "pressure")
         return primitive[c];
-    const State at_rest = to_conserved(primitive - from_vector_part(vector_part<dim>(primitive)));
+    const State at_rest = state +
+                          to_conserved(primitive - from_vector_part(vector_part<dim>(primitive))) -
+                          to_conserved(primitive);
     std::array<double, dim * max_components> flux;
     fluxes(1, &at_rest[0], flux.data());
     return flux[1];

@@ -1,7 +1,9 @@
 #ifndef wilw_source_equations_euler_h
 #define wilw_source_equations_euler_h
 
-#include <wilw/equations/equation_from_law.h>
+#include <wilw/base/simd.h>
+
+#include <wilw/equations/law.h>
 
 namespace wilw::internal
 {
@@ -12,12 +14,11 @@ namespace wilw::internal
     using Values = std::array<Number, dim + 2>;
 
     static constexpr unsigned int energy = dim + 1;
-    static constexpr bool has_hllc = true, has_speed_along = true;
 
     Variables
     variables() const
     {
-      Variables names{{"density"}, {"density"}, {"density", "pressure"}, true};
+      Variables names{{"density"}, {"density"}, {"density", "pressure"}, true, true};
       for (int d = 0; d < dim; ++d)
         {
           names.primitive.push_back(std::string("velocity_") + "xyz"[d]);
@@ -86,23 +87,20 @@ namespace wilw::internal
 
     template <typename Number>
     Number
-    wave_speed(const Values<Number> &u, const int d) const
+    axis_speed(const Values<Number> &u, const int d) const
     {
       return std::abs(to_primitive(u)[1 + d]) + sound_speed(u);
     }
 
     template <typename Number>
     Number
-    speed_along(const Values<Number> &u, const std::array<Number, dim> &vector) const
+    wave_speed(const Values<Number> &u, const Tensor<1, dim, Number> &normal) const
     {
-      Number along(0.), square(0.);
+      Number along(0.);
 #pragma GCC unroll 3
       for (int d = 0; d < dim; ++d)
-        {
-          along += to_primitive(u)[1 + d] * vector[d];
-          square += vector[d] * vector[d];
-        }
-      return std::abs(along) + sound_speed(u) * std::sqrt(square);
+        along += to_primitive(u)[1 + d] * normal[d];
+      return std::abs(along) + sound_speed(u);
     }
 
     /** The HLLC flux with Davis' estimates of the outer wave speeds. */
@@ -148,7 +146,7 @@ namespace wilw::internal
     waves(const State &u, const Tensor<1, dim> &normal) const
     {
       const Tensor<1, dim> velocity = vector_part<dim>(u) / u[0];
-      return waves(velocity, sound_speed(values(u)), normal);
+      return waves_at(velocity, sound_speed(values(u)), normal);
     }
 
     /** Characteristic variables at the Roe mean, scaled by (gamma - 1) c. */
@@ -165,7 +163,7 @@ namespace wilw::internal
           enthalpy += weight * (u[energy] + to_primitive(values(u))[energy]);
         }
       const double c = std::sqrt((gamma - 1) * (enthalpy - 0.5 * velocity.norm_square()));
-      auto rows = waves(velocity, c, face_normal<dim>(2 * direction + 1)).left;
+      auto rows = waves_at(velocity, c, face_normal<dim>(2 * direction + 1)).left;
       for (State &row : rows)
         row *= (gamma - 1) * c;
       return rows;
@@ -193,7 +191,7 @@ namespace wilw::internal
 
     /** Sound against the normal, entropy, shear, sound along the normal. */
     Waves
-    waves(const Tensor<1, dim> &velocity, const double c, const Tensor<1, dim> &normal) const
+    waves_at(const Tensor<1, dim> &velocity, const double c, const Tensor<1, dim> &normal) const
     {
       const auto state = [](const double first, const Tensor<1, dim> &vector, const double last) {
         State result = from_vector_part<dim>(vector);

@@ -1,12 +1,11 @@
-#include <wilw/geometry/cut_cell.h>
-
+#include "cut_cell.h"
 #include "sweep.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <numeric>
 
-namespace wilw
+namespace wilw::internal
 {
   namespace
   {
@@ -258,4 +257,4 @@ namespace wilw
                                                        const std::array<FaceSide<(dim)>, 2> &,     \
                                                        unsigned int, const CutRule<(dim)> &);
   WILW_FOR_EACH_DIM(INSTANTIATE)
-} // namespace wilw
+} // namespace wilw::internal

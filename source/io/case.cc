@@ -37,9 +37,13 @@ namespace wilw
       }
 
       Case<dim>
-      read()
+      read(const std::shared_ptr<const Equation<dim>> &equation)
       {
-        read_equation();
+        result.problem.equation = equation ? equation : read_equation();
+        if (const std::string path = "Equation/Source"; has(path))
+          result.problem.source = at(file, path, [&] {
+            return make_source<dim>(file.get(path), result.problem.equation, constants);
+          });
         read_mesh();
         result.settings.exact_solution = state("Exact solution/State");
         result.problem.initial_state = state_or_exact("Initial condition/State");
@@ -153,17 +157,42 @@ namespace wilw
         return state(has(path) ? path : "Exact solution/State");
       }
 
-      void
-      read_equation()
+      std::shared_ptr<const Equation<dim>>
+      read_advection() const
       {
-        const int name = choice<int>("Equation/Name");
-        if (name == 0)
-          result.problem.equation = make_advection<dim>(point("Equation/Velocity"));
-        else if (name == 1)
-          result.problem.equation = make_burgers<dim>();
-        else
-          result.problem.equation =
-            at(file, "Equation/Gamma", [&] { return make_euler<dim>(number("Equation/Gamma")); });
+        const std::string path = "Equation/Velocity";
+        const std::vector<std::string> parts = split_list(file.get(path), ',');
+        if (parts.size() == dim)
+          {
+            const std::string formulas = boost::join(parts, ";");
+            const auto field =
+              at(file, path, [&] { return make_expression<dim>(formulas, constants); });
+            if (uses_variable(formulas, "xyzt", constants))
+              return at(file, path, [&] {
+                return make_advection_field<dim>({field, !uses_variable(formulas, "t", constants)});
+              });
+          }
+        return make_advection<dim>(point(path));
+      }
+
+      std::shared_ptr<const Equation<dim>>
+      read_equation() const
+      {
+        switch (choice<int>("Equation/Name"))
+          {
+            case 0:
+              return read_advection();
+            case 1:
+              return make_burgers<dim>();
+            case 2:
+              return at(file, "Equation/Gamma",
+                        [&] { return make_euler<dim>(number("Equation/Gamma")); });
+            case 3:
+              return make_acoustics<dim>(positive("Equation/Density"),
+                                         positive("Equation/Sound speed"));
+            default:
+              return make_shallow_water<dim>(positive("Equation/Gravity"));
+          }
       }
 
       void
@@ -223,10 +252,11 @@ namespace wilw
         if (has(prefix + "Sides") + has(prefix + "Shape") + has(prefix + "Level set") != 1)
           throw InputError("give exactly one of Sides, Shape and Level set");
         const auto fluid_side = choice<FluidSide>(prefix + "Fluid side");
-        BoundaryCondition<dim> condition{choice<Condition>(prefix + "Condition"), nullptr,
-                                         choice<Treatment>(prefix + "Treatment")};
         const bool is_periodic = boost::iequals(file.get(prefix + "Condition"), "periodic");
-        if (!is_periodic && needs_state(condition.kind))
+        BoundaryCondition<dim> condition{is_periodic ? Condition::outflow :
+                                                       choice<Condition>(prefix + "Condition"),
+                                         nullptr, choice<Treatment>(prefix + "Treatment")};
+        if (needs_state(condition.kind))
           condition.state = state_or_exact(prefix + "State");
         else if (has(prefix + "State"))
           refuse(prefix + "State", "the condition '" + file.get(prefix + "Condition") +
@@ -270,6 +300,8 @@ namespace wilw
         settings.step_formula = choice<StepFormula>("Time/Step formula");
         if (has("Time/CFL"))
           settings.cfl = positive("Time/CFL");
+        if (has("Time/Largest step"))
+          settings.largest_step = positive("Time/Largest step");
       }
 
       void
@@ -310,13 +342,14 @@ namespace wilw
 
   template <int dim>
   Case<dim>
-  read_case(const CaseFile &file)
+  read_case(const CaseFile &file, std::shared_ptr<const Equation<dim>> equation)
   {
     if (dimension_of(file) != dim)
       throw InputError(file.file_name + ": Dimension: this program needs " + std::to_string(dim));
-    return Reader<dim>(file).read();
+    return Reader<dim>(file).read(std::move(equation));
   }
 
-#define INSTANTIATE(dim) template Case<dim> read_case(const CaseFile &);
+#define INSTANTIATE(dim)                                                                           \
+  template Case<dim> read_case(const CaseFile &, std::shared_ptr<const Equation<(dim)>>);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

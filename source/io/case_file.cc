@@ -11,6 +11,7 @@
 #include <filesystem>
 #include <fstream>
 #include <numeric>
+#include <optional>
 #include <set>
 
 namespace wilw
@@ -294,5 +295,28 @@ namespace wilw
     std::ostringstream text;
     handler.print_parameters(text, ParameterHandler::PRM | ParameterHandler::KeepDeclarationOrder);
     return text.str();
+  }
+
+  std::string
+  CaseFile::reference_page()
+  {
+    std::string page = "# Parameters\n\nEvery entry of a [case file](case_files.md). `wilw "
+                       "--print-reference` writes this page.\n";
+    std::optional<std::string> current;
+    for_each_entry({1}, [&](const std::string &section, const Entry &entry) {
+      if (std::exchange(current, section) != section)
+        page +=
+          "\n## " +
+          (section.empty() ? "Top level" : boost::replace_all_copy(section, " 1", " 1, 2, ...")) +
+          "\n\n| entry | default | meaning |\n|---|---|---|\n";
+      page += std::string("| `") + entry.name + "` | " +
+              (*entry.default_value ? "`" + std::string(entry.default_value) + "`" : "") + " | " +
+              entry.description;
+      if (entry.choices)
+        page +=
+          " One of: `" + boost::replace_all_copy(std::string(entry.choices), "|", "`, `") + "`.";
+      page += " |\n";
+    });
+    return page;
   }
 } // namespace wilw

@@ -3,6 +3,8 @@
 
 #include <deal.II/lac/vector.h>
 
+#include "mesh/strip.h"
+
 namespace wilw
 {
   namespace
@@ -124,7 +126,7 @@ namespace wilw
   compute_volume(Solver<dim> &solver)
   {
     double cells = 0;
-    for (const Attachment<dim> &attachment : solver.boundary().strip().attachments)
+    for (const internal::Attachment<dim> &attachment : solver.boundary().strip().attachments)
       cells += attachment.volume();
     MPI_Allreduce(MPI_IN_PLACE, &cells, 1, MPI_DOUBLE, MPI_SUM, solver.mesh().communicator);
     return (cells + solver.mesh().n_global_cells()) * solver.mesh().grid.cell_volume();
@@ -138,25 +140,32 @@ namespace wilw
     const Equation<dim> &equation = solver.equation();
     BoundaryFaceOperator<dim> &boundary = solver.boundary();
     std::vector<WallPoint<dim>> points;
-    const auto add = [&](const unsigned int cell, const SurfacePoint<dim> &point,
-                         const State &state) {
+    if (!equation.variables.has_velocity)
+      return points;
+    // In acoustics the vector is a velocity, so its flux is no force.
+    const auto &names = equation.variables.conserved;
+    const bool has_momentum = std::count(names.begin(), names.end(), "pressure") == 0;
+    const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
+                         State state) {
       const Tensor<1, dim> area =
         mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size);
-      const State mirrored = equation.reflect(state, area / area.norm());
+      const Point<dim> position = mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point));
+      const State medium = equation.coefficients_at(position, solver.time()),
+                  mirrored = equation.reflect(state, area / area.norm()) + medium;
+      state += medium;
       State flux;
       equation.surface_fluxes(1, &state[0], &mirrored[0], &area[0], &flux[0]);
       const double pressure = equation.pressure(state);
       const bool is_wilw = mesh.domain.is_level_set(point.boundary) &&
                            boundary.condition(point.boundary).treatment == Treatment::wilw;
-      points.push_back({point.boundary,
-                        mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point)), area,
-                        pressure, is_wilw ? pressure * area : vector_part<dim>(flux)});
+      points.push_back({point.boundary, position, area, pressure,
+                        is_wilw || !has_momentum ? pressure * area : vector_part<dim>(flux)});
     };
 
     boundary.fit(solver.solution());
     const auto &attachments = boundary.strip().attachments;
     for (unsigned int a = 0; a < attachments.size(); ++a)
-      for (const SurfacePoint<dim> &point : attachments[a].surface)
+      for (const internal::SurfacePoint<dim> &point : attachments[a].surface)
         if (boundary.condition(point.boundary).kind == Condition::wall)
           add(attachments[a].cell, point, boundary.reconstruct(a, point.point));
 
@@ -168,7 +177,7 @@ namespace wilw
       if (face.side_boundary && boundary.condition(*face.side_boundary).kind == Condition::wall)
         for (unsigned int q = 0; q < rules[0].points.size(); ++q)
           {
-            const SurfacePoint<dim> point{
+            const internal::SurfacePoint<dim> point{
               rules[face.face_no].points[q],
               rules[face.face_no].weights[q] * face_normal<dim>(face.face_no), *face.side_boundary};
             add(face.cell, point,
@@ -184,7 +193,8 @@ namespace wilw
   {
     std::map<unsigned int, Load<dim>> loads;
     for (unsigned int b = 0; b < solver.mesh().domain.n_boundaries(); ++b)
-      if (solver.boundary().condition(b).kind == Condition::wall)
+      if (solver.boundary().condition(b).kind == Condition::wall &&
+          solver.equation().variables.has_velocity)
         loads[b] = {};
     if (loads.empty())
       return loads;

@@ -21,9 +21,18 @@ namespace wilw::internal
     {"", "Constants", "",
      "name=value, ... for use in any formula or number. A value may use the constants before it."},
 
-    {"Equation", "Name", "euler", "The conservation law.", "advection|burgers|euler"},
+    {"Equation", "Name", "euler", "The conservation law.",
+     "advection|burgers|euler|acoustics|shallow water"},
     {"Equation", "Gamma", "1.4", "Euler: the ratio of specific heats."},
-    {"Equation", "Velocity", "", "Advection: one number for each direction."},
+    {"Equation", "Velocity", "",
+     "Advection: one number for each direction, or one formula in the position and t, separated by "
+     "commas."},
+    {"Equation", "Density", "1", "Acoustics: that of the medium."},
+    {"Equation", "Sound speed", "1", "Acoustics: that of the medium."},
+    {"Equation", "Gravity", "9.81", "Shallow water: the acceleration."},
+    {"Equation", "Source", "",
+     "The rates of change of the conserved variables, separated by ';': formulas in the position, "
+     "t and the primitive variables."},
 
     {"Mesh", "Lower corner", "", "Of the background box."},
     {"Mesh", "Upper corner", "", "Of the background box."},
@@ -77,6 +86,8 @@ namespace wilw::internal
     {"Time", "CFL", "",
      "The step times the sum of wave speed / cell size. Empty: a stable value for the degree and "
      "integrator."},
+    {"Time", "Largest step", "",
+     "For data or sources that change faster than the waves cross a cell."},
 
     {"Output", "Directory", "output", "Relative to the working directory."},
     {"Output", "Interval", "0", "Simulated time between VTU files; 0: the first and last only."},

@@ -5,6 +5,7 @@
 #include <deal.II/lac/vector.h>
 
 #include <boost/algorithm/string/classification.hpp>
+#include <boost/algorithm/string/join.hpp>
 #include <boost/algorithm/string/trim.hpp>
 
 #include <muParser.h>
@@ -28,6 +29,14 @@ namespace wilw
         flow = ringleb(x, y);
       last = {x, y};
       return entry >= 0 && entry < flow.size() ? flow[entry] : std::nan("");
+    }
+
+    /** The library's function would throw where a formula must give NaN. */
+    double
+    bessel_j(const double order, const double x)
+    {
+      return order >= 0 && order < 128 && x >= 0 && std::isfinite(x) ? std::cyl_bessel_j(order, x) :
+                                                                       std::nan("");
     }
 
     void
@@ -55,6 +64,7 @@ namespace wilw
         "erf", +[](const double x) { return std::erf(x); });
       parser.DefineFun(
         "erfc", +[](const double x) { return std::erfc(x); });
+      parser.DefineFun("bessel_j", bessel_j);
       parser.DefineFun("burgers_sine", burgers_sine);
       parser.DefineFun("ringleb", ringleb_entry);
     }
@@ -82,7 +92,8 @@ namespace wilw
             const Constants &constants,
             const std::string &variables,
             Arguments &arguments,
-            mu::Parser &parser)
+            mu::Parser &parser,
+            const std::map<std::string, double *> &unknowns = {})
     {
       std::string names;
       try
@@ -92,6 +103,15 @@ namespace wilw
             {
               parser.DefineVar(std::string(1, name), &arguments[std::string("xyzt").find(name)]);
               names += {name, ',', ' '};
+            }
+          for (const auto &[name, value] : unknowns)
+            {
+              if (constants.count(name) > 0)
+                throw InputError(
+                  "'" + name +
+                  "' is both a variable and one of the Constants; rename the constant");
+              parser.DefineVar(name, value);
+              names += name + ", ";
             }
           parser.DefineConst("pi", numbers::PI);
           names += "pi";
@@ -121,12 +141,13 @@ namespace wilw
     public:
       Expression(const std::vector<std::string> &formulas,
                  const Constants &constants,
-                 const bool has_time)
+                 const bool has_time,
+                 const std::map<std::string, double *> &unknowns = {})
         : Function<dim>(formulas.size())
       {
         for (const std::string &formula : formulas)
           compile(formula, constants, std::string("xyz", dim) + (has_time ? "t" : ""), arguments,
-                  parsers.emplace_back());
+                  parsers.emplace_back(), unknowns);
       }
 
       double
@@ -159,6 +180,51 @@ namespace wilw
   make_level_set(const std::string &formula, const Constants &constants)
   {
     return std::make_shared<Expression<dim>>(std::vector<std::string>{formula}, constants, false);
+  }
+
+  template <int dim>
+  Source<dim>
+  make_source(const std::string &formulas,
+              const std::shared_ptr<const Equation<dim>> &equation,
+              const Constants &constants)
+  {
+    const std::vector<std::string> parts = split_list(formulas, ';');
+    if (parts.size() != equation->n_components)
+      throw InputError("it has " + std::to_string(parts.size()) +
+                       " components, but this equation needs " +
+                       std::to_string(equation->n_components) +
+                       ", the rates of: " + boost::join(equation->variables.conserved, "; "));
+    const auto primitive = std::make_shared<State>();
+    std::map<std::string, double *> unknowns;
+    for (unsigned int c = 0; c < parts.size(); ++c)
+      unknowns[equation->variables.primitive[c]] = &(*primitive)[c];
+    const auto rates = std::make_shared<Expression<dim>>(parts, constants, true, unknowns);
+    return
+      [equation, primitive, rates](const State &state, const Point<dim> &point, const double time) {
+        *primitive = equation->to_primitive(state);
+        rates->set_time(time);
+        State result;
+        for (unsigned int c = 0; c < equation->n_components; ++c)
+          result[c] = rates->value(point, c);
+        return result;
+      };
+  }
+
+  bool
+  uses_variable(const std::string &formulas,
+                const std::string &variables,
+                const Constants &constants)
+  {
+    for (const std::string &formula : split_list(formulas, ';'))
+      {
+        mu::Parser parser;
+        Arguments arguments = {};
+        compile(formula, constants, "xyzt", arguments, parser);
+        for (const auto &used : parser.GetUsedVar())
+          if (variables.find(used.first) != std::string::npos)
+            return true;
+      }
+    return false;
   }
 
   double
@@ -221,6 +287,8 @@ namespace wilw
   }
 
 #define INSTANTIATE(dim)                                                                           \
+  template Source<dim> make_source(                                                                \
+    const std::string &, const std::shared_ptr<const Equation<(dim)>> &, const Constants &);       \
   template std::shared_ptr<Function<(dim)>> make_expression<dim>(const std::string &,              \
                                                                  const Constants &);               \
   template std::shared_ptr<Function<(dim)>> make_level_set<dim>(const std::string &,               \

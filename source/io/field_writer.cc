@@ -6,6 +6,7 @@
 #include <deal.II/base/utilities.h>
 
 #include "files.h"
+#include "mesh/strip.h"
 
 namespace wilw
 {

@@ -1,6 +1,7 @@
 #include <wilw/io/probe.h>
 
 #include "../geometry/line_intervals.h"
+#include "mesh/strip.h"
 
 namespace wilw
 {
@@ -38,7 +39,7 @@ namespace wilw
     template <int dim>
     double
     distance_to(const ActiveMesh<dim> &mesh,
-                const Attachment<dim> &attachment,
+                const internal::Attachment<dim> &attachment,
                 const Tensor<1, dim> &local)
     {
       Tensor<1, dim> nearest;

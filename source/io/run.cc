@@ -187,6 +187,8 @@ namespace wilw
                 const double start = MPI_Wtime();
                 solver.step(stop);
                 seconds += MPI_Wtime() - start;
+                if (settings.after_step)
+                  settings.after_step(solver);
                 summary.steady = steady_state.is_reached();
                 if (solver.time() >= next_row)
                   {

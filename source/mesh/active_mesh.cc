@@ -34,17 +34,19 @@ namespace wilw
   template <int dim>
   ActiveMesh<dim>::ActiveMesh(const CartesianGrid<dim> &grid,
                               const Domain<dim> &domain,
-                              const MPI_Comm communicator)
+                              const MPI_Comm communicator,
+                              std::optional<std::vector<CellNumber>> given_share)
     : grid(grid)
     , domain(domain)
     , communicator(communicator)
   {
-    const internal::BackgroundShare share = internal::share_background<dim>(
-      grid,
-      [&](const Index<dim> &index) {
-        return !domain.find_solid(grid.point(index), grid.cell_size);
-      },
-      communicator);
+    const auto is_active = [&](const Index<dim> &index) {
+      return !domain.find_solid(grid.point(index), grid.cell_size);
+    };
+    const internal::BackgroundShare share =
+      given_share ?
+        internal::classify<dim>(grid, std::move(*given_share), is_active, communicator) :
+        internal::share_background<dim>(grid, is_active, communicator);
     n_global = Utilities::MPI::sum<CellNumber>(share.active.size(), communicator);
     if (n_global == 0)
       throw InputError("no cell lies wholly inside the fluid. Check each boundary's fluid "

@@ -63,22 +63,16 @@ namespace wilw::internal
           index[d] = std::lround(cell->vertex(0)[d]);
         return unwrapped.number(index);
       };
-      const auto classify = [&] {
-        BackgroundShare share;
+      const auto own_share = [&] {
+        std::vector<CellNumber> cells;
         for (const auto &cell : forest.active_cell_iterators())
           if (cell->is_locally_owned())
             if (const auto number = number_of(cell))
-              share.all.push_back(*number);
-        std::sort(share.all.begin(), share.all.end());
-        collectively(communicator, [&] {
-          for (const CellNumber number : share.all)
-            if (is_active(grid.index(number)))
-              share.active.push_back(number);
-        });
-        return share;
+              cells.push_back(*number);
+        return classify<dim>(grid, std::move(cells), is_active, communicator);
       };
 
-      BackgroundShare share = classify();
+      BackgroundShare share = own_share();
       if (Utilities::MPI::n_mpi_processes(communicator) == 1)
         return share;
       forest.signals.weight.connect([&](const auto &cell, auto) -> unsigned int {
@@ -88,9 +82,27 @@ namespace wilw::internal
                  1;
       });
       forest.repartition();
-      return classify();
+      return own_share();
     }
   } // namespace
+
+  template <int dim>
+  BackgroundShare
+  classify(const CartesianGrid<dim> &grid,
+           std::vector<CellNumber> cells,
+           const std::function<bool(const Index<dim> &)> &is_active,
+           const MPI_Comm communicator)
+  {
+    BackgroundShare share;
+    share.all = std::move(cells);
+    std::sort(share.all.begin(), share.all.end());
+    collectively(communicator, [&] {
+      for (const CellNumber number : share.all)
+        if (is_active(grid.index(number)))
+          share.active.push_back(number);
+    });
+    return share;
+  }
 
   template <int dim>
   BackgroundShare
@@ -105,6 +117,9 @@ namespace wilw::internal
   }
 
 #define INSTANTIATE(dim)                                                                           \
+  template BackgroundShare classify<dim>(const CartesianGrid<(dim)> &, std::vector<CellNumber>,    \
+                                         const std::function<bool(const Index<(dim)> &)> &,        \
+                                         MPI_Comm);                                                \
   template BackgroundShare share_background<dim>(                                                  \
     const CartesianGrid<(dim)> &, const std::function<bool(const Index<(dim)> &)> &, MPI_Comm);
   WILW_FOR_EACH_DIM(INSTANTIATE)

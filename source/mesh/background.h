@@ -21,6 +21,13 @@ namespace wilw::internal
   BackgroundShare share_background(const CartesianGrid<dim> &grid,
                                    const std::function<bool(const Index<dim> &)> &is_active,
                                    MPI_Comm communicator);
+
+  /** Collective. The share that holds these cells. */
+  template <int dim>
+  BackgroundShare classify(const CartesianGrid<dim> &grid,
+                           std::vector<CellNumber> cells,
+                           const std::function<bool(const Index<dim> &)> &is_active,
+                           MPI_Comm communicator);
 } // namespace wilw::internal
 
 #endif

@@ -1,20 +1,26 @@
 #include <wilw/base/polynomials.h>
-#include <wilw/mesh/cell_halo.h>
 
 #include <deal.II/base/partitioner.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
 
+#include "cell_halo.h"
 #include "exchange.h"
 
 #include <numeric>
 
-namespace wilw
+namespace wilw::internal
 {
   template <int dim>
   unsigned int
-  checked_degree(const DoFHandler<dim> &dof_handler, const unsigned int n_components)
+  checked_degree(const ActiveMesh<dim> &mesh,
+                 const DoFHandler<dim> &dof_handler,
+                 const unsigned int n_components)
   {
+    if (dof_handler.get_fe_collection().size() != 1 ||
+        &dof_handler.get_triangulation() != &mesh.triangulation())
+      throw InputError(
+        "the DoFHandler must be on the ActiveMesh's triangulation(), with one element distributed");
     const FiniteElement<dim> &fe = dof_handler.get_fe();
     if (fe.n_components() != n_components || fe.n_base_elements() != 1 ||
         fe.n_dofs_per_face() != 0 ||
@@ -139,6 +145,7 @@ namespace wilw
 
 #define INSTANTIATE(dim)                                                                           \
   template class CellHalo<dim>;                                                                    \
-  template unsigned int checked_degree(const DoFHandler<(dim)> &, unsigned int);
+  template unsigned int checked_degree(const ActiveMesh<(dim)> &, const DoFHandler<(dim)> &,       \
+                                       unsigned int);
   WILW_FOR_EACH_DIM(INSTANTIATE)
-} // namespace wilw
+} // namespace wilw::internal

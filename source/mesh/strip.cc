@@ -1,7 +1,8 @@
 #include <wilw/base/collective.h>
-#include <wilw/mesh/strip.h>
 
-namespace wilw
+#include "strip.h"
+
+namespace wilw::internal
 {
   namespace
   {
@@ -284,4 +285,4 @@ namespace wilw
 
 #define INSTANTIATE(dim) template struct Strip<dim>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
-} // namespace wilw
+} // namespace wilw::internal

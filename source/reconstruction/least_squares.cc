@@ -1,8 +1,8 @@
-#include <wilw/reconstruction/least_squares.h>
-
 #include <deal.II/lac/lapack_templates.h>
 
-namespace wilw
+#include "least_squares.h"
+
+namespace wilw::internal
 {
   std::optional<FullMatrix<double>>
   pseudoinverse(const FullMatrix<double> &matrix)
@@ -43,4 +43,4 @@ namespace wilw
         }
     return inverse;
   }
-} // namespace wilw
+} // namespace wilw::internal

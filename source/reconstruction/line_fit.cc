@@ -1,9 +1,10 @@
 #include <wilw/base/exceptions.h>
 #include <wilw/base/polynomials.h>
-#include <wilw/reconstruction/least_squares.h>
-#include <wilw/reconstruction/line_fit.h>
 
-namespace wilw
+#include "least_squares.h"
+#include "line_fit.h"
+
+namespace wilw::internal
 {
   LineFit::LineFit(const LineFitRule &rule, const unsigned int cell_degree, const double offset)
     : n_data(rule.n_data)
@@ -72,4 +73,4 @@ namespace wilw
         all[j] += monomial(power, s, derivative) * coefficients[power][j];
     return {{all.begin(), all.begin() + n_data}, {all.begin() + n_data, all.end()}};
   }
-} // namespace wilw
+} // namespace wilw::internal

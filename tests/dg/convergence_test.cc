@@ -8,18 +8,6 @@ namespace wilw::tests
 {
   namespace
   {
-    /** Prints the order, so that a log shows the margin. */
-    void
-    expect_full_order(const CaseFile &file,
-                      const unsigned int k,
-                      const std::vector<int> &sizes,
-                      const std::string &label)
-    {
-      const double order = order_of(changed(file, {degree(k)}), sizes);
-      std::cout << label << ", degree " << k << ": order " << order << '\n';
-      EXPECT_GT(order, k + 0.7) << label << '\n' << file.get("Constants");
-    }
-
     /** A wave that crosses a shape in a random pose, on oblong cells. */
     CaseFile
     wave_in(const std::string &level_set, const bool is_gas, Random &random)
@@ -43,7 +31,7 @@ namespace wilw::tests
        "sqrt((x - cx)^2 + (y - cy)^2) - 0.85 - 0.2*cos(3*atan2(" + across + ", " + along + "))"}};
 
     void
-    expect_full_order_on_shapes(const std::string &treatment)
+    expect_full_order_on_shapes(const std::string &treatment, const std::vector<int> &sizes)
     {
       Random random(1);
       for (unsigned int k = 1; k <= max_degree; ++k)
@@ -51,7 +39,7 @@ namespace wilw::tests
           for (const bool is_gas : {false, true})
             expect_full_order(
               changed(wave_in(level_set, is_gas, random), {"Boundary 1/Treatment=" + treatment}), k,
-              {20, 28, 40, 56}, name + (is_gas ? ", Euler" : ", advection"));
+              sizes, name + (is_gas ? ", Euler" : ", advection"));
     }
   } // namespace
 
@@ -114,12 +102,13 @@ namespace wilw::tests
 
   TEST(Order2d, WilwOnRandomShapes)
   {
-    expect_full_order_on_shapes("wilw");
+    expect_full_order_on_shapes("wilw", {20, 28, 40, 56});
   }
 
   TEST(Order2d, ConservativeOnRandomShapes)
   {
-    expect_full_order_on_shapes("conservative");
+    // The error of a merged corner cell varies twofold with its cut, so the range is wider.
+    expect_full_order_on_shapes("conservative", {16, 20, 28, 40, 56});
   }
 
   TEST(Order2d, AtTheThinnestAndThickestCuts)

@@ -1,9 +1,12 @@
 #include <wilw/io/expression.h>
 
+#include "mesh/strip.h"
 #include "support.h"
 
 namespace wilw::tests
 {
+  using namespace internal;
+
   namespace
   {
     using Formulas = std::vector<std::string>;

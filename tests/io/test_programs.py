@@ -103,6 +103,10 @@ class Programs(unittest.TestCase):
         self.assertRegex(self.run_program("--version").stdout, r"deal.II 9.*\d SIMD lanes")
         self.assertIn("set Lower corner", self.run_program("--print-parameters").stdout)
 
+    def test_the_parameter_reference_is_current(self):
+        self.assertEqual(self.run_program("--print-reference").stdout,
+                         (APPLICATIONS.parent / "doc/parameters.md").read_text())
+
     def test_a_refusal_is_one_message_for_all_ranks(self):
         # Only some ranks see the bad state.
         for ranks in (1, 3):

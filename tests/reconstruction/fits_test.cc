@@ -1,5 +1,4 @@
-#include <wilw/boundary/scheme_constants.h>
-
+#include "boundary/scheme_constants.h"
 #include "proof.h"
 #include "support.h"
 
@@ -7,6 +6,8 @@
 
 namespace wilw::tests
 {
+  using namespace internal;
+
   namespace
   {
     /** The appendix of the paper: each of L1 to L4 and D is the sum of (a + b h^2) eta^i, highest

@@ -6,7 +6,7 @@
 // symbol that mentions it, so the two do not collide. Include it before any
 // other use of that type.
 
-#include <deal.II/base/config.h>
+#include <wilw/base/compatibility.h>
 
 #include <deal.II/base/vectorization.h>
 
@@ -22,9 +22,7 @@
 #  define WILW_MACHINE_LANES 2
 #endif
 
-// The specialization depends on deal.II's internals, so versions that it was
-// not tested with keep their own width.
-#if 64 * WILW_MACHINE_LANES > DEAL_II_VECTORIZATION_WIDTH_IN_BITS && !DEAL_II_VERSION_GTE(9, 5, 0)
+#if 64 * WILW_MACHINE_LANES > DEAL_II_VECTORIZATION_WIDTH_IN_BITS && defined(WILW_CAN_WIDEN_SIMD)
 #  define WILW_OWN_SIMD
 #endif
 
@@ -42,6 +40,7 @@ namespace dealii
 
   public:
     using value_type = double;
+    static constexpr bool is_implemented = true;
 
     // Must stay trivial: deal.II relies on Self() being zero and on memcpy.
     VectorizedArray() = default;

@@ -1,6 +1,8 @@
 #ifndef wilw_base_types_h
 #define wilw_base_types_h
 
+#include <wilw/base/compatibility.h>
+
 #include <deal.II/base/point.h>
 #include <deal.II/base/tensor.h>
 

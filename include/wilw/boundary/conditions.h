@@ -5,11 +5,13 @@
 
 #include <deal.II/base/function.h>
 
+#include <functional>
 #include <memory>
 #include <optional>
 
 namespace wilw
 {
+  /** What a boundary prescribes. */
   enum class Condition
   {
     /** The waves that enter carry the given state. */
@@ -18,16 +20,20 @@ namespace wilw
     outflow,
     /** A slip wall. */
     wall,
-    /** Density and velocity are given. */
+    /** The velocity is given, and for a gas the density; for shallow water, the discharge. */
     inlet,
-    /** The pressure is given. */
-    pressure
+    /** The pressure, or the depth, is given. */
+    pressure,
+    /** BoundaryCondition::exterior gives the state outside. */
+    custom
   };
 
+  /** Whether the condition reads BoundaryCondition::state. */
   constexpr bool
   needs_state(const Condition condition)
   {
-    return condition != Condition::outflow && condition != Condition::wall;
+    return condition == Condition::state || condition == Condition::inlet ||
+           condition == Condition::pressure;
   }
 
   /** How an unfitted boundary is imposed; doc/treatments.md compares the two.
@@ -42,20 +48,52 @@ namespace wilw
     conservative
   };
 
+  /** The condition on one boundary. */
   template <int dim>
   struct BoundaryCondition
   {
-    Condition kind = Condition::outflow;
+    /** From the primitive variables inside to those outside; the normal points outwards. */
+    using Exterior = std::function<State(const State &interior,
+                                         const Point<dim> &point,
+                                         const Tensor<1, dim> &unit_normal,
+                                         double time)>;
+
+    BoundaryCondition(const Condition kind = Condition::outflow,
+                      std::shared_ptr<Function<dim>> state = nullptr,
+                      const Treatment treatment = Treatment::automatic)
+      : kind(kind)
+      , state(std::move(state))
+      , treatment(treatment)
+    {
+    }
+
+    /**
+     * A condition of the user's own. The local Lax-Friedrichs flux between the two states
+     * is applied on the true boundary. @p exterior must not throw or communicate; it
+     * is called for several times within each step.
+     */
+    static BoundaryCondition
+    custom(Exterior exterior)
+    {
+      BoundaryCondition condition(Condition::custom);
+      condition.exterior = std::move(exterior);
+      return condition;
+    }
+
+    Condition kind;
 
     /**
      * The primitive variables. Only values are asked for: on the boundary, a
      * hair's breadth along its tangent, and up to one cell-crossing time
      * ahead. The operator calls set_time() on it.
      */
-    std::shared_ptr<Function<dim>> state = nullptr;
+    std::shared_ptr<Function<dim>> state;
 
     /** It has no meaning on a side of the box. */
-    Treatment treatment = Treatment::automatic;
+    Treatment treatment;
+
+    /** For Condition::custom. */
+    Exterior exterior;
   };
 
   /** See doc/method.md. All but the first two exist in 1D only. */
@@ -71,6 +109,7 @@ namespace wilw
     silw2_plus
   };
 
+  /** The choices of a BoundaryFaceOperator. */
   struct BoundarySettings
   {
     BoundaryScheme scheme = BoundaryScheme::stabilized;
@@ -90,26 +129,6 @@ namespace wilw
 
     /** Gauss points per direction on a face; 0 means degree + 1. */
     unsigned int n_face_points = 0;
-  };
-
-  /**
-   * What a Runge-Kutta stage approximates: the sum of taylor[j] * dt^j times
-   * the j-th time derivative of the solution at the start of the step. Boundary
-   * data must make the same error, or the order drops.
-   */
-  struct Stage
-  {
-    std::vector<double> taylor = {1.};
-
-    /** The exact solution at @p fraction of the step. */
-    static Stage
-    exact(const double fraction)
-    {
-      Stage stage;
-      for (int j = 1; j < 8; ++j)
-        stage.taylor.push_back(stage.taylor.back() * fraction / j);
-      return stage;
-    }
   };
 } // namespace wilw
 

@@ -2,12 +2,21 @@
 #define wilw_boundary_face_operator_h
 
 #include <wilw/boundary/conditions.h>
+#include <wilw/boundary/stage.h>
 #include <wilw/equations/equation.h>
-#include <wilw/mesh/cell_halo.h>
-#include <wilw/mesh/strip.h>
+#include <wilw/equations/source.h>
+#include <wilw/mesh/active_mesh.h>
+
+#include <deal.II/base/array_view.h>
 
 namespace wilw
 {
+  namespace internal
+  {
+    template <int dim>
+    struct Strip;
+  }
+
   /**
    * Imposes unfitted boundaries on any DG operator on an ActiveMesh, by the
    * weighted inverse Lax-Wendroff method or by the conservative treatment:
@@ -17,14 +26,13 @@ namespace wilw
    * for each Runge-Kutta stage:
    *   boundary.update(solution, stage);
    *   // in the loop, at each Gauss point q of a boundary face:
-   *   flux = local_lax_friedrichs(trace, boundary.exterior_state(face, q));
+   *   flux = boundary.normal_flux(face, q);
    *   // after the inverse mass matrix:
    *   boundary.correct_time_derivative(derivative);
    * @endcode
    *
-   * The stabilized scheme's states are made for the local Lax-Friedrichs flux,
-   * which they turn into an upwind flux. A face's points are ordered with the
-   * lowest direction running fastest.
+   * MatrixFreeBoundary does this for the batches of a MatrixFree loop. A face's points are ordered
+   * with the lowest direction running fastest.
    */
   template <int dim>
   class BoundaryFaceOperator
@@ -32,13 +40,15 @@ namespace wilw
   public:
     /**
      * Collective. There is one condition for each boundary of the mesh's
-     * domain. The mesh and the equation must outlive the operator.
+     * domain. The mesh and the equation must outlive the operator. The caller applies a
+     * @p source on the active cells; the operator accounts for it beyond them.
      */
     BoundaryFaceOperator(const ActiveMesh<dim> &mesh,
                          const DoFHandler<dim, dim> &dof_handler,
                          const Equation<dim> &equation,
                          const std::vector<BoundaryCondition<dim>> &conditions,
-                         const BoundarySettings &settings = {});
+                         const BoundarySettings &settings = {},
+                         const Source<dim> &source = {});
 
     ~BoundaryFaceOperator();
 
@@ -61,7 +71,21 @@ namespace wilw
      */
     unsigned int face_index(unsigned int cell, unsigned int face_no) const;
 
+    /** The flux out of the cell at a Gauss point of a face. */
+    State normal_flux(unsigned int face, unsigned int q) const;
+
+    /**
+     * The state from which that flux is computed. It is made for the local Lax-Friedrichs
+     * flux, which it turns into an upwind flux; with another, stability is not assured.
+     */
     State exterior_state(unsigned int face, unsigned int q) const;
+
+    /** The Gauss points on each face. */
+    unsigned int n_face_points() const;
+
+    const ActiveMesh<dim> &mesh() const;
+
+    const Equation<dim> &equation() const;
 
     /** The same for face after face, component after component, point after
      * point. */
@@ -92,11 +116,11 @@ namespace wilw
     /** On a level set, with the treatment that was chosen. */
     const BoundaryCondition<dim> &condition(unsigned int boundary) const;
 
-    /** @name For loops that finish one cell at a time, given by its values at
-     * the Gauss points. */
-    ///@{
-    /** The cells of conservative boundaries; the next four take a place in
-     * this list. */
+    /// @cond INTERNAL
+    // From here to the matching mark, all is for the library's own use and may change.
+
+    /** The cells of conservative boundaries. The next four take a place in
+     * this list, and a cell's values at the Gauss points. */
     const std::vector<unsigned int> &merged_cells() const;
 
     void correct_time_derivative(unsigned int merged, double *derivative) const;
@@ -116,10 +140,9 @@ namespace wilw
     /** Shrinks towards that mean until the state is admissible on the attached
      * cut cells. */
     void limit(unsigned int merged, double *values) const;
-    ///@}
 
     /** The fluid between the staircase and the true boundary. */
-    const Strip<dim> &strip() const;
+    const internal::Strip<dim> &strip() const;
 
     /** Collective. Prepares the next two functions for this solution. */
     void fit(const ArrayView<const double> &solution);
@@ -133,6 +156,7 @@ namespace wilw
 
     /** The integral of the solution over this rank's part of the strip. */
     State strip_integral() const;
+    /// @endcond
 
     /**
      * Collective. For each boundary, the share of the exterior states so far

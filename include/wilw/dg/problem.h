@@ -3,6 +3,7 @@
 
 #include <wilw/boundary/conditions.h>
 #include <wilw/equations/equation.h>
+#include <wilw/equations/source.h>
 #include <wilw/geometry/domain.h>
 #include <wilw/mesh/cartesian_grid.h>
 
@@ -22,6 +23,10 @@ namespace wilw
     /** The primitive variables at time 0. */
     std::shared_ptr<Function<dim>> initial_state;
 
+    /** May be empty. */
+    Source<dim> source;
+
+    /** Adds an unfitted boundary: the zeros of a level set that is negative inside. */
     void
     add_boundary(const std::string &name,
                  std::shared_ptr<const Function<dim>> level_set,
@@ -32,6 +37,7 @@ namespace wilw
       conditions.push_back(std::move(condition));
     }
 
+    /** Adds a boundary made of sides of the box: 0 is x-, 1 is x+, 2 is y-, ... */
     void
     add_sides(const std::string &name,
               const std::vector<unsigned int> &sides,
@@ -42,6 +48,7 @@ namespace wilw
     }
   };
 
+  /** See doc/method.md. */
   enum class ShockCapturing
   {
     none,
@@ -51,6 +58,7 @@ namespace wilw
     oedg
   };
 
+  /** The Runge-Kutta scheme. */
   enum class TimeIntegrator
   {
     /** The cheapest that keeps the order; with shock capturing, one that is
@@ -65,6 +73,7 @@ namespace wilw
     exponential_rk3
   };
 
+  /** How the time step depends on the cell size. */
   enum class StepFormula
   {
     /** Proportional to the cell size. */
@@ -96,6 +105,9 @@ namespace wilw
     TimeIntegrator integrator = TimeIntegrator::automatic;
     StepFormula step_formula = StepFormula::automatic;
     std::optional<double> cfl;
+
+    /** For data or sources that change faster than the waves cross a cell. */
+    double largest_step = std::numeric_limits<double>::infinity();
 
     /** False: work on one cell at a time. */
     bool simd = true;

@@ -1,6 +1,7 @@
 #ifndef wilw_dg_runge_kutta_h
 #define wilw_dg_runge_kutta_h
 
+#include <wilw/boundary/stage.h>
 #include <wilw/dg/problem.h>
 
 namespace wilw
@@ -17,6 +18,7 @@ namespace wilw
     std::array<double, 4> spare = {{0, 1, 0, 0}};
   };
 
+  /** The solver's own schemes. */
   struct RungeKutta
   {
     /** The exponential scheme needs @p stiffness: dt times the largest damping

@@ -28,7 +28,11 @@ namespace wilw
      */
     void step(double end_time);
 
-    void advance_to(double end_time);
+    /** All ranks call it together, so it may use the diagnostics and set_solution(). */
+    using Hook = std::function<void(Solver &)>;
+
+    /** Steps to exactly @p end_time. */
+    void advance_to(double end_time, const Hook &after_step = {});
 
     /** Throws a ComputationError unless the state is admissible at every Gauss
      * point. */
@@ -40,7 +44,7 @@ namespace wilw
     {
       std::size_t steps = 0, stages = 0;
 
-      /** Steps that lost positivity and were taken again, shorter. */
+      /** Steps that lost positivity, or were outrun by their waves, and were taken again. */
       std::size_t repeated_steps = 0;
       double last_time_step = 0;
     };
@@ -66,6 +70,7 @@ namespace wilw
     /** Those of one owned cell, component by component. */
     const double *cell_values(unsigned int cell) const;
 
+    /** Replaces solution() and time(). */
     void set_solution(const ArrayView<const double> &entries, double time);
 
     /** The semi-discrete operator at the present state and time. */

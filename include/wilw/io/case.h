@@ -1,7 +1,7 @@
 #ifndef wilw_io_case_h
 #define wilw_io_case_h
 
-#include <wilw/dg/problem.h>
+#include <wilw/dg/solver.h>
 #include <wilw/io/case_file.h>
 
 namespace wilw
@@ -27,6 +27,9 @@ namespace wilw
 
     /** If not empty, it is saved as parameters.prm. */
     std::string parameters;
+
+    /** May be empty. */
+    typename Solver<dim>::Hook after_step;
   };
 
   /** All that defines a run. */
@@ -41,8 +44,10 @@ namespace wilw
   /** These two throw an InputError that names the file and the entry. */
   int dimension_of(const CaseFile &file);
 
+  /** An @p equation of the user's own replaces that of the file, whose Source still applies. */
   template <int dim>
-  Case<dim> read_case(const CaseFile &file);
+  Case<dim> read_case(const CaseFile &file,
+                      std::shared_ptr<const Equation<dim>> equation = nullptr);
 } // namespace wilw
 
 #endif

@@ -40,6 +40,9 @@ namespace wilw
     /** A .prm file with every entry, its default and its description. */
     static std::string reference();
 
+    /** The same as a page of Markdown tables. */
+    static std::string reference_page();
+
     std::string file_name;
 
   private:

@@ -1,7 +1,8 @@
 #ifndef wilw_io_expression_h
 #define wilw_io_expression_h
 
-#include <wilw/base/types.h>
+#include <wilw/equations/equation.h>
+#include <wilw/equations/source.h>
 
 #include <deal.II/base/function.h>
 
@@ -10,6 +11,7 @@
 
 namespace wilw
 {
+  /** Named numbers for use in formulas. */
   using Constants = std::map<std::string, double>;
 
   /**
@@ -25,6 +27,17 @@ namespace wilw
   template <int dim>
   std::shared_ptr<Function<dim>> make_level_set(const std::string &formula,
                                                 const Constants &constants = {});
+
+  /** The same for a source. Its formulas may also use the names of the primitive variables. */
+  template <int dim>
+  Source<dim> make_source(const std::string &formulas,
+                          const std::shared_ptr<const Equation<dim>> &equation,
+                          const Constants &constants = {});
+
+  /** Whether any of the formulas, which must be valid, uses one of the letters @p variables. */
+  bool uses_variable(const std::string &formulas,
+                     const std::string &variables,
+                     const Constants &constants = {});
 
   /** The value of a formula without variables. Throws an InputError unless it is finite. */
   double evaluate_number(const std::string &formula, const Constants &constants = {});

@@ -12,7 +12,10 @@ namespace dealii
 {
   template <int, int>
   class Triangulation;
-}
+
+  template <int, int>
+  class DoFHandler;
+} // namespace dealii
 
 namespace wilw
 {
@@ -30,8 +33,12 @@ namespace wilw
   {
   public:
     /** Collective. Throws an InputError if no cell is active or a wet side of
-     * the box is unnamed. */
-    ActiveMesh(const CartesianGrid<dim> &grid, const Domain<dim> &domain, MPI_Comm communicator);
+     * the box is unnamed. Given each rank's @p share of the grid's cells, it keeps that
+     * partition instead of making a balanced one. */
+    ActiveMesh(const CartesianGrid<dim> &grid,
+               const Domain<dim> &domain,
+               MPI_Comm communicator,
+               std::optional<std::vector<CellNumber>> share = {});
 
     ~ActiveMesh();
 
@@ -47,6 +54,7 @@ namespace wilw
      * not active. */
     std::vector<int> owners(const std::vector<CellNumber> &numbers) const;
 
+    /** A face of the staircase, or on a side of the box. */
     struct BoundaryFace
     {
       unsigned int cell;

@@ -17,6 +17,7 @@ namespace wilw
   {
     CartesianGrid() = default;
 
+    /** Throws an InputError for an empty or inverted box. */
     CartesianGrid(const Point<dim> &lower, const Point<dim> &upper, const Index<dim> &cells)
       : lower(lower)
       , cells(cells)
@@ -85,6 +86,17 @@ namespace wilw
       Point<dim> result;
       for (int d = 0; d < dim; ++d)
         result[d] = lower[d] + (index[d] + 0.5 + local[d]) * cell_size[d];
+      return result;
+    }
+
+    /** The cell that holds a point, or else the nearest one. */
+    Index<dim>
+    containing(const Point<dim> &x) const
+    {
+      Index<dim> result;
+      for (int d = 0; d < dim; ++d)
+        result[d] =
+          std::min(cells[d] - 1., std::max(0., std::floor((x[d] - lower[d]) / cell_size[d])));
       return result;
     }
 

@@ -1,5 +1,5 @@
-#ifndef wilw_reconstruction_least_squares_h
-#define wilw_reconstruction_least_squares_h
+#ifndef wilw_source_reconstruction_least_squares_h
+#define wilw_source_reconstruction_least_squares_h
 
 #include <wilw/base/types.h>
 
@@ -7,13 +7,13 @@
 
 #include <optional>
 
-namespace wilw
+namespace wilw::internal
 {
   /**
    * The matrix that takes b to the x that minimizes |A x - b|, by a singular
    * value decomposition with scaled columns. Empty if x is not unique.
    */
   std::optional<FullMatrix<double>> pseudoinverse(const FullMatrix<double> &matrix);
-} // namespace wilw
+} // namespace wilw::internal
 
 #endif

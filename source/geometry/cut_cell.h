@@ -1,9 +1,9 @@
-#ifndef wilw_geometry_cut_cell_h
-#define wilw_geometry_cut_cell_h
+#ifndef wilw_source_geometry_cut_cell_h
+#define wilw_source_geometry_cut_cell_h
 
 #include <wilw/geometry/domain.h>
 
-namespace wilw
+namespace wilw::internal
 {
   /** A quadrature point of a surface, in cell coordinates. */
   template <int dim>
@@ -93,6 +93,6 @@ namespace wilw
                                        const std::array<FaceSide<dim>, 2> &sides,
                                        unsigned int direction,
                                        const CutRule<dim> &rule);
-} // namespace wilw
+} // namespace wilw::internal
 
 #endif

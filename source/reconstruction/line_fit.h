@@ -1,9 +1,9 @@
-#ifndef wilw_reconstruction_line_fit_h
-#define wilw_reconstruction_line_fit_h
+#ifndef wilw_source_reconstruction_line_fit_h
+#define wilw_source_reconstruction_line_fit_h
 
 #include <vector>
 
-namespace wilw
+namespace wilw::internal
 {
   /** What a LineFit matches. */
   struct LineFitRule
@@ -55,6 +55,6 @@ namespace wilw
     /** For each power of s, the weights on data and modes. */
     std::vector<std::vector<double>> coefficients;
   };
-} // namespace wilw
+} // namespace wilw::internal
 
 #endif

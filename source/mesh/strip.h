@@ -1,13 +1,14 @@
-#ifndef wilw_mesh_strip_h
-#define wilw_mesh_strip_h
+#ifndef wilw_source_mesh_strip_h
+#define wilw_source_mesh_strip_h
 
-#include <wilw/geometry/cut_cell.h>
 #include <wilw/mesh/active_mesh.h>
+
+#include "geometry/cut_cell.h"
 
 #include <map>
 #include <set>
 
-namespace wilw
+namespace wilw::internal
 {
   /**
    * The pieces of cut cells that are attached to one active cell, in that
@@ -50,6 +51,6 @@ namespace wilw
     /** Fluid that is too far from any active cell, if this rank found some. */
     std::optional<Point<dim>> unreached;
   };
-} // namespace wilw
+} // namespace wilw::internal
 
 #endif

@@ -1,22 +1,16 @@
-#ifndef wilw_mesh_cell_halo_h
-#define wilw_mesh_cell_halo_h
+#ifndef wilw_source_mesh_cell_halo_h
+#define wilw_source_mesh_cell_halo_h
 
 #include <wilw/mesh/active_mesh.h>
 
 #include <deal.II/base/array_view.h>
 
-namespace dealii
+namespace dealii::Utilities::MPI
 {
-  template <int, int>
-  class DoFHandler;
+  class Partitioner;
+}
 
-  namespace Utilities::MPI
-  {
-    class Partitioner;
-  }
-} // namespace dealii
-
-namespace wilw
+namespace wilw::internal
 {
   /**
    * Copies of a solution on chosen active cells, however far beyond the ghost
@@ -68,10 +62,12 @@ namespace wilw
     std::vector<MPI_Request> requests;
   };
 
-  /** The degree k of an element that spans Q^k in @p n_components components;
-   * else an InputError. */
+  /** The degree k of an element that spans Q^k in @p n_components components
+   * on @p mesh; else an InputError. */
   template <int dim>
-  unsigned int checked_degree(const DoFHandler<dim, dim> &dof_handler, unsigned int n_components);
-} // namespace wilw
+  unsigned int checked_degree(const ActiveMesh<dim> &mesh,
+                              const DoFHandler<dim, dim> &dof_handler,
+                              unsigned int n_components);
+} // namespace wilw::internal
 
 #endif

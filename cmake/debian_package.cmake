@@ -1,0 +1,15 @@
+set(CPACK_GENERATOR DEB)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_MAINTAINER "The wilw project")
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libdeal.ii-dev, openmpi-bin")
+set(CPACK_PACKAGE_DESCRIPTION "A plugin for deal.II, with its headers, programs, cases and tutorials.")
+set(CPACK_STRIP_FILES ON)
+
+if(WILW_ARCH MATCHES native)
+  set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_BINARY_DIR}/package/refuse.cmake)
+  file(WRITE ${CPACK_PROJECT_CONFIG_FILE} "message(FATAL_ERROR \"This build runs only on CPUs like "
+    "this one. Use ./quickstart package, or configure with a portable WILW_ARCH.\")")
+endif()
+include(CPack)

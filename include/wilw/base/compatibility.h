@@ -1,0 +1,31 @@
+#ifndef wilw_base_compatibility_h
+#define wilw_base_compatibility_h
+
+/** @file
+ * All that depends on deal.II's version or flavor. None of it is for users.
+ */
+
+#include <deal.II/base/config.h>
+
+// deal.II's debug and release libraries differ in their layouts, so one program cannot hold both.
+#if defined(DEBUG) && defined(WILW_RELEASE)
+#  error                                                                                           \
+    "This is a Release wilw, but the program is set up for the Debug deal.II. Configure with -DCMAKE_BUILD_TYPE=Release, or also install a Debug build of wilw to the same prefix."
+#endif
+
+// Our wide VectorizedArray reaches into deal.II's internals. Versions that it was not tested
+// with keep their own width.
+#if DEAL_II_VERSION_MAJOR == 9 && (DEAL_II_VERSION_MINOR == 4 || DEAL_II_VERSION_MINOR == 6)
+#  define WILW_CAN_WIDEN_SIMD
+#endif
+
+// The kernel that evaluates a cell's values, and the header of that for a face.
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+#  define WILW_CELL_EVALUATOR(dim, Number) FEEvaluationImplSelector<dim, Number, false>
+#  define WILW_FACE_EVALUATOR_HEADER <deal.II/matrix_free/evaluation_kernels_face.h>
+#else
+#  define WILW_CELL_EVALUATOR(dim, Number) FEEvaluationImplEvaluateSelector<dim, Number>
+#  define WILW_FACE_EVALUATOR_HEADER <deal.II/matrix_free/evaluation_kernels.h>
+#endif
+
+#endif

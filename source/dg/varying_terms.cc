@@ -1,0 +1,142 @@
+#include "varying_terms.h"
+
+#include <wilw/base/collective.h>
+
+namespace wilw::internal
+{
+  template <int dim>
+  VaryingTerms<dim>::VaryingTerms(const Equation<dim> &equation,
+                                  Source<dim> source,
+                                  const ActiveMesh<dim> &mesh,
+                                  const Batches<dim> &batches,
+                                  const unsigned int degree)
+    : source(std::move(source))
+    , cell_coefficients(equation)
+    , face_coefficients(equation)
+    , equation(equation)
+    , mesh(mesh)
+    , batches(batches)
+    , nodes(degree + 1)
+  {
+    if (equation.n_coefficients == 0)
+      return;
+    const unsigned int lanes = batches.n_lanes;
+    std::vector<std::vector<Point<dim>>> on_faces(batches.faces.size());
+    std::vector<GaussRule<dim>> face_rules;
+    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+      face_rules.emplace_back(degree + 1, face_no);
+    for (const CellBatch<dim> &batch : batches.cells)
+      {
+        std::vector<Point<dim>> in_cells;
+        for (const Tensor<1, dim> &local : nodes.points)
+          for (unsigned int lane = 0; lane < lanes; ++lane)
+            in_cells.push_back(mesh.grid.point(mesh.index(batch.cells[lane]), local));
+        cell_coefficients.add_block(in_cells);
+
+        for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+          for (unsigned int lane = 0; lane < batch.n_filled; ++lane)
+            for (unsigned int q = 0; q < face_rules[face_no].points.size(); ++q)
+              {
+                // Both cells must name the same point, also across a periodic side.
+                const Index<dim> own = mesh.index(batch.cells[lane]);
+                const auto below =
+                  face_no % 2 ? std::nullopt : mesh.grid.number(mesh.grid.neighbor(own, face_no));
+                const Point<dim> point =
+                  below && mesh.find(*below) ?
+                    mesh.grid.point(mesh.grid.index(*below), face_rules[face_no + 1].points[q]) :
+                    mesh.grid.point(own, face_rules[face_no].points[q]);
+                std::vector<Point<dim>> &block = on_faces[batch.faces[face_no][lane] / lanes];
+                block.resize(face_rules[face_no].points.size() * lanes, point);
+                block[q * lanes + batch.faces[face_no][lane] % lanes] = point;
+              }
+      }
+    for (const std::vector<Point<dim>> &block : on_faces)
+      face_coefficients.add_block(block);
+  }
+
+  template <int dim>
+  void
+  VaryingTerms<dim>::set_time(const double new_time)
+  {
+    time = new_time;
+    cell_coefficients.set_time(time);
+    face_coefficients.set_time(time);
+  }
+
+  template <int dim>
+  void
+  VaryingTerms<dim>::add_source(const CellBatch<dim> &batch,
+                                const double *values,
+                                double *change) const
+  {
+    const unsigned int lanes = batches.n_lanes, stride = nodes.points.size() * lanes;
+    for (unsigned int lane = 0; lane < batch.n_filled; ++lane)
+      {
+        const Index<dim> cell = mesh.index(batch.cells[lane]);
+        for (unsigned int i = 0; i < nodes.points.size(); ++i)
+          {
+            State state;
+            for (unsigned int c = 0; c < equation.n_components; ++c)
+              state[c] = values[c * stride + i * lanes + lane];
+            const State rate = source(state, mesh.grid.point(cell, nodes.points[i]), time);
+            for (unsigned int c = 0; c < equation.n_components; ++c)
+              change[c * stride + i * lanes + lane] += rate[c];
+          }
+      }
+    // Unfilled lanes are stored over the first.
+    for (unsigned int i = 0; i < equation.n_components * stride; i += lanes)
+      std::fill(change + i + batch.n_filled, change + i + lanes, change[i]);
+  }
+
+  template <int dim>
+  double
+  VaryingTerms<dim>::source_rate(const double *solution) const
+  {
+    const unsigned int n = equation.n_components;
+    const auto for_each_mean = [&](const auto &work) {
+      for (const CellBatch<dim> &batch : batches.cells)
+        for (unsigned int lane = 0; lane < batch.n_filled; ++lane)
+          // Off the centre, where a radial source may be singular.
+          work(combine(nodes.weights, solution + batch.dofs[lane], n),
+               mesh.grid.point(mesh.index(batch.cells[lane]), nodes.points[0]));
+    };
+    State sizes;
+    for_each_mean([&](const State &mean, const Point<dim> &) {
+      sizes = entrywise_max(sizes, entrywise_max(mean, -mean));
+    });
+    MPI_Allreduce(MPI_IN_PLACE, &sizes[0], n, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+    sizes = equation.magnitudes(sizes);
+
+    double rate = 0;
+    collectively(mesh.communicator, [&] {
+      for_each_mean([&](const State &mean, const Point<dim> &point) {
+        const State base = source(mean, point, time);
+        std::array<State, max_components> columns;
+        for (unsigned int c = 0; c < n; ++c)
+          {
+            if (!std::isfinite(base[c]) && equation.is_admissible(mean))
+              throw InputError("the source of " + equation.variables.conserved[c] +
+                               " is not a finite number at " + to_text(point) +
+                               ", t = " + to_text(time) + ". Correct it");
+            const double step = 1e-7 * (sizes[c] > 0 ? sizes[c] : 1);
+            State moved = mean;
+            moved[c] += step;
+            columns[c] = (source(moved, point, time) - base) / step;
+          }
+        // These products do not depend on the units of the components.
+        for (unsigned int i = 0; i < n; ++i)
+          {
+            double sum = 0;
+            for (unsigned int j = 0; j < n; ++j)
+              sum += std::sqrt(std::abs(columns[i][j] * columns[j][i]));
+            rate = std::max(rate, sum);
+          }
+      });
+    });
+    MPI_Allreduce(MPI_IN_PLACE, &rate, 1, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+    return rate;
+  }
+
+#define INSTANTIATE(dim) template class VaryingTerms<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,119 @@
+#include <wilw/base/collective.h>
+#include <wilw/embedding/background.h>
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+
+namespace wilw
+{
+  namespace
+  {
+    const std::string cure = ". wilw needs equal Cartesian cells that fill a box, as from "
+                             "GridGenerator::subdivided_hyper_rectangle() and refine_global()";
+
+    template <int dim>
+    InputError
+    refusal(const CellAccessor<dim> &cell, const std::string &fault)
+    {
+      return InputError("the host's cell at " + to_text<dim>(cell.center()) + " " + fault + cure);
+    }
+
+    template <int dim>
+    void
+    check_neighbors(const CellAccessor<dim> &cell, const CartesianGrid<dim> &)
+    {
+      if (!cell.reference_cell().is_hyper_cube())
+        throw refusal(cell, "is not a quadrilateral or hexahedron");
+      for (const unsigned int face_no : cell.face_indices())
+        if (dim > 1 && !cell.at_boundary(face_no) &&
+            (cell.neighbor(face_no)->has_children() || cell.neighbor_is_coarser(face_no)))
+          throw refusal(cell, "has a hanging node");
+    }
+
+    template <int dim>
+    void
+    check_shape(const CellAccessor<dim> &cell, const CartesianGrid<dim> &grid)
+    {
+      static const auto corners = index_cube<dim>(0, 1);
+      const Tensor<1, dim> middle = 0.5 * to_tensor<dim>(uniform_index<dim>(1));
+      for (unsigned int v = 0; v < corners.size(); ++v)
+        {
+          const Tensor<1, dim> miss = grid.local(grid.containing(cell.center()), cell.vertex(v)) +
+                                      middle - to_tensor<dim>(corners[v]);
+          if (miss.norm() > 1e-10 + 1e-14 * divided<dim>(cell.vertex(v), grid.cell_size).norm())
+            throw refusal(cell,
+                          "is not Cartesian: it is bent, turned, or differs in size from others");
+        }
+    }
+  } // namespace
+
+  template <int dim>
+  CartesianGrid<dim>
+  grid_of(const Triangulation<dim> &background, const MPI_Comm communicator)
+  {
+    // The negated lower corner, the upper corner, the largest cell, and the periodic directions.
+    std::array<Tensor<1, dim>, 4> maxima;
+    maxima[0] = maxima[1] = -1e300 * to_tensor<dim>(uniform_index<dim>(1));
+    CellNumber n_cells = 0;
+    for (const auto &cell : background.active_cell_iterators())
+      if (cell->is_locally_owned())
+        {
+          const auto [low, high] = cell->bounding_box().get_boundary_points();
+          maxima[0] = entrywise_max<dim>(maxima[0], -low);
+          maxima[1] = entrywise_max<dim>(maxima[1], high);
+          maxima[2] = entrywise_max<dim>(maxima[2], high - low);
+          ++n_cells;
+        }
+    for (const auto &pair : background.get_periodic_face_map())
+      maxima[3][pair.first.second / 2] = 1;
+    MPI_Allreduce(MPI_IN_PLACE, maxima.data(), 4 * dim, MPI_DOUBLE, MPI_MAX, communicator);
+    n_cells = Utilities::MPI::sum(n_cells, communicator);
+    collectively(communicator, [&] {
+      if (n_cells == 0)
+        throw InputError("the host's triangulation is empty; create its cells first");
+      if (n_cells != background.n_global_active_cells())
+        throw InputError("the host's triangulation is not distributed over this communicator; pass "
+                         "the one that it was made with, or MPI_COMM_SELF for a serial one");
+    });
+
+    Index<dim> cells;
+    for (int d = 0; d < dim; ++d)
+      cells[d] = std::lround((maxima[0][d] + maxima[1][d]) / maxima[2][d]);
+    CartesianGrid<dim> grid(Point<dim>(-maxima[0]), Point<dim>(maxima[1]), cells);
+    for (int d = 0; d < dim; ++d)
+      grid.periodic[d] = maxima[3][d] > 0;
+
+    // A hanging node is named first, since its cells also differ in size.
+    for (const auto &check : {check_neighbors<dim>, check_shape<dim>})
+      collectively(communicator, [&] {
+        for (const auto &cell : background.active_cell_iterators())
+          if (cell->is_locally_owned())
+            check(*cell, grid);
+      });
+    if (n_cells != grid.n_cells())
+      throw InputError("the host's mesh has " + std::to_string(n_cells) + " of the " +
+                       std::to_string(grid.n_cells()) + " cells of its bounding box" + cure);
+    return grid;
+  }
+
+  template <int dim>
+  std::unique_ptr<ActiveMesh<dim>>
+  make_active_mesh(const Triangulation<dim> &background,
+                   const Domain<dim> &domain,
+                   const MPI_Comm communicator)
+  {
+    const CartesianGrid<dim> grid = grid_of(background, communicator);
+    std::vector<CellNumber> share;
+    for (const auto &cell : background.active_cell_iterators())
+      if (cell->is_locally_owned())
+        share.push_back(*grid.number(grid.containing(cell->center())));
+    return std::make_unique<ActiveMesh<dim>>(grid, domain, communicator, std::move(share));
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template CartesianGrid<dim> grid_of(const Triangulation<(dim)> &, MPI_Comm);                     \
+  template std::unique_ptr<ActiveMesh<(dim)>> make_active_mesh(const Triangulation<(dim)> &,       \
+                                                               const Domain<(dim)> &, MPI_Comm);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw
