@@ -179,7 +179,7 @@ namespace wilw
     const MPI_Comm communicator = solver.mesh().communicator;
     const Picture<dim> picture(solver);
     DataOutBase::VtkFlags flags(solver.time(), series.size(), false,
-                                DataOutBase::VtkFlags::best_speed);
+                                decltype(flags.compression_level)::best_speed);
 
     const std::string stem = "solution_" + Utilities::int_to_string(series.size(), 5);
     const auto piece = [&](const unsigned int rank) {

@@ -22,10 +22,10 @@
 // The kernel that evaluates a cell's values, and the header of that for a face.
 #if DEAL_II_VERSION_GTE(9, 6, 0)
 #  define WILW_CELL_EVALUATOR(dim, Number) FEEvaluationImplSelector<dim, Number, false>
-#  define WILW_FACE_EVALUATOR_HEADER <deal.II/matrix_free/evaluation_kernels_face.h>
+#  define WILW_FACE_EVALUATOR_HEADER "deal.II/matrix_free/evaluation_kernels_face.h"
 #else
 #  define WILW_CELL_EVALUATOR(dim, Number) FEEvaluationImplEvaluateSelector<dim, Number>
-#  define WILW_FACE_EVALUATOR_HEADER <deal.II/matrix_free/evaluation_kernels.h>
+#  define WILW_FACE_EVALUATOR_HEADER "deal.II/matrix_free/evaluation_kernels.h"
 #endif
 
 #endif
