@@ -28,7 +28,8 @@ target_link_libraries(wilw_tests wilw_test_support wilw_stability_support)
 # Open MPI's consent to run in a container, and on fewer cores than ranks.
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
-  OMPI_MCA_mpi_yield_when_idle=1)
+  OMPI_MCA_mpi_yield_when_idle=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  PRTE_MCA_hwloc_default_binding_policy=none)
 
 # One ctest runs the GoogleTests that match a filter, since starting MPI takes a second.
 function(wilw_add_test name ranks labels filter)

@@ -8,6 +8,8 @@
 
 #include <boost/algorithm/string.hpp>
 
+#include <nlohmann/json.hpp>
+
 #include <filesystem>
 #include <fstream>
 #include <numeric>
@@ -30,9 +32,7 @@ namespace wilw
       for (std::size_t at = text.find("Boundary"); at != std::string::npos;
            at = text.find("Boundary", at + 1))
         {
-          // JSON files from ParameterHandler write a blank as _20.
-          const std::size_t digits = text.compare(at + 8, 3, "_20") == 0 ? at + 11 : at + 8;
-          if (const long number = std::strtol(text.c_str() + digits, nullptr, 10);
+          if (const long number = std::strtol(text.c_str() + at + 8, nullptr, 10);
               number > 0 && number < 1000000)
             numbers.insert(number);
         }
@@ -121,11 +121,13 @@ namespace wilw
       boost::trim_right_if(text, boost::is_any_of("."));
       const std::string lead = text.find(file_name) == std::string::npos ? file_name + ": " : "";
 
-      for (const std::string marker : {"with name <", "entry <", "subsection to be entered: "})
+      for (const std::string marker :
+           {"with name <", "entry <", "subsection to be entered: ", "enter a subsection '"})
         if (const std::size_t at = text.find(marker); at != std::string::npos)
           return lead + text + ". " +
                  suggestion(
-                   text.substr(at + marker.size(), text.find('>', at) - at - marker.size()));
+                   text.substr(at + marker.size(),
+                               text.find_first_of(">'", at + marker.size()) - at - marker.size()));
       return lead + text;
     }
 
@@ -141,6 +143,31 @@ namespace wilw
                          ": a case file may have at most 16 MB; is this the right file?");
       text.resize(file.gcount());
       return text;
+    }
+
+    /**
+     * Reads both of ParameterHandler's forms: plain values, and objects with a "value". Its own
+     * reader can lose the defaults and pass over unknown entries.
+     */
+    void
+    set_from_json(const nlohmann::json &node,
+                  const std::string &path,
+                  CaseFile &file,
+                  const int depth = 0)
+    {
+      if (node.is_array() || node.is_null() || depth > 3 || (depth == 0 && !node.is_object()))
+        throw InputError((path.empty() ? "the file" : path) +
+                         " must be a subsection in braces, a number, or text such as \"40, 40\"");
+      if (!node.is_object())
+        file.set(path + "=" + (node.is_string() ? node.get<std::string>() : node.dump()));
+      else if (depth > 0 && node.contains("value"))
+        set_from_json(node["value"], path, file, depth + 1);
+      else
+        for (const auto &item : node.items())
+          set_from_json(item.value(),
+                        (path.empty() ? "" : path + "/") +
+                          boost::replace_all_copy(item.key(), "_20", " "),
+                        file, depth + 1);
     }
 
     /** These would cut the entry short when parameters.prm is read back. */
@@ -171,24 +198,18 @@ namespace wilw
     std::set<unsigned int> numbers = boundary_numbers(text);
     for (unsigned int number = 1; number <= 32; ++number)
       numbers.insert(number);
+    const bool is_json = boost::iends_with(file_name, ".json");
     ParameterHandler handler;
     declare(numbers, {}, handler);
     try
       {
         std::istringstream stream(text);
-        if (boost::iends_with(file_name, ".json"))
-          handler.parse_input_from_json(stream);
-        else
+        if (!is_json)
           handler.parse_input(stream, file_name);
       }
     catch (const ExceptionBase &error)
       {
         throw InputError(explain(error, file_name));
-      }
-    catch (const std::runtime_error &error)
-      {
-        throw InputError(file_name + ": not valid JSON: " +
-                         boost::erase_first_copy(std::string(error.what()), "<unspecified file>"));
       }
     for_each_entry(numbers, [&](const std::string &section, const Entry &entry) {
       const std::string path = path_of(section, entry);
@@ -196,6 +217,19 @@ namespace wilw
                                                         handler.get({section}, entry.name));
       check_printable(file_name + ": " + path, values[path]);
     });
+    try
+      {
+        if (is_json)
+          set_from_json(nlohmann::json::parse(text), "", *this);
+      }
+    catch (const nlohmann::json::exception &error)
+      {
+        throw InputError(file_name + ": not valid JSON: " + error.what());
+      }
+    catch (const InputError &error)
+      {
+        throw InputError(file_name + ": " + error.what());
+      }
   }
 
   CaseFile &

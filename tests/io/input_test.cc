@@ -80,6 +80,8 @@ namespace wilw::tests
     expect_refusal([] { return CaseFile("a.prm", "subsection Mesh\n"); }, {"a.prm", "end"});
     expect_refusal([] { return CaseFile("a.json", R"({"Mesh": {"Cels": "3"}})"); },
                    {"a.json", "Cels"});
+    expect_refusal([] { return CaseFile("a.json", R"({"Mesh": {"Cells": [4, 4]}})"); },
+                   {"a.json", "Mesh/Cells", "text such as"});
     expect_refusal([] { return CaseFile("a.json", "{"); }, {"a.json", "JSON"});
     expect_refusal({"Mesh/Cell=3"}, {"Mesh/Cells"});
     expect_refusal({"m=3"}, {"no constant 'm'"});
