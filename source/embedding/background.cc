@@ -52,6 +52,11 @@ namespace wilw
   CartesianGrid<dim>
   grid_of(const Triangulation<dim> &background, const MPI_Comm communicator)
   {
+    collectively(communicator, [&] {
+      if (background.n_levels() == 0)
+        throw InputError("the host's triangulation is empty; create its cells first");
+    });
+
     // The negated lower corner, the upper corner, the largest cell, and the periodic directions.
     std::array<Tensor<1, dim>, 4> maxima;
     maxima[0] = maxima[1] = -1e300 * to_tensor<dim>(uniform_index<dim>(1));
@@ -70,8 +75,6 @@ namespace wilw
     MPI_Allreduce(MPI_IN_PLACE, maxima.data(), 4 * dim, MPI_DOUBLE, MPI_MAX, communicator);
     n_cells = Utilities::MPI::sum(n_cells, communicator);
     collectively(communicator, [&] {
-      if (n_cells == 0)
-        throw InputError("the host's triangulation is empty; create its cells first");
       if (n_cells != background.n_global_active_cells())
         throw InputError("the host's triangulation is not distributed over this communicator; pass "
                          "the one that it was made with, or MPI_COMM_SELF for a serial one");
