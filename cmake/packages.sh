@@ -1,8 +1,8 @@
 # The Debian packages that the project needs. Sourced by quickstart and .ci/run.
-build_packages=(g++ cmake ninja-build ccache libdeal.ii-dev openmpi-bin libmuparser-dev
+build_packages=(g++ cmake make ninja-build ccache libdeal.ii-dev openmpi-bin libmuparser-dev
   nlohmann-json3-dev libflint-dev libgtest-dev python3)
 python_packages=(python3-numpy python3-matplotlib)
-lint_packages=(doxygen clang-format clang-tidy flake8 mypy)
+lint_packages=(clang-format clang-tidy flake8 mypy)
 
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
