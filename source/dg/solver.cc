@@ -137,7 +137,7 @@ namespace wilw
              (equation->n_coefficients > 0 && !equation->coefficients.are_steady);
     }
 
-    /** Collective. The longest step that the source allows. */
+    /** Collective. The longest step that the source and the user allow. */
     double
     source_step()
     {
@@ -399,18 +399,20 @@ namespace wilw
       if (has_grown)
         failure = describe_extreme();
       kernels->restore(solution.begin());
+      if (!is_last_try && (!has_grown || was_too_long))
+        return false;
+
       // This throws if a custom condition was at fault.
       boundary->begin_step(time, time_step, crossing_time(time_step));
-      if (is_last_try || (has_grown && !was_too_long))
-        collectively(mesh.communicator, [&] {
-          if (stages_left == maxima[0])
-            throw ComputationError("in the step from t = " + to_text(time) + ", " + failure + ". " +
-                                   (settings.shock_capturing == ShockCapturing::none ?
-                                      "If the flow has shocks, set Shock capturing = oedg; else "
-                                      "try" :
-                                      "Try") +
-                                   " a smaller CFL number or a finer mesh");
-        });
+      collectively(mesh.communicator, [&] {
+        if (stages_left == maxima[0])
+          throw ComputationError("in the step from t = " + to_text(time) + ", " + failure + ". " +
+                                 (settings.shock_capturing == ShockCapturing::none ?
+                                    "If the flow has shocks, set Shock capturing = oedg; else "
+                                    "try" :
+                                    "Try") +
+                                 " a smaller CFL number or a finer mesh");
+      });
       return false;
     }
 
