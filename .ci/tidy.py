@@ -3,6 +3,8 @@
 import hashlib
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -30,10 +32,12 @@ def passes(build: Path, entry: dict[str, str]) -> bool:
     stamp = PASSED / digest.hexdigest()
     if stamp.exists():
         return True
-    # The compilation database has GCC's flags, some of which clang does not know.
-    result = subprocess.run(["clang-tidy", "-p", build, "--quiet", "--extra-arg=-w",
-                             "--extra-arg=-Wno-ignored-optimization-argument", entry["file"]],
-                            capture_output=True, text=True, check=False)
+    # The compilation database has GCC's flags, some of which clang does not know, and GCC's
+    # precompiled header, which it cannot read.
+    command = re.sub(r" -include \S+cmake_pch.hxx| -o \S+ -c .*", "", entry["command"])
+    result = subprocess.run(["clang-tidy", "--quiet", entry["file"], "--", "-w",
+                             "-Wno-ignored-optimization-argument", *shlex.split(command)[1:]],
+                            cwd=build, capture_output=True, text=True, check=False)
     print(f"{'ok' if result.returncode == 0 else 'FAILED'} {entry['file']}", flush=True)
     if result.returncode != 0:
         print(result.stdout, result.stderr, flush=True)
@@ -45,7 +49,8 @@ def passes(build: Path, entry: dict[str, str]) -> bool:
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
     PASSED.mkdir(parents=True, exist_ok=True)
-    entries = json.loads((build / "compile_commands.json").read_text())
+    entries = [entry for entry in json.loads((build / "compile_commands.json").read_text())
+               if build not in Path(entry["file"]).parents]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return 0 if all(list(pool.map(lambda entry: passes(build, entry), entries))) else 1
 

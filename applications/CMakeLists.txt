@@ -1,5 +1,4 @@
 wilw_find_library(flint)
-wilw_find_library(gmp)
 
 add_library(wilw_program_support STATIC common/program.cc)
 wilw_setup_target(wilw_program_support)

@@ -29,7 +29,16 @@ function(wilw_find_library library)
       "Run ./quickstart build, or install lib${library}-dev.")
   endif()
 endfunction()
-wilw_find_library(muparser)
+foreach(library muparser gmp mpfr)
+  wilw_find_library(${library})
+endforeach()
+find_library(WILW_z_LIBRARY z)
+
+# CGAL's own package file would change the compiler flags of the whole project.
+find_path(WILW_CGAL_INCLUDE_DIR CGAL/AABB_tree.h)
+if(NOT WILW_CGAL_INCLUDE_DIR)
+  message(FATAL_ERROR "CGAL was not found. Run ./quickstart build, or install libcgal-dev.")
+endif()
 
 find_program(WILW_CCACHE ccache)
 if(WILW_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)

@@ -1,6 +1,6 @@
 # The Debian packages that the project needs. Sourced by quickstart and .ci/run.
 build_packages=(g++ cmake make ninja-build ccache libdeal.ii-dev openmpi-bin libmuparser-dev
-  nlohmann-json3-dev libflint-dev libgtest-dev python3)
+  nlohmann-json3-dev libcgal-dev zlib1g-dev libflint-dev libgtest-dev python3)
 python_packages=(python3-numpy python3-matplotlib)
 lint_packages=(clang-format clang-tidy flake8 mypy)
 

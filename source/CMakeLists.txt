@@ -18,4 +18,14 @@ target_compile_features(wilw PUBLIC cxx_std_17)
 separate_arguments(arch UNIX_COMMAND "${WILW_ARCH} -fno-math-errno")
 target_compile_options(wilw PUBLIC "$<$<COMPILE_LANGUAGE:CXX>:${arch}>")
 target_link_libraries(wilw PUBLIC $<BUILD_INTERFACE:wilw_dealii>
-  PRIVATE ${WILW_muparser_LIBRARY} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE ${WILW_muparser_LIBRARY} ${WILW_z_LIBRARY} ${WILW_mpfr_LIBRARY} ${WILW_gmp_LIBRARY}
+  $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+target_precompile_headers(wilw PRIVATE precompiled.h)
+
+target_include_directories(wilw SYSTEM PRIVATE ${WILW_CGAL_INCLUDE_DIR})
+# CGAL's exact predicates switch the rounding mode.
+set_source_files_properties(geometry/facet_tree.cc PROPERTIES COMPILE_OPTIONS -frounding-math
+  SKIP_PRECOMPILE_HEADERS ON)
+# GCC 12 cannot follow Sacado's reference counts.
+set_source_files_properties(equations/built_in.cc PROPERTIES
+  COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)

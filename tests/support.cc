@@ -61,7 +61,8 @@ namespace wilw::tests
   Summary
   solve(const CaseFile &file, const MPI_Comm communicator)
   {
-    return (dimension_of(file) == 1 ? solve_in<1> : solve_in<2>)(file, communicator);
+    return in_dimension(dimension_of(file),
+                        [&](auto dim) { return solve_in<dim()>(file, communicator); });
   }
 
   std::string

@@ -28,12 +28,17 @@ def _decode(element: ElementTree.Element) -> Array:
 
 
 def read_fields(directory: Path) -> dict[str, Array]:
-    """The last frame of a run: its fields, "points", and the "connectivity" of its cells."""
+    """The last frame of a run."""
     frame = ElementTree.parse(directory / "solution.pvd").findall(".//DataSet")[-1]
+    return read_pieces(directory / frame.attrib["file"])
+
+
+def read_pieces(path: Path) -> dict[str, Array]:
+    """The fields of a .pvtu file, its "points", and the "connectivity" of its cells."""
     parts: dict[str, list[Array]] = {}
-    for piece in ElementTree.parse(directory / frame.attrib["file"]).iter("Piece"):
+    for piece in ElementTree.parse(path).iter("Piece"):
         n_points = sum(len(points) for points in parts.get("points", []))
-        for element in ElementTree.parse(directory / piece.attrib["Source"]).iter("DataArray"):
+        for element in ElementTree.parse(path.parent / piece.attrib["Source"]).iter("DataArray"):
             if element.get("format") == "binary":
                 name = element.get("Name", "points")
                 shift = n_points if name == "connectivity" else 0

@@ -53,7 +53,7 @@ class Runner:
         stamp.unlink(missing_ok=True)
         print(f"running {job.name}", flush=True)
         command = [str(self.programs / "wilw"), str(CASES / f"{job.case}.prm"), *options]
-        command += ["--set", f"Output/Directory={directory}"]
+        command += ["--set", f"Output/Directory={directory}", "--set", "Output/Checkpoints=false"]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0:
             raise SystemExit(f"{job.name} failed with status {result.returncode}: {result.stderr}")

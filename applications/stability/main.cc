@@ -23,8 +23,8 @@ namespace
        wilw-stability --scheme NAME [--degree K] [--offset ETA] [--weight W] [--set ...]
          The spectrum of the two-cell inflow block for advection, with h = 0.1.
        wilw-stability --sweep advection|euler|closed|channel|inlet [--degree K] [--grids N]
-                      [--seed S] [--horizon T] [--set ...] [--print]
-         The growth of noise on N random 2D grids; --print writes their case files instead.
+                      [--seed S] [--dimension 2|3] [--horizon T] [--set ...] [--print]
+         The growth of noise on N random grids; --print writes their case files instead.
        wilw-stability --prove [--degree K] [--weight W | --weight LOW,HIGH]
          The paper's Theorems 2.1 and 2.2 in exact arithmetic, for all offsets. By default:
          degrees 1 to 3, with the paper's weights h^2 in [0, 1] and with our 0.01.
@@ -91,8 +91,9 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
     double largest = -std::numeric_limits<double>::infinity();
     for (unsigned int seed = first; seed < first + n_grids; ++seed)
       {
-        const CaseFile file = arguments.with_overrides(random_case(
-          *arguments.value("--sweep"), count(arguments, "--degree", 2, max_degree), seed));
+        const CaseFile file = arguments.with_overrides(
+          random_case(*arguments.value("--sweep"), count(arguments, "--degree", 2, max_degree),
+                      seed, count(arguments, "--dimension", 2, 3)));
         if (arguments.has("--print"))
           {
             out << "# " << file.file_name << '\n' << file.text();
@@ -167,8 +168,8 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
       }
     const CaseFile file = arguments.read_case_file();
     if (!arguments.has("--horizon"))
-      return (dimension_of(file) == 1 ? report_spectrum<1> : report_spectrum<2>)(file, arguments,
-                                                                                 out);
+      return in_dimension(dimension_of(file),
+                          [&](auto dim) { return report_spectrum<dim()>(file, arguments, out); });
     const double horizon = count(arguments, "--horizon", 1),
                  rate = growth_rate(file, horizon, MPI_COMM_WORLD);
     out << boost::format("Growth rate: %+.5f c/h\n") % rate;
@@ -179,8 +180,9 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
   stability_main(const std::vector<std::string> &words, std::ostream &out)
   {
     const Arguments arguments(words, {"--help", "--print", "--prove"},
-                              {"--constant", "--degree", "--eigenvalues", "--grids", "--horizon",
-                               "--offset", "--scheme", "--seed", "--set", "--sweep", "--weight"});
+                              {"--constant", "--degree", "--dimension", "--eigenvalues", "--grids",
+                               "--horizon", "--offset", "--scheme", "--seed", "--set", "--sweep",
+                               "--weight"});
     if (!arguments.has("--help"))
       return is_stable(arguments, out) ? 0 : 1;
     out << usage;

@@ -25,6 +25,52 @@ namespace wilw::applications
       "sqrt((x - cx)^2 + (y - cy)^2) - a - 1 - cos(3*atan2(" + across + ", " + along + "))"};
     constexpr unsigned int aligned_box = 0, turned_box = 2, cylinder = 4;
 
+    /** The same in 3D, about the origin; a, b and c are about 4. */
+    const std::vector<std::string> solids = {
+      "box(-a, -b, -c, a, b, c)",
+      "sphere(0, 0, 0, a + 0.7)",
+      "box(-a, -b, -c, a, b, c)",
+      "intersection(sphere(0, 0, -2, a + 2.5), sphere(0, 0, 2, b + 2.5))",
+      "sphere(0, 0, 0, a/2)",
+      "difference(sphere(0, 0, 0, a + 1.5), sphere(b + 2, 0, 0, c - 1))"};
+
+    /** Turns a 2D case of random_case() into a 3D one. */
+    void
+    extend_to_3d(const unsigned int shape,
+                 const bool is_channel,
+                 const bool follows_axis,
+                 const std::array<double, 4> &drawn,
+                 CaseFile &file)
+    {
+      file.set("Dimension=3")
+        .set((boost::format("Constants=%s, cz=%.6f, c=%.6f, tilt=%.6f, climb=%.6f") %
+              file.get("Constants") % (drawn[0] - 0.5) % (3.5 + drawn[1]) %
+              (numbers::PI * drawn[2]) % (follows_axis ? 0 : std::asin(2 * drawn[3] - 1)))
+               .str());
+      const bool is_outside = shape == cylinder && !is_channel;
+      file.set(is_outside ? "Mesh/Lower corner=-5, -5, -5" : "Mesh/Lower corner=-9, -9, -9")
+        .set(is_outside ? "Mesh/Upper corner=5, 5, 5" : "Mesh/Upper corner=9, 9, 9")
+        .set(is_outside ? "Mesh/Cells=10, 10, 10" : "Mesh/Cells=18, 18, 18");
+      if (file.get("Equation/Name") == "advection")
+        file.set("Equation/Velocity=cos(heading)*cos(climb), sin(heading)*cos(climb), sin(climb)");
+      else
+        file.set("Exact solution/State=1.4; mach*cos(heading)*cos(climb); "
+                 "mach*sin(heading)*cos(climb); mach*sin(climb); 1");
+      if (is_channel)
+        {
+          file.set("Boundary 1/Level set=" + across + "^2 + (z - cz)^2 - (b - 1)^2");
+          return;
+        }
+      if (is_outside)
+        file.set("Boundary 2/Sides=x-, x+, y-, y+, z-, z+");
+      const std::string turned = shape == aligned_box ? solids[shape] :
+                                                        "rotate(rotate(" + solids[shape] +
+                                                          ", tilt*180/pi, 1, 0, 0), turn*180/pi)";
+      file.set("Boundary 1/Level set=")
+        .set("Boundary 1/Shape=translate(" + turned + ", cx, cy, cz)")
+        .set(is_outside ? "Boundary 1/Fluid side=outside" : "Boundary 1/Fluid side=inside");
+    }
+
     template <int dim>
     double
     growth_in(const CaseFile &file, const double horizon, const MPI_Comm communicator)
@@ -55,8 +101,13 @@ namespace wilw::applications
   }
 
   CaseFile
-  random_case(const std::string &family, const unsigned int degree, const unsigned int seed)
+  random_case(const std::string &family,
+              const unsigned int degree,
+              const unsigned int seed,
+              const int dim)
   {
+    if (dim < 2)
+      throw InputError("the sweeps are in 2D and 3D; --scheme looks at 1D");
     const bool is_closed = family == "closed", has_inlet = family == "inlet",
                is_channel = has_inlet || family == "channel";
     if (!is_closed && !is_channel && family != "advection" && family != "euler")
@@ -69,8 +120,8 @@ namespace wilw::applications
       return low + (high - low) * std::ldexp(generator(), -32);
     };
     const unsigned int shape = seed % shapes.size(), flow = seed / shapes.size() % 4;
-    std::vector<double> drawn = {random(-0.5, 0.5), random(-0.5, 0.5), random(4.5, 5.5),
-                                 random(4.5, 5.5), random(0, 2 * numbers::PI)};
+    std::vector<double> drawn = {random(-0.5, 0.5), random(-0.5, 0.5), random(6.5 - dim, 7.5 - dim),
+                                 random(6.5 - dim, 7.5 - dim), random(0, 2 * numbers::PI)};
     const double turn = drawn.back();
     double mach = flow == 1 ? random(0.97, 1.03) : random(0.2, 1.5),
            heading = random(0, 2 * numbers::PI);
@@ -105,18 +156,24 @@ namespace wilw::applications
           .set("Boundary 1/Condition=wall");
         file.set("Boundary 2/Level set=-" + along + " - a")
           .set(has_inlet ? "Boundary 2/Condition=inlet" : "Boundary 2/Condition=state");
-        return file.set("Boundary 3/Level set=" + along + " - a")
+        file.set("Boundary 3/Level set=" + along + " - a")
           .set(flow >= 2 ? "Boundary 3/Condition=pressure" : "Boundary 3/Condition=state");
       }
+    else
+      file.set("Boundary 1/Level set=" + shapes[shape]).set("Boundary 1/Condition=" + condition);
     if (is_outside)
       file.set("Boundary 2/Sides=x-, x+, y-, y+").set("Boundary 2/Condition=" + condition);
-    return file.set("Boundary 1/Level set=" + shapes[shape])
-      .set("Boundary 1/Condition=" + condition);
+    if (dim == 3)
+      extend_to_3d(shape, is_channel,
+                   is_channel || (flow >= 2 && (shape == aligned_box || shape == turned_box)),
+                   {{random(0, 1), random(0, 1), random(0, 1), random(0, 1)}}, file);
+    return file;
   }
 
   double
   growth_rate(const CaseFile &file, const double horizon, const MPI_Comm communicator)
   {
-    return (dimension_of(file) == 1 ? growth_in<1> : growth_in<2>)(file, horizon, communicator);
+    return in_dimension(dimension_of(file),
+                        [&](auto dim) { return growth_in<dim()>(file, horizon, communicator); });
   }
 } // namespace wilw::applications

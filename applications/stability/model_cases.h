@@ -19,9 +19,10 @@ namespace wilw::applications
    * the shape, its position and angle, and the flow. The families are:
    * "advection" and "euler", with open boundaries; "closed", gas at rest between
    * walls; "channel", subsonic flow between oblique walls with unfitted ends; "inlet", the same
-   * with that condition upstream.
+   * with that condition upstream. In 3D a channel is a pipe.
    */
-  CaseFile random_case(const std::string &family, unsigned int degree, unsigned int seed);
+  CaseFile
+  random_case(const std::string &family, unsigned int degree, unsigned int seed, int dim = 2);
 
   /** Collective. The growth rate of noise on the case's initial state: see measure_growth(). */
   double growth_rate(const CaseFile &file, double horizon, MPI_Comm communicator);

@@ -11,23 +11,28 @@ geometry. The case may also be a .json file.
 
   --set "Mesh/Cells=80,80"  override an entry; may be repeated
   --constant n=80           override one of the case's Constants; may be repeated
-  --check                   validate the case and report its geometry; take no step
+  --check                    validate the case, report and write its geometry; take no step
+  --resume                   go on from the newest whole checkpoint in the output directory
+  --overwrite                discard the checkpoints of an earlier run there
   --study 40,80,160         run with these cells along x; print errors and orders
   --study n=40,80,160       the same for the values of a constant
   --print-parameters        list all entries; with a case, the values in force
   --print-reference         list all entries as Markdown
   --version, --help
 
-Exit status: 0 done, 2 the input is refused, 3 the computation failed.
+SIGTERM, SIGINT and SIGUSR1 stop a run with a checkpoint.
+Exit status: 0 done or stopped so, 2 the input is refused, 3 the computation failed.
 )";
 
   int
   wilw_main(const std::vector<std::string> &words, std::ostream &out)
   {
     using namespace wilw;
-    const applications::Arguments arguments(
-      words, {"--check", "--help", "--print-parameters", "--print-reference", "--version"},
-      {"--constant", "--set", "--study"});
+    const applications::Arguments arguments(words,
+                                            {"--check", "--help", "--overwrite",
+                                             "--print-parameters", "--print-reference", "--resume",
+                                             "--version"},
+                                            {"--constant", "--set", "--study"});
     if (arguments.has("--help"))
       out << usage;
     else if (arguments.has("--version"))
@@ -38,13 +43,17 @@ Exit status: 0 done, 2 the input is refused, 3 the computation failed.
       out << CaseFile::reference_page();
     else if (arguments.has("--check"))
       {
-        check(arguments.read_case_file(), MPI_COMM_WORLD, &out);
+        check(arguments.read_case_file(), MPI_COMM_WORLD, &out, true);
         out << "The case is valid.\n";
       }
+    else if (arguments.has("--study") && arguments.has("--resume"))
+      throw InputError(
+        "a study has no checkpoints; leave out --resume, and give only the values that are left");
     else if (const auto series = arguments.value("--study"))
       run_study(arguments.read_case_file(), *series, MPI_COMM_WORLD, &out);
     else
-      run(arguments.read_case_file(), MPI_COMM_WORLD, &out);
+      run(arguments.read_case_file(), MPI_COMM_WORLD, &out,
+          {arguments.has("--resume"), arguments.has("--overwrite"), true});
     return 0;
   }
 } // namespace

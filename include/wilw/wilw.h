@@ -9,8 +9,10 @@
 #include <wilw/dg/solver.h>
 #include <wilw/equations/built_in.h>
 #include <wilw/geometry/shapes.h>
+#include <wilw/io/checkpoint.h>
 #include <wilw/io/diagnostics.h>
 #include <wilw/io/expression.h>
+#include <wilw/io/geometry_files.h>
 #include <wilw/io/run.h>
 
 #include <deal.II/base/mpi.h>

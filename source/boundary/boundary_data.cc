@@ -1,4 +1,5 @@
 #include "boundary_data.h"
+#include "base/steadiness.h"
 #include "reconstruction/least_squares.h"
 
 namespace wilw::internal
@@ -9,14 +10,17 @@ namespace wilw::internal
      */
     constexpr double tangential_step = 2e-3;
 
-    template <std::size_t n>
     State
-    weighted_sum(const std::array<double, n> &weights, const std::array<State, n> &states)
+    weighted_sum(const double *weights, const State *states, const unsigned int count)
     {
-      State sum;
-      for (unsigned int i = 0; i < n; ++i)
-        sum += weights[i] * states[i];
-      return sum;
+      std::array<double, max_components> sum = {};
+      for (unsigned int i = 0; i < count; ++i)
+#pragma GCC unroll 8
+        for (unsigned int c = 0; c < max_components; ++c)
+          sum[c] += weights[i] * states[i][c];
+      State result;
+      std::copy(sum.begin(), sum.end(), &result[0]);
+      return result;
     }
   } // namespace
 
@@ -33,8 +37,7 @@ namespace wilw::internal
     , conditions(std::move(conditions))
     , nodes(nodes)
     , with_tangential(with_tangential)
-    , first_polynomial(1, 0)
-    , smooth(nodes.size(), true)
+
     , media(equation)
     , custom(equation)
     , primitive(equation.n_components)
@@ -51,11 +54,20 @@ namespace wilw::internal
       for (unsigned int i = 0; i < n_samples; ++i)
         to_monomials[power][i] = inverse(power, i);
 
+    std::size_t n_terms = 0;
     for (const Node<dim> &node : nodes)
       {
         const unsigned int n_tangents = (dim - 1) * (with_tangential && node.n_data > 1);
-        first_polynomial.push_back(first_polynomial.back() +
-                                   (needs_state(node.condition) ? 1 + n_tangents : 0));
+        Entry &entry = entries.emplace_back(
+          Entry{n_terms, 0, n_samples, static_cast<std::uint8_t>(node.n_data), true});
+        if (needs_state(node.condition))
+          {
+            entry.n_polynomials = 1 + n_tangents;
+            if (is_steady(*this->conditions[node.foot.boundary].state) &&
+                (equation.n_coefficients == 0 || equation.coefficients.are_steady))
+              entry.n_terms = 1;
+          }
+        n_terms += entry.n_polynomials * entry.n_terms;
 
         // A node inside a merged cell has no foot point, and needs none.
         std::vector<Point<dim>> points(node.is_internal ? 0 : 1, node.foot.point);
@@ -64,7 +76,7 @@ namespace wilw::internal
                                                face_normal<dim>(side));
         media.add_block(points);
       }
-    polynomials.resize(first_polynomial.back());
+    terms.resize(n_terms);
   }
 
   template <int dim>
@@ -90,7 +102,7 @@ namespace wilw::internal
     for (unsigned int i = 0; i < n_samples; ++i)
       differences[i] = samples[i] - samples[0];
     for (unsigned int power = 0; power < n_samples; ++power)
-      polynomial[power] = weighted_sum(to_monomials[power], differences);
+      polynomial[power] = weighted_sum(to_monomials[power].data(), differences.data(), n_samples);
     polynomial[0] += samples[0];
     return polynomial;
   }
@@ -130,48 +142,79 @@ namespace wilw::internal
 
   template <int dim>
   void
+  BoundaryData<dim>::sample_node(const unsigned int n)
+  {
+    Entry &entry = entries[n];
+    const auto samples_at = [&](const Tensor<1, dim> &shift) {
+      Polynomial samples;
+      for (unsigned int i = 0; i < n_samples; ++i)
+        samples[i] =
+          i >= entry.n_terms ?
+            samples[0] :
+            sample(nodes[n], window_start + window_length * (sample_points[i] + 1) / 2, shift);
+      return samples;
+    };
+    const Polynomial samples = samples_at({}), polynomial = interpolate(samples);
+    std::copy_n(polynomial.begin(), entry.n_terms, &terms[entry.first]);
+    entry.is_smooth = is_smooth(samples, polynomial);
+    for (unsigned int i = 0; i < entry.n_terms; ++i)
+      if (equation.is_admissible(samples[i]))
+        note_size(samples[i], n, entry.n_terms == 1 ? steady_speeds : speeds);
+
+    for (unsigned int d = 1; d < entry.n_polynomials; ++d)
+      {
+        const Tensor<1, dim> shift =
+          tangential_step * schur_product(nodes[n].frame[d], mesh.grid.cell_size);
+        Polynomial slopes = samples_at(shift);
+        const Polynomial behind = samples_at(-shift);
+        for (unsigned int i = 0; i < n_samples; ++i)
+          {
+            // A jump in space makes the second difference as large as the first.
+            const State slope = slopes[i] - behind[i],
+                        bend = slopes[i] + behind[i] - 2. * samples[i];
+            if (!(bend.norm() <= 0.5 * slope.norm() + 1e-4 * samples[i].norm()))
+              entry.is_smooth = false;
+            slopes[i] = slope / (2 * tangential_step);
+          }
+        std::copy_n(interpolate(slopes).begin(), entry.n_terms,
+                    &terms[entry.first + d * entry.n_terms]);
+      }
+  }
+
+  template <int dim>
+  void
   BoundaryData<dim>::sample_window()
   {
     media.set_time(window_start);
     speeds = 0.;
     for (unsigned int n = 0; n < nodes.size(); ++n)
-      {
-        if (!needs_state(nodes[n].condition))
-          continue;
-        const auto samples_at = [&](const Tensor<1, dim> &shift) {
-          Polynomial samples;
-          for (unsigned int i = 0; i < n_samples; ++i)
-            samples[i] =
-              sample(nodes[n], window_start + window_length * (sample_points[i] + 1) / 2, shift);
-          return samples;
-        };
-        const Polynomial samples = samples_at({});
-        Polynomial *polynomial = &polynomials[first_polynomial[n]];
-        polynomial[0] = interpolate(samples);
-        smooth[n] = is_smooth(samples, polynomial[0]);
-        for (const State &state : samples)
-          if (equation.is_admissible(state))
-            note_size(state, n, speeds);
+      if (entries[n].n_polynomials > 0 && (entries[n].n_terms > 1 || !is_sampled))
+        sample_node(n);
+    speeds = entrywise_max(speeds, steady_speeds);
+    is_sampled = true;
+  }
 
-        for (unsigned int d = 1; d < first_polynomial[n + 1] - first_polynomial[n]; ++d)
-          {
-            const Tensor<1, dim> shift =
-              tangential_step * schur_product(nodes[n].frame[d], mesh.grid.cell_size);
-            Polynomial slopes = samples_at(shift);
-            const Polynomial behind = samples_at(-shift);
-            for (unsigned int i = 0; i < n_samples; ++i)
-              {
-                // A jump in space makes the second difference as large as the
-                // first.
-                const State slope = slopes[i] - behind[i],
-                            bend = slopes[i] + behind[i] - 2. * samples[i];
-                if (!(bend.norm() <= 0.5 * slope.norm() + 1e-4 * samples[i].norm()))
-                  smooth[n] = false;
-                slopes[i] = slope / (2 * tangential_step);
-              }
-            polynomial[d] = interpolate(slopes);
-          }
-      }
+  template <int dim>
+  void
+  BoundaryData<dim>::remember(const std::string &prefix, Memory &memory) const
+  {
+    memory[prefix + "window"] = {window_start, window_length, time};
+    std::vector<double> &fastest = memory[prefix + "custom_speeds"];
+    for (const Tensor<1, dim> &of_step : custom_speeds)
+      fastest.insert(fastest.end(), &of_step[0], &of_step[0] + dim);
+    MPI_Allreduce(MPI_IN_PLACE, fastest.data(), 2 * dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+  }
+
+  template <int dim>
+  void
+  BoundaryData<dim>::recall(const std::string &prefix, const Memory &memory)
+  {
+    const std::vector<double> &window = memory.at(prefix + "window");
+    std::tie(window_start, window_length, time) =
+      std::tie(window.at(0), window.at(1), window.at(2));
+    for (int i = 0; i < 2 * dim; ++i)
+      custom_speeds[i / dim][i % dim] = memory.at(prefix + "custom_speeds").at(i);
+    sample_window();
   }
 
   template <int dim>
@@ -197,7 +240,7 @@ namespace wilw::internal
       }
 
     for (unsigned int n = 0; n < nodes.size(); ++n)
-      if (!smooth[n])
+      if (!entries[n].is_smooth)
         if (const State state = sample(nodes[n], time); !equation.is_admissible(state))
           throw InputError("the state of boundary '" + mesh.domain.name(nodes[n].foot.boundary) +
                            "' is not admissible at " + to_text(nodes[n].foot.point) + ", t = " +
@@ -238,8 +281,7 @@ namespace wilw::internal
                                     (2 * tangential_step * mesh.grid.cell_size[d]);
       }
 
-    const unsigned int n_polynomials = first_polynomial[node + 1] - first_polynomial[node];
-    data.is_smooth = smooth[node];
+    data.is_smooth = entries[node].is_smooth;
     if (nodes[node].condition == Condition::custom)
       {
         const FootPoint<dim> &foot = nodes[node].foot;
@@ -252,18 +294,26 @@ namespace wilw::internal
                           ", t = " + to_text(stage_time) + ": " + equation.defect(data.series[0]) +
                           ". Correct its function";
       }
-    else if (n_polynomials == 0)
+    else if (entries[node].n_polynomials == 0)
       std::fill_n(data.series.begin(), nodes[node].n_data, State());
-    else if (!data.is_smooth)
+    else if (!evaluate_if_smooth(node, data))
       data.series[0] = stage_scale * sample(nodes[node], stage_time);
-    else
-      {
-        const Polynomial *polynomial = &polynomials[first_polynomial[node]];
-        for (unsigned int m = 0; m < nodes[node].n_data; ++m)
-          data.series[m] = weighted_sum(stage_weights[m], polynomial[0]);
-        for (unsigned int d = 1; d < n_polynomials; ++d)
-          data.tangential[d - 1] = weighted_sum(stage_weights[0], polynomial[d]);
-      }
+  }
+
+  template <int dim>
+  bool
+  BoundaryData<dim>::evaluate_if_smooth(const unsigned int node, PointData<dim> &data) const
+  {
+    const Entry &entry = entries[node];
+    if (!entry.is_smooth || entry.n_polynomials == 0)
+      return false;
+    const State *first = &terms[entry.first];
+    for (unsigned int m = 0; m < entry.n_data; ++m)
+      data.series[m] = weighted_sum(stage_weights[m].data(), first, entry.n_terms);
+    for (unsigned int d = 1; d < dim && d < entry.n_polynomials; ++d)
+      data.tangential[d - 1] =
+        weighted_sum(stage_weights[0].data(), first + d * entry.n_terms, entry.n_terms);
+    return true;
   }
 
 #define INSTANTIATE(dim) template class BoundaryData<dim>;

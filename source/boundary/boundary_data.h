@@ -67,6 +67,15 @@ namespace wilw::internal
     /** Only a custom condition reads @p trace; its state goes into series[0]. */
     void evaluate(unsigned int node, const State &trace, PointData<dim> &data);
 
+    /** Sets only the series and the tangential derivatives, and only if the node has smooth data.
+     */
+    bool evaluate_if_smooth(unsigned int node, PointData<dim> &data) const;
+
+    /** Collective. Adds the entries that start with @p prefix. */
+    void remember(const std::string &prefix, Memory &memory) const;
+
+    void recall(const std::string &prefix, const Memory &memory);
+
   private:
     static constexpr unsigned int n_samples = 7;
     using Polynomial = std::array<State, n_samples>;
@@ -75,6 +84,7 @@ namespace wilw::internal
     Polynomial interpolate(const Polynomial &samples) const;
     bool is_smooth(const Polynomial &samples, const Polynomial &polynomial) const;
     void sample_window();
+    void sample_node(unsigned int node);
     void note_size(const State &state, unsigned int node, Tensor<1, dim> &fastest);
 
     const Equation<dim> &equation;
@@ -90,13 +100,20 @@ namespace wilw::internal
     std::array<std::array<double, n_samples>, n_samples> to_monomials;
 
     double window_start = 0, window_length = 0, time = 0, time_step = 0;
-    Tensor<1, dim> speeds;
 
-    /** For each node with data, its polynomial, then those of its tangential
-     * derivatives. */
-    std::vector<Polynomial> polynomials;
-    std::vector<unsigned int> first_polynomial;
-    std::vector<bool> smooth;
+    /** Of all data in the window, and of those that are steady and so sampled only once. */
+    Tensor<1, dim> speeds, steady_speeds;
+    bool is_sampled = false;
+
+    /** A node with data has a polynomial in time, then one for each tangential derivative. */
+    struct Entry
+    {
+      std::size_t first;
+      std::uint8_t n_polynomials, n_terms, n_data;
+      bool is_smooth;
+    };
+    std::vector<Entry> entries;
+    std::vector<State> terms;
 
     /** The weights on the monomials that give each Taylor coefficient in this
      * stage. */

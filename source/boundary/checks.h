@@ -26,6 +26,8 @@ namespace wilw::internal
     // The higher normal derivatives would need those of the source.
     if ((has_source || equation.n_coefficients > 0) && (!is_stabilized || (dim == 1 && degree > 3)))
       return "with a source or a varying flux, this degree and scheme have";
+    if (dim == 3 && settings.space == Space::total_degree)
+      return "the space P has";
     if (dim > 1 && is_stabilized && (kind == Condition::inlet || kind == Condition::pressure))
       return "inlet and pressure have";
     if (dim > 1 && degree > 3 && (!is_stabilized || kind == Condition::wall))
@@ -70,6 +72,9 @@ namespace wilw::internal
     if (dim > 1 && !is_stabilized && settings.scheme != BoundaryScheme::paper)
       throw InputError("the ILW and SILW boundary schemes exist in 1D only; "
                        "set Boundary scheme to stabilized or paper");
+    if (dim == 3 && !is_stabilized)
+      throw InputError(
+        "the paper's scheme exists in 1D and 2D only; set Boundary scheme to stabilized");
     if (!(settings.fit_weight.value_or(1) > 0 && settings.reference_length > 0))
       throw InputError("the fit weight and the reference length must be positive");
 

@@ -2,33 +2,10 @@
 #define wilw_source_boundary_exterior_state_h
 
 #include "characteristics.h"
+#include "reconstruction/patch_values.h"
 
 namespace wilw::internal
 {
-  /** A patch's functionals of the current solution. */
-  struct PatchValues
-  {
-    /** The mean of the boundary cell; the rows act on the solution less this.
-     */
-    State reference;
-    std::vector<State> rows;
-    unsigned int n_coefficients = 0;
-
-    /** For a scalar, the extremes of the cell means. */
-    double lowest = 0, highest = 0;
-
-    /** A functional of p - reference, given by its weights on the coefficients.
-     */
-    State
-    apply(const double *weights) const
-    {
-      State sum;
-      for (unsigned int j = 0; j < n_coefficients; ++j)
-        sum += weights[j] * rows[j];
-      return sum;
-    }
-  };
-
   /** The boundary cell's solution at a Gauss point of a face. */
   template <int dim>
   struct Interior

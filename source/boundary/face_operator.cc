@@ -1,11 +1,11 @@
 #include <wilw/base/collective.h>
 #include <wilw/boundary/face_operator.h>
 
+#include "face_jumps.h"
+#include "lane_faces.h"
 #include "merged_cells.h"
 #include "strip_values.h"
 #include "treatments.h"
-
-#include <map>
 
 namespace wilw
 {
@@ -76,30 +76,50 @@ namespace wilw
       , exterior_state(equation, settings, mesh.grid.cell_size)
       , patches(extrapolation.patches.size())
       , guarded(2 * conditions.size())
+      , traces(mesh, extrapolation, halo, n_components, degree, settings.n_face_points)
+      , n_points(traces.n_points)
+      , states(extrapolation.nodes.size() * n_components)
       , face_media(equation)
+      , lane_faces(mesh, equation, settings, extrapolation.nodes, n_points)
+      , face_jumps(n_components, degree, settings.n_face_points)
+      , n_fitted_nodes(conditions.size())
+      , exteriors(n_points)
     {
-      for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
-        tabulate(face_no);
-      n_points = tables[0].trace.size();
-      states.resize(extrapolation.nodes.size() * n_components);
-      traces.resize(extrapolation.nodes.size());
-      exteriors.resize(n_points);
-      for (const auto &face : mesh.boundary_faces())
-        {
-          std::vector<Point<dim>> points;
-          for (const Tensor<1, dim> &local : tables[face.face_no].points)
-            points.push_back(mesh.grid.point(mesh.index(face.cell), local));
-          face_media.add_block(points);
-        }
-      for (unsigned int p = 0; p < patches.size(); ++p)
-        {
-          patches[p].n_coefficients = index_simplex<dim>(extrapolation.patches[p].degree).size();
-          patch_cells.emplace_back();
-          for (const unsigned int slot : extrapolation.patches[p].slots)
-            patch_cells.back().push_back(halo.values(slot));
-        }
+      for (unsigned int n = 0; n < extrapolation.nodes.size(); ++n)
+        if (const internal::Node<dim> &node = extrapolation.nodes[n]; node.is_internal)
+          internal_nodes.push_back(n);
+        else if (node.patch)
+          ++n_fitted_nodes[node.foot.boundary];
+      if (equation.n_coefficients > 0)
+        for (const auto &face : mesh.boundary_faces())
+          {
+            std::vector<Point<dim>> points;
+            for (const Tensor<1, dim> &local :
+                 GaussRule<dim>(settings.n_face_points, face.face_no).points)
+              points.push_back(mesh.grid.point(mesh.index(face.cell), local));
+            face_media.add_block(points);
+          }
+      set_up_patches();
       internal::check_strip(mesh, strip, conditions);
       set_up_strip(dof_handler);
+    }
+
+    void
+    set_up_patches()
+    {
+      std::vector<typename internal::SeparableFits<dim>::Patch> separable;
+      for (unsigned int p = 0; p < patches.size(); ++p)
+        {
+          const internal::Patch<dim> &patch = extrapolation.patches[p];
+          patches[p].degree = patch.degree;
+          patches[p].n_coefficients = internal::fit_basis<dim>(patch.degree, {}).size();
+          patch_cells.emplace_back();
+          for (const unsigned int slot : patch.slots)
+            patch_cells.back().push_back(halo.values(slot));
+          if (patch.equations)
+            separable.push_back({patch.equations, patch_cells.back(), patch.cell[0], &patches[p]});
+        }
+      separable_fits = {std::move(separable), n_components};
     }
 
     void
@@ -139,92 +159,95 @@ namespace wilw
     fit(const ArrayView<const double> &solution)
     {
       halo.update(solution);
+      scalar_means.resize(n_components == 1 && settings.shock_guard ? extrapolation.cells.size() :
+                                                                      0);
+      for (unsigned int slot = 0; slot < scalar_means.size(); ++slot)
+        scalar_means[slot] = combine(mean_weights, halo.values(slot), 1)[0];
       for (unsigned int p = 0; p < patches.size(); ++p)
         {
           internal::PatchValues &patch = patches[p];
           patch.reference = combine(mean_weights, patch_cells[p][0], n_components);
-          extrapolation.patches[p].matrix->apply(patch_cells[p], n_components, patch.reference,
-                                                 patch.rows);
+          if (const auto &matrix = extrapolation.patches[p].matrix)
+            matrix->apply(patch_cells[p], n_components, patch.reference, patch.rows);
           patch.lowest = patch.highest = patch.reference[0];
           if (n_components == 1 && settings.shock_guard)
-            for (const double *cell : patch_cells[p])
+            for (const unsigned int slot : extrapolation.patches[p].slots)
               {
-                const double mean = combine(mean_weights, cell, 1)[0];
-                patch.lowest = std::min(patch.lowest, mean);
-                patch.highest = std::max(patch.highest, mean);
+                patch.lowest = std::min(patch.lowest, scalar_means[slot]);
+                patch.highest = std::max(patch.highest, scalar_means[slot]);
               }
         }
+      separable_fits.update();
     }
 
     void
-    update_face(const unsigned int face)
+    set_state(const unsigned int node, const State &state)
     {
-      const unsigned int face_no = mesh.boundary_faces()[face].face_no;
-      const double *cell = halo.values(extrapolation.face_slots[face]);
-      internal::Interior<dim> interior;
-      interior.face_normal = face_normal<dim>(face_no);
-      for (unsigned int q = 0; q < n_points; ++q)
+      double *target = &states[node + std::size_t(node / n_points) * (n_components - 1) * n_points];
+      for (unsigned int c = 0; c < n_components; ++c)
+        target[c * n_points] = state[c];
+    }
+
+    void
+    update_node(const unsigned int n, internal::Exterior &exterior)
+    {
+      const internal::Node<dim> &node = extrapolation.nodes[n];
+      const State &trace = traces.values[n];
+      if (node.is_internal)
         {
-          const internal::Node<dim> &node = extrapolation.nodes[face * n_points + q];
-          interior.trace = combine(tables[face_no].trace[q], cell, n_components);
-          interior.medium = face_media.at(face, q);
-          traces[face * n_points + q] = interior.trace;
-          if (node.is_internal)
-            {
-              exteriors[q].state = exteriors[q].value = interior.trace;
-              exteriors[q].smoothness = 0;
-            }
-          else
-            {
-              if (!needs_state(node.condition))
-                interior.line_mean = combine(tables[face_no].line_mean[q], cell, n_components);
-              data.evaluate(face * n_points + q, interior.trace, point_data);
-              exterior_state.compute(node, interior, point_data,
-                                     node.patch ? &patches[*node.patch] : nullptr, exteriors[q]);
-            }
-          for (unsigned int c = 0; c < n_components; ++c)
-            states[(face * n_components + c) * n_points + q] = exteriors[q].state[c];
-          if (node.patch)
-            {
-              guarded[2 * node.foot.boundary] += 1 - exteriors[q].smoothness;
-              guarded[2 * node.foot.boundary + 1] += 1;
-            }
+          exterior.state = exterior.value = trace;
+          exterior.smoothness = 0;
+        }
+      else
+        {
+          const internal::Interior<dim> interior{
+            face_normal<dim>(mesh.boundary_faces()[n / n_points].face_no), trace,
+            needs_state(node.condition) ? State() : traces.line_mean(n),
+            face_media.at(n / n_points, n % n_points)};
+          data.evaluate(n, trace, point_data);
+          exterior_state.compute(node, interior, point_data,
+                                 node.patch ? &patches[*node.patch] : nullptr, exterior);
+        }
+      set_state(n, exterior.state);
+      if (node.patch)
+        guarded[2 * node.foot.boundary] += 1 - exterior.smoothness;
+    }
+
+    void
+    update_states(const bool with_jumps)
+    {
+      traces.update();
+      for (unsigned int b = 0; b < conditions.size(); ++b)
+        guarded[2 * b + 1] += n_fitted_nodes[b];
+      if (!with_jumps)
+        {
+          for (const unsigned int n : internal_nodes)
+            set_state(n, traces.values[n]);
+          for (const unsigned int n : lane_faces.update(traces, patches, data, states.data()))
+            update_node(n, exteriors[0]);
+          return;
+        }
+
+      jumps.resize(mesh.boundary_faces().size() * face_jumps.size());
+      for (std::size_t face = 0; face < mesh.boundary_faces().size(); ++face)
+        {
+          for (unsigned int q = 0; q < n_points; ++q)
+            update_node(face * n_points + q, exteriors[q]);
+          face_jumps.compute(&extrapolation.nodes[face * n_points], &traces.values[face * n_points],
+                             exteriors.data(), mesh.boundary_faces()[face].face_no,
+                             halo.values(extrapolation.face_slots[face]), patches,
+                             &jumps[face * face_jumps.size()]);
         }
     }
 
-    /** To be called right after update_face(). */
-    void
-    update_jumps(const unsigned int face)
+    /** Collective. */
+    std::vector<double>
+    guard_counts() const
     {
-      FaceTable &table = tables[mesh.boundary_faces()[face].face_no];
-      const double *cell = halo.values(extrapolation.face_slots[face]);
-      const unsigned int n_jumps = table.jumps.size();
-      jumps.resize(mesh.boundary_faces().size() * n_components * n_jumps);
-      for (unsigned int i = 0; i < n_jumps; ++i)
-        {
-          JumpEntry &entry = table.jumps[i];
-          const internal::Node<dim> &node =
-            extrapolation.nodes[face * n_points + entry.nearest_point];
-          const internal::Exterior &exterior = exteriors[entry.nearest_point];
-          State jump;
-          if (entry.derivative == Index<dim>{})
-            jump = exterior.value - combine(table.trace[entry.nearest_point], cell, n_components);
-          else if (exterior.smoothness > 0)
-            {
-              const internal::PatchValues &patch = patches[*node.patch];
-              std::vector<double> &on_fit = entry.on_fit[extrapolation.patches[*node.patch].degree];
-              if (on_fit.empty())
-                on_fit = internal::fit_basis<dim>(extrapolation.patches[*node.patch].degree,
-                                                  entry.vertex, entry.derivative);
-              jump = dim == 1 && exterior.has_inflow ?
-                       exterior.line_value(patch, node.line_values[1 + entry.derivative[0]],
-                                           node.n_data) :
-                       patch.apply(on_fit.data());
-              jump = exterior.smoothness * (jump - combine(entry.on_cell, cell, n_components));
-            }
-          for (unsigned int c = 0; c < n_components; ++c)
-            jumps[(face * n_components + c) * n_jumps + i] = jump[c];
-        }
+      std::vector<double> counts = guarded;
+      MPI_Allreduce(MPI_IN_PLACE, counts.data(), counts.size(), MPI_DOUBLE, MPI_SUM,
+                    mesh.communicator);
+      return counts;
     }
 
     const internal::ExteriorState<dim> *
@@ -260,72 +283,25 @@ namespace wilw
      */
     std::vector<double> guarded;
 
-    unsigned int n_points = 0;
+    internal::FaceTraces<dim> traces;
+    const unsigned int n_points;
     std::vector<double> states, jumps;
-    std::vector<State> traces;
 
     /** A block for each face. */
     internal::CoefficientTable<dim> face_media;
 
   private:
-    struct JumpEntry
-    {
-      Index<dim> derivative;
-      Tensor<1, dim> vertex;
-      unsigned int nearest_point;
-      std::vector<double> on_cell;
-
-      /** By the degree of the fit. */
-      std::map<unsigned int, std::vector<double>> on_fit;
-    };
-
-    /** Weights on a cell's values, for each point of one of its faces. */
-    struct FaceTable
-    {
-      std::vector<Tensor<1, dim>> points;
-      std::vector<std::vector<double>> trace, line_mean;
-      std::vector<JumpEntry> jumps;
-    };
-
-    void
-    tabulate(const unsigned int face_no)
-    {
-      FaceTable &table = tables[face_no];
-      const unsigned int direction = face_no / 2;
-      const auto &points = table.points = GaussRule<dim>(settings.n_face_points, face_no).points;
-      for (Tensor<1, dim> point : points)
-        {
-          table.trace.push_back(basis.values(point));
-          std::vector<double> &mean = table.line_mean.emplace_back(mean_weights.size());
-          for (unsigned int q = 0; q <= degree; ++q)
-            {
-              point[direction] = basis.rule.points[q][0];
-              const std::vector<double> values = basis.values(point);
-              for (unsigned int i = 0; i < values.size(); ++i)
-                mean[i] += basis.rule.weights[q] * values[i];
-            }
-        }
-
-      for (const Index<dim> &derivative : face_derivatives<dim>(degree, direction))
-        for (const Index<dim> &corner : index_cube<dim>(0, 1))
-          if (corner[direction] == static_cast<int>(face_no % 2))
-            {
-              const Tensor<1, dim> vertex =
-                to_tensor<dim>(corner) - 0.5 * to_tensor<dim>(uniform_index<dim>(1));
-              const auto nearest =
-                std::min_element(points.begin(), points.end(), [&](const auto &a, const auto &b) {
-                  return (a - vertex).norm() < (b - vertex).norm();
-                });
-              table.jumps.push_back({derivative,
-                                     vertex,
-                                     static_cast<unsigned int>(nearest - points.begin()),
-                                     basis.values<dim>(vertex, derivative),
-                                     {}});
-            }
-    }
-
-    std::array<FaceTable, 2 * dim> tables;
+    internal::LaneFaces<dim> lane_faces;
+    internal::FaceJumps<dim> face_jumps;
+    internal::SeparableFits<dim> separable_fits;
     std::vector<std::vector<const double *>> patch_cells;
+    std::vector<unsigned int> internal_nodes;
+
+    /** For each slot of the halo, if the guard of a scalar needs them. */
+    std::vector<double> scalar_means;
+
+    /** For each boundary, the nodes that have a patch. */
+    std::vector<double> n_fitted_nodes;
     internal::PointData<dim> point_data;
 
     /** Those of the face in hand. */
@@ -383,12 +359,7 @@ namespace wilw
     implementation->data.begin_stage(stage);
     implementation->face_media.set_time(implementation->data.stage_time);
     implementation->fit(solution);
-    for (unsigned int face = 0; face < implementation->mesh.boundary_faces().size(); ++face)
-      {
-        implementation->update_face(face);
-        if (with_jumps)
-          implementation->update_jumps(face);
-      }
+    implementation->update_states(with_jumps);
   }
 
   template <int dim>
@@ -415,7 +386,7 @@ namespace wilw
   BoundaryFaceOperator<dim>::normal_flux(const unsigned int face, const unsigned int q) const
   {
     const State medium = implementation->face_media.at(face, q),
-                inner = implementation->traces[face * n_face_points() + q] + medium,
+                inner = implementation->traces.values[face * n_face_points() + q] + medium,
                 outer = exterior_state(face, q) + medium;
     const Tensor<1, dim> normal = face_normal<dim>(mesh().boundary_faces()[face].face_no);
     State flux;
@@ -482,6 +453,28 @@ namespace wilw
     for (const auto &values : implementation->strip_values)
       sum += values.integral(implementation->equation, implementation->guard());
     return implementation->mesh.grid.cell_volume() * sum;
+  }
+
+  template <int dim>
+  void
+  BoundaryFaceOperator<dim>::remember(internal::Memory &memory) const
+  {
+    implementation->data.remember("boundary_", memory);
+    if (implementation->merged)
+      implementation->merged->data->remember("merged_boundary_", memory);
+    memory["guard_counts"] = implementation->guard_counts();
+  }
+
+  template <int dim>
+  void
+  BoundaryFaceOperator<dim>::recall(const internal::Memory &memory)
+  {
+    implementation->data.recall("boundary_", memory);
+    if (implementation->merged)
+      implementation->merged->data->recall("merged_boundary_", memory);
+    const bool keeps_counts = Utilities::MPI::this_mpi_process(mesh().communicator) == 0;
+    for (unsigned int i = 0; i < implementation->guarded.size(); ++i)
+      implementation->guarded[i] = keeps_counts ? memory.at("guard_counts").at(i) : 0;
   }
 
   template <int dim>
@@ -569,9 +562,8 @@ namespace wilw
   std::vector<double>
   BoundaryFaceOperator<dim>::guard_activity() const
   {
-    std::vector<double> counts = implementation->guarded, shares;
-    MPI_Allreduce(MPI_IN_PLACE, counts.data(), counts.size(), MPI_DOUBLE, MPI_SUM,
-                  implementation->mesh.communicator);
+    const std::vector<double> counts = implementation->guard_counts();
+    std::vector<double> shares;
     for (unsigned int i = 0; i < counts.size(); i += 2)
       shares.push_back(counts[i] / std::max(counts[i + 1], 1.));
     return shares;

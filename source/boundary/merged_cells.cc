@@ -18,14 +18,27 @@ namespace wilw::internal
       return &vectors[0][0];
     }
 
-    double
-    lane_sum(const Simd &vector)
+    /** Subtracts the derivative of one component along @p direction, times @p scale. */
+    template <int n, int direction, typename Matrix>
+    void
+    subtract_derivative(const Matrix &matrix,
+                        const double scale,
+                        const double *__restrict values,
+                        double *__restrict result)
     {
-      double sum = 0;
-#pragma GCC unroll 8
-      for (unsigned int lane = 0; lane < lanes; ++lane)
-        sum += vector[lane];
-      return sum;
+      constexpr int stride = Utilities::pow(n, direction);
+      for (int first = 0; first < n * n * n; first += n * stride)
+#pragma GCC unroll 4
+        for (int q = 0; q < n; ++q)
+          for (int line = first; line < first + stride; ++line)
+            {
+              // Differences keep a uniform flow exactly.
+              double sum = 0;
+#pragma GCC unroll 4
+              for (int i = 1; i < n; ++i)
+                sum += matrix[i][q] * (values[line + i * stride] - values[line]);
+              result[line + q * stride] -= scale * sum;
+            }
     }
 
     template <int dim>
@@ -67,10 +80,17 @@ namespace wilw::internal
     , degree(checked_degree(mesh, dof_handler, n_components))
     , basis(degree)
     , gauss(degree + 1)
+    , space(settings.space)
     , exterior_state(equation, BoundarySettings(), mesh.grid.cell_size)
     , volume_media(equation)
     , surface_media(equation)
   {
+    if (const Euler<dim> *law = as_euler(equation); law && dim > 1)
+      euler_lanes.emplace(*law);
+    for (unsigned int i = 0; i <= degree; ++i)
+      for (unsigned int q = 0; q <= degree; ++q)
+        derivatives[i][q] = basis.value(i, basis.rule.points[q][0], 1);
+
     std::vector<CellNumber> wanted;
     std::map<CellNumber, unsigned int> slots;
     const auto slot = [&](const Index<dim> &index) {
@@ -82,7 +102,7 @@ namespace wilw::internal
     for (const Attachment<dim> *attachment : attachments)
       slot(mesh.index(attachment->cell));
 
-    unsigned int n_blocks = 1;
+    unsigned int n_blocks = gauss.points.size() / lanes + 1;
     for (const Attachment<dim> *attachment : attachments)
       {
         add_cell(*attachment, conditions, settings, slot);
@@ -92,6 +112,7 @@ namespace wilw::internal
     inner.resize((n_components + equation.n_coefficients) * n_blocks);
     outer.resize(inner.size());
     fluxes.resize(std::max<unsigned int>(dim * n_components, max_components) * n_blocks);
+    own_fluxes.resize(dim == 3 ? fluxes.size() : 0);
     sums.resize(n_components * gauss.points.size());
     halo = std::make_unique<CellHalo<dim>>(mesh, dof_handler, wanted);
     data = std::make_unique<BoundaryData<dim>>(equation, source, mesh, conditions, nodes, false);
@@ -105,19 +126,15 @@ namespace wilw::internal
                              const std::function<unsigned int(const Index<dim> &)> &slot)
   {
     const Index<dim> index = mesh.index(attachment.cell);
-    Cell &cell = cells.emplace_back(Cell{&attachment,
-                                         {attachment, degree, settings.space},
-                                         {basis, attachment.points, true},
-                                         {},
-                                         {},
-                                         static_cast<unsigned int>(nodes.size()),
-                                         {},
-                                         {},
-                                         {},
-                                         {}});
+    Cell &cell = cells.emplace_back(
+      Cell{&attachment, {attachment, degree, settings.space}, {}, {}, {}, {}, {}, {}, {}, {}, {}});
+    if (dim == 3)
+      cell.smooth_part.resize(n_components * gauss.points.size());
+    else
+      cell.volume = {basis, attachment.points, true};
     cell.integrals.resize(n_components * gauss.points.size());
     cell.weights.assign(cell.volume.n_blocks, Simd(0.));
-    for (unsigned int q = 0; q < attachment.weights.size(); ++q)
+    for (unsigned int q = 0; dim < 3 && q < attachment.weights.size(); ++q)
       cell.weights[q / lanes][q % lanes] = attachment.weights[q];
 
     std::vector<SurfacePoint<dim>> points;
@@ -130,12 +147,7 @@ namespace wilw::internal
       }
     for (const SurfacePoint<dim> &point : attachment.surface)
       {
-        const Tensor<1, dim> normal = divided(point.area, mesh.grid.cell_size);
-        Node<dim> &node = nodes.emplace_back();
-        node.foot = {{mesh.grid.wrapped(mesh.grid.point(index, point.point)),
-                      normal / normal.norm(), point.boundary},
-                     point.point};
-        node.condition = conditions[point.boundary].kind;
+        add_boundary_point(cell, points.size(), point, conditions[point.boundary].kind);
         points.push_back(point);
       }
     bound_time_step(cell, points);
@@ -149,15 +161,46 @@ namespace wilw::internal
         cell.areas[d * cell.surface.n_blocks + q / lanes][q % lanes] =
           points[q].area[d] / mesh.grid.cell_size[d];
 
-    const auto in_lanes = [&](const std::vector<Tensor<1, dim>> &local) {
+    if (equation.n_coefficients == 0)
+      return;
+    const auto in_lanes = [&](const std::vector<Tensor<1, dim>> &local,
+                              const unsigned int width = lanes) {
       std::vector<Point<dim>> block;
-      for (std::size_t q = 0; q < (local.size() + lanes - 1) / lanes * lanes; ++q)
+      for (std::size_t q = 0; q < (local.size() + width - 1) / width * width; ++q)
         block.push_back(
           mesh.grid.wrapped(mesh.grid.point(index, local[std::min(q, local.size() - 1)])));
       return block;
     };
-    volume_media.add_block(in_lanes(attachment.points));
+    volume_media.add_block(dim < 3 ? in_lanes(attachment.points) : in_lanes(gauss.points, 1));
     surface_media.add_block(in_lanes(positions(points)));
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::add_boundary_point(Cell &cell,
+                                       const unsigned int q,
+                                       const SurfacePoint<dim> &point,
+                                       const Condition condition)
+  {
+    if (cell.boundary.empty() || cell.boundary.back().block != q / lanes)
+      cell.boundary.push_back({q / lanes, Tensor<1, dim, Simd>(face_normal<dim>(1)), 0., {}});
+    BoundaryBlock &block = cell.boundary.back();
+    const Tensor<1, dim> area = divided(point.area, mesh.grid.cell_size),
+                         normal = area / area.norm();
+    for (int d = 0; d < dim; ++d)
+      block.normal[d][q % lanes] = normal[d];
+    if (condition == Condition::wall && !equation.has_own_reflection())
+      {
+        block.reflection[q % lanes] = 2;
+        return;
+      }
+    block.nodes[q % lanes] = nodes.size();
+    Node<dim> &node = nodes.emplace_back();
+    node.foot = {
+      {mesh.grid.wrapped(mesh.grid.point(mesh.index(cell.attachment->cell), point.point)), normal,
+       point.boundary},
+      point.point};
+    node.condition = condition;
   }
 
   template <int dim>
@@ -200,11 +243,14 @@ namespace wilw::internal
         equation.fluxes(1, &base[0], base_flux.data());
 
         std::fill(sums.begin(), sums.end(), Simd(0.));
-        add_volume_terms(m, values, base_flux.data());
         add_surface_terms(m, values, base_flux.data());
-        if (source)
-          add_source(cells[m], values);
+        if (dim < 3)
+          add_volume_terms(m, values, base_flux.data());
+        if (dim < 3 && source)
+          add_source(cells[m]);
         std::transform(sums.begin(), sums.end(), cells[m].integrals.begin(), lane_sum);
+        if (dim == 3)
+          add_smooth_part(m, values);
       }
   }
 
@@ -220,11 +266,10 @@ namespace wilw::internal
 
   template <int dim>
   void
-  MergedCells<dim>::add_source(Cell &cell, const double *values)
+  MergedCells<dim>::add_source(Cell &cell)
   {
     const Attachment<dim> &attachment = *cell.attachment;
     const unsigned int stride = cell.volume.n_blocks * lanes;
-    cell.volume.evaluate(values, n_components, inner.data());
     std::fill_n(as_doubles(fluxes), n_components * stride, 0.);
     for (unsigned int q = 0; q < attachment.points.size(); ++q)
       {
@@ -284,30 +329,140 @@ namespace wilw::internal
         point += neighbor.n_points;
       }
 
-    const bool flips_momentum = !equation.has_own_reflection();
-    for (unsigned int n = cell.first_node; n < cell.first_node + cell.attachment->surface.size();
-         ++n, ++point)
+    for (const BoundaryBlock &block : cell.boundary)
       {
-        const Tensor<1, dim> &normal = nodes[n].foot.normal;
-        if (nodes[n].condition == Condition::wall && flips_momentum)
+        if (equation.variables.has_velocity)
           {
-            double along = 0;
+            Simd *momentum = &outer[cell.surface.n_blocks + block.block];
+            Simd along = 0.;
             for (int d = 0; d < dim; ++d)
-              along += point[(1 + d) * stride] * normal[d];
+              along += momentum[d * cell.surface.n_blocks] * block.normal[d];
             for (int d = 0; d < dim; ++d)
-              point[(1 + d) * stride] -= 2 * along * normal[d];
-            continue;
+              momentum[d * cell.surface.n_blocks] -= block.reflection * along * block.normal[d];
           }
-        Interior<dim> interior{normal, {}, {}, {}};
-        for (unsigned int c = 0; c < n_components; ++c)
-          interior.trace[c] = point[c * stride];
-        if (nodes[n].condition == Condition::outflow)
-          interior.line_mean = mean(cell, values);
-        data->evaluate(n, interior.trace, point_data);
-        interior.medium = point_data.medium;
-        exterior_state.compute(nodes[n], interior, point_data, nullptr, exterior);
-        for (unsigned int c = 0; c < n_components; ++c)
-          point[c * stride] = exterior.state[c];
+        if (std::any_of(block.nodes.begin(), block.nodes.end(),
+                        [](const auto &node) { return node.has_value(); }))
+          set_open_states(cell, block, values);
+      }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::set_open_states(const Cell &cell,
+                                    const BoundaryBlock &block,
+                                    const double *values)
+  {
+    const auto at = [&](std::vector<Simd> &states, const unsigned int c) -> Simd & {
+      return states[c * cell.surface.n_blocks + block.block];
+    };
+    std::optional<State> cell_mean;
+    const auto mean_if_outflow = [&](const unsigned int node) {
+      if (nodes[node].condition != Condition::outflow)
+        return State();
+      return cell_mean ? *cell_mean : cell_mean.emplace(mean(cell, values));
+    };
+
+    typename EulerLanes<dim>::Values trace, given, state = {};
+    Simd defects = 1.;
+    if (euler_lanes)
+      {
+        for (unsigned int c = 0; c < trace.size(); ++c)
+          given[c] = trace[c] = at(inner, c);
+        for (unsigned int lane = 0; lane < lanes; ++lane)
+          if (const auto &node = block.nodes[lane])
+            {
+              const Condition condition = nodes[*node].condition;
+              if (condition == Condition::outflow)
+                point_data.series[0] = mean_if_outflow(*node);
+              else if (condition != Condition::state ||
+                       !data->evaluate_if_smooth(*node, point_data))
+                continue;
+              defects[lane] = 0;
+              for (unsigned int c = 0; c < trace.size(); ++c)
+                given[c][lane] = point_data.series[0][c];
+            }
+        defects += euler_lanes->first_order(trace, given, block.normal, state);
+      }
+
+    for (unsigned int lane = 0; lane < lanes; ++lane)
+      if (const auto &node = block.nodes[lane]; node && defects[lane] == 0)
+        for (unsigned int c = 0; c < state.size(); ++c)
+          at(outer, c)[lane] = state[c][lane];
+      else if (node)
+        {
+          Interior<dim> interior{nodes[*node].foot.normal, {}, mean_if_outflow(*node), {}};
+          for (unsigned int c = 0; c < n_components; ++c)
+            interior.trace[c] = at(inner, c)[lane];
+          data->evaluate(*node, interior.trace, point_data);
+          interior.medium = point_data.medium;
+          exterior_state.compute(nodes[*node], interior, point_data, nullptr, exterior);
+          for (unsigned int c = 0; c < n_components; ++c)
+            at(outer, c)[lane] = exterior.state[c];
+        }
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::add_smooth_part(const unsigned int merged, const double *values)
+  {
+    Cell &cell = cells[merged];
+    const unsigned int n_nodes = gauss.points.size();
+    std::vector<double> &part = cell.smooth_part;
+    std::fill(part.begin(), part.end(), 0.);
+    if (source)
+      {
+        const Index<dim> index = mesh.index(cell.attachment->cell);
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          {
+            State state;
+            for (unsigned int c = 0; c < n_components; ++c)
+              state[c] = values[c * n_nodes + i];
+            const State rate =
+              source(state, mesh.grid.point(index, gauss.points[i]), data->stage_time);
+            for (unsigned int c = 0; c < n_components; ++c)
+              part[c * n_nodes + i] = rate[c];
+          }
+        cell.totals += cell.mass.volume * mean(cell, part.data()) -
+                       combine(gauss.weights, part.data(), n_components);
+      }
+
+    std::copy_n(values, n_components * n_nodes, as_doubles(inner));
+    volume_media.append(merged, as_doubles(inner));
+    equation.fluxes(n_nodes, as_doubles(inner), as_doubles(fluxes));
+    const auto subtract_divergence = [&](auto size) {
+      for (unsigned int c = 0; c < n_components; ++c)
+        {
+          const auto flux = [&](const int d) {
+            return as_doubles(fluxes) + (d * n_components + c) * n_nodes;
+          };
+          const Tensor<1, dim> &h = mesh.grid.cell_size;
+          subtract_derivative<size(), 0>(derivatives, 1 / h[0], flux(0), &part[c * n_nodes]);
+          subtract_derivative<size(), 1>(derivatives, 1 / h[1 % dim], flux(1), &part[c * n_nodes]);
+          subtract_derivative<size(), 2>(derivatives, 1 / h[2 % dim], flux(2), &part[c * n_nodes]);
+        }
+    };
+    if constexpr (dim == 3)
+      with_constant<2, highest_degree(dim) + 1>(degree + 1, subtract_divergence);
+
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        double *own = &part[c * n_nodes];
+        if (space == Space::total_degree)
+          {
+            // Damping all modes in full takes away the part that is in the space, but for a
+            // constant.
+            std::array<double, max_degree + 1> all;
+            all.fill(1);
+            std::array<double, Utilities::pow(max_degree + 1, dim)> rest;
+            std::copy_n(own, n_nodes, rest.begin());
+            cell.mass.damp(all.data(), own, rest.data());
+            const double constant = combine(gauss.weights, rest.data(), 1)[0];
+            for (unsigned int i = 0; i < n_nodes; ++i)
+              own[i] -= rest[i] - constant;
+          }
+        cell.totals[c] -= cell.mass.volume * cell.mass.mean(own);
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          cell.integrals[c * n_nodes + i] -= gauss.weights[i] * own[i];
       }
   }
 
@@ -324,15 +479,23 @@ namespace wilw::internal
     set_outer_states(cell, values);
     equation.surface_fluxes(n_blocks * lanes, as_doubles(inner), as_doubles(outer),
                             as_doubles(cell.areas), as_doubles(fluxes));
+    if (dim == 3)
+      equation.fluxes(n_blocks * lanes, as_doubles(inner), as_doubles(own_fluxes));
     for (unsigned int c = 0; c < n_components; ++c)
       {
         Simd total = 0.;
         for (unsigned int block = 0; block < n_blocks; ++block)
           {
-            Simd inflow = -fluxes[c * n_blocks + block];
+            Simd inflow = -fluxes[c * n_blocks + block], jump = inflow;
+#pragma GCC unroll 3
             for (int d = 0; d < dim; ++d)
-              inflow += base_flux[d * n_components + c] * cell.areas[d * n_blocks + block];
-            fluxes[c * n_blocks + block] = inflow;
+              {
+                inflow += base_flux[d * n_components + c] * cell.areas[d * n_blocks + block];
+                if (dim == 3)
+                  jump += own_fluxes[(d * n_components + c) * n_blocks + block] *
+                          cell.areas[d * n_blocks + block];
+              }
+            fluxes[c * n_blocks + block] = dim == 3 ? jump : inflow;
             total += inflow;
           }
         cell.totals[c] = lane_sum(total);
@@ -356,6 +519,8 @@ namespace wilw::internal
             derivative[i] = gauss.weights[i] * derivative[i] + cell.integrals[c * n_nodes + i];
           }
         cell.mass.solve(total, derivative);
+        for (unsigned int i = 0; dim == 3 && i < n_nodes; ++i)
+          derivative[i] += cell.smooth_part[c * n_nodes + i];
       }
   }
 

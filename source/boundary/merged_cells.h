@@ -1,6 +1,7 @@
 #ifndef wilw_source_boundary_merged_cells_h
 #define wilw_source_boundary_merged_cells_h
 
+#include "euler_lanes.h"
 #include "exterior_state.h"
 #include "merged_mass.h"
 #include "mesh/cell_halo.h"
@@ -13,6 +14,10 @@ namespace wilw::internal
    * its attachment. The caller's operator does the cell itself, with its own
    * trace as the exterior state on the staircase. This class takes that flux
    * out again, adds the rest of the union, and changes the mass matrix.
+   *
+   * In 3D the attachment has too many points for that. There the flux is the polynomial through the
+   * cell's own Gauss points, as it is inside the cell. Integrating by parts then leaves its
+   * divergence, which needs no quadrature, and terms on the surface.
    *
    * Cells are numbered by their place among the merged ones, and given by their
    * values at the Gauss points.
@@ -66,6 +71,19 @@ namespace wilw::internal
       PointBasis<dim> basis;
     };
 
+    /** A block of the surface that has points of the boundary. */
+    struct BoundaryBlock
+    {
+      unsigned int block;
+      Tensor<1, dim, Simd> normal;
+
+      /** 2 where the momentum is mirrored, else 0. */
+      Simd reflection;
+
+      /** For the other points of the boundary. */
+      std::array<std::optional<unsigned int>, Simd::size()> nodes;
+    };
+
     struct Cell
     {
       const Attachment<dim> *attachment;
@@ -75,7 +93,7 @@ namespace wilw::internal
        * staircase's. */
       PointBasis<dim> volume, surface;
       std::vector<Neighbor> neighbors;
-      unsigned int first_node;
+      std::vector<BoundaryBlock> boundary;
 
       /** Per cell volume. The staircase's areas are negated. */
       std::vector<Simd> weights, areas;
@@ -83,17 +101,29 @@ namespace wilw::internal
       /** The added integrals against the shape functions, and their sums. */
       std::vector<double> integrals;
       State totals;
+
+      /** In 3D, the source less the flux's divergence at the Gauss points. */
+      std::vector<double> smooth_part;
     };
 
     void add_cell(const Attachment<dim> &attachment,
                   const std::vector<BoundaryCondition<dim>> &conditions,
                   const BoundarySettings &settings,
                   const std::function<unsigned int(const Index<dim> &)> &slot);
+    void add_boundary_point(Cell &cell,
+                            unsigned int q,
+                            const SurfacePoint<dim> &point,
+                            Condition condition);
     void bound_time_step(const Cell &cell, std::vector<SurfacePoint<dim>> outline);
     State mean(const Cell &cell, const double *values) const;
     void limit_speeds(unsigned int merged, const State &mean, double *values) const;
-    void add_source(Cell &cell, const double *values);
+
+    /** Reads the states that add_volume_terms() has left. */
+    void add_source(Cell &cell);
+
     void add_volume_terms(unsigned int merged, const double *values, const double *base_flux);
+    void add_smooth_part(unsigned int merged, const double *values);
+    void set_open_states(const Cell &cell, const BoundaryBlock &block, const double *values);
     void add_surface_terms(unsigned int merged, const double *values, const double *base_flux);
     void set_outer_states(const Cell &cell, const double *values);
 
@@ -103,10 +133,15 @@ namespace wilw::internal
     const unsigned int n_components, degree;
     const GaussBasis basis;
     const GaussRule<dim> gauss;
+    const Space space;
     const ExteriorState<dim> exterior_state;
+    std::optional<EulerLanes<dim>> euler_lanes;
+
+    /** Of each shape function of a line, at each Gauss point. */
+    std::array<std::array<double, max_degree + 1>, max_degree + 1> derivatives = {};
     std::vector<Cell> cells;
 
-    /** The boundary's points of cell after cell. */
+    /** The points of the boundary that are no plain walls. */
     std::vector<Node<dim>> nodes;
 
     /** A block for each cell. */
@@ -114,7 +149,7 @@ namespace wilw::internal
 
     PointData<dim> point_data;
     Exterior exterior;
-    mutable std::vector<Simd> inner, outer, fluxes, sums;
+    mutable std::vector<Simd> inner, outer, fluxes, own_fluxes, sums;
   };
 } // namespace wilw::internal
 

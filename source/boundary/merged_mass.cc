@@ -13,6 +13,7 @@ namespace wilw::internal
                               const Space space)
     : volume(1 + attachment.volume())
     , degree(degree)
+    , n_blocks((Utilities::pow(degree + 1, dim) - 1) / Simd::size() + 1)
   {
     const GaussBasis basis(degree);
     const GaussRule<dim> nodes(degree + 1);
@@ -20,15 +21,24 @@ namespace wilw::internal
     rule.points.insert(rule.points.end(), attachment.points.begin(), attachment.points.end());
     rule.weights.insert(rule.weights.end(), attachment.weights.begin(), attachment.weights.end());
 
+    // The Legendre polynomials at the Gauss points, and the modes that they make.
+    std::vector<std::vector<double>> on_line(degree + 1);
+    for (unsigned int j = 0; j <= degree; ++j)
+      for (const Tensor<1, 1> &node : basis.rule.points)
+        on_line[j].push_back(legendre(j, node[0]));
+    const std::vector<Index<dim>> indices = index_cube<dim>(0, degree);
+    std::vector<Index<dim>> degrees;
     std::vector<std::vector<double>> modes;
     for (int level = 0; level <= static_cast<int>(degree); ++level)
-      for (const Index<dim> &mode : index_cube<dim>(0, degree))
+      for (const Index<dim> &mode : indices)
         if (mode_level<dim>(mode, space) == level)
           {
             levels.push_back(level);
-            modes.emplace_back();
-            for (const Tensor<1, dim> &node : nodes.points)
-              modes.back().push_back(tensor_product<dim>(legendre, mode, node));
+            degrees.push_back(mode);
+            modes.emplace_back(indices.size(), 1.);
+            for (unsigned int i = 0; i < indices.size(); ++i)
+              for (int d = 0; d < dim; ++d)
+                modes.back()[i] *= on_line[mode[d]][indices[i][d]];
           }
 
     // Forming the mass matrix would square the condition number, which a sharp
@@ -42,27 +52,84 @@ namespace wilw::internal
         const std::vector<double> values = basis.values(rule.points[q]);
         for (unsigned int i = 0; i < n_nodes; ++i)
           mean_weights[i] += rule.weights[q] / volume * values[i];
+        std::array<std::array<double, max_degree + 1>, dim> along = {};
+        for (int d = 0; d < dim; ++d)
+          for (unsigned int i = 0; i <= degree; ++i)
+            {
+              const double shape = basis.value(i, rule.points[q][d]);
+              for (unsigned int j = 0; j <= degree; ++j)
+                along[d][j] += shape * on_line[j][i];
+            }
         for (int j = 0; j < n; ++j)
-          factors[j * m + q] =
-            std::sqrt(rule.weights[q]) *
-            std::inner_product(values.begin(), values.end(), modes[j].begin(), 0.);
+          {
+            double &entry = factors[j * m + q] = std::sqrt(rule.weights[q]);
+            for (int d = 0; d < dim; ++d)
+              entry *= along[d][degrees[j][d]];
+          }
       }
     types::blas_int info = 0;
     geqrf(&m, &n, factors.data(), &m, reflectors.data(), work.data(), &work_size, &info);
     AssertThrow(info == 0, ExcInternalError());
 
-    orthonormal.resize(n * n_nodes);
-    dual.resize(n * n_nodes);
+    orthonormal.assign(n * n_blocks, Simd(0.));
+    dual = orthonormal;
     for (int j = 0; j < n; ++j)
-      for (unsigned int i = 0; i < n_nodes; ++i)
-        {
-          double value = modes[j][i];
-          for (int l = 0; l < j; ++l)
-            value -= factors[j * m + l] * orthonormal[l * n_nodes + i];
-          orthonormal[j * n_nodes + i] = value / factors[j * m + j];
-          for (int l = j; l < n; ++l)
-            dual[j * n_nodes + i] += factors[l * m + j] * modes[l][i] * nodes.weights[i];
-        }
+      {
+        Packed function = pack(modes[j].data(), 0);
+        for (int l = 0; l < j; ++l)
+          for (unsigned int b = 0; b < n_blocks; ++b)
+            function[b] -= factors[j * m + l] * orthonormal[l * n_blocks + b];
+        for (unsigned int b = 0; b < n_blocks; ++b)
+          orthonormal[j * n_blocks + b] = function[b] / factors[j * m + j];
+
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          modes[j][i] *= nodes.weights[i];
+        const Packed weighted = pack(modes[j].data(), 0);
+        for (int l = 0; l <= j; ++l)
+          for (unsigned int b = 0; b < n_blocks; ++b)
+            dual[l * n_blocks + b] += factors[j * m + l] * weighted[b];
+      }
+  }
+
+  template <int dim>
+  typename MergedMass<dim>::Packed
+  MergedMass<dim>::pack(const double *values, const double subtracted) const
+  {
+    Packed result = {};
+    for (unsigned int i = 0; i < mean_weights.size(); ++i)
+      result[i / Simd::size()][i % Simd::size()] = values[i] - subtracted;
+    return result;
+  }
+
+  template <int dim>
+  double
+  MergedMass<dim>::dot(const Simd *row, const Packed &values) const
+  {
+    Simd sum = row[0] * values[0];
+    for (unsigned int b = 1; b < n_blocks; ++b)
+      sum += row[b] * values[b];
+    return lane_sum(sum);
+  }
+
+  template <int dim>
+  typename MergedMass<dim>::Packed
+  MergedMass<dim>::expand(const std::vector<Simd> &rows,
+                          const Packed &values,
+                          const double *shares) const
+  {
+    std::array<double, Utilities::pow(max_degree + 1, dim)> coefficients;
+    for (unsigned int j = 1; j < levels.size(); ++j)
+      coefficients[j] = (shares ? shares[levels[j]] : 1) * dot(&rows[j * n_blocks], values);
+    Packed result = {};
+    for (unsigned int b = 0; b < n_blocks; ++b)
+      {
+        // Two sums, so that each need not wait for the one before.
+        Simd odd = 0., even = 0.;
+        for (unsigned int j = 1; j < levels.size(); ++j)
+          odd = std::exchange(even, odd + coefficients[j] * orthonormal[j * n_blocks + b]);
+        result[b] = odd + even;
+      }
+    return result;
   }
 
   template <int dim>
@@ -70,19 +137,11 @@ namespace wilw::internal
   MergedMass<dim>::solve(const double total, double *values) const
   {
     // The first function is the constant, which the total settles.
-    const unsigned int n_nodes = mean_weights.size();
-    std::array<double, Utilities::pow(max_degree + 1, dim)> result = {};
-    for (std::size_t first = n_nodes; first < orthonormal.size(); first += n_nodes)
-      {
-        const double *function = &orthonormal[first];
-        const double coefficient = std::transform_reduce(function, function + n_nodes, values, 0.);
-        for (unsigned int i = 0; i < n_nodes; ++i)
-          result[i] += coefficient * function[i];
-      }
+    const Packed packed = expand(orthonormal, pack(values, 0), nullptr);
+    const double *result = &packed[0][0];
     const double constant =
-      total / volume -
-      std::transform_reduce(mean_weights.begin(), mean_weights.end(), result.begin(), 0.);
-    for (unsigned int i = 0; i < n_nodes; ++i)
+      total / volume - std::transform_reduce(mean_weights.begin(), mean_weights.end(), result, 0.);
+    for (unsigned int i = 0; i < mean_weights.size(); ++i)
       values[i] = result[i] + constant;
   }
 
@@ -90,20 +149,9 @@ namespace wilw::internal
   void
   MergedMass<dim>::damp(const double *shares, const double *source, double *target) const
   {
-    const unsigned int n_nodes = mean_weights.size();
-    std::array<double, Utilities::pow(max_degree + 1, dim)> varying, removed = {};
-    for (unsigned int i = 0; i < n_nodes; ++i)
-      varying[i] = source[i] - source[0];
-    for (unsigned int j = 1; j < levels.size(); ++j)
-      {
-        const double amount =
-          shares[levels[j]] *
-          std::transform_reduce(varying.begin(), varying.begin() + n_nodes, &dual[j * n_nodes], 0.);
-        for (unsigned int i = 0; i < n_nodes; ++i)
-          removed[i] += amount * orthonormal[j * n_nodes + i];
-      }
-    for (unsigned int i = 0; i < n_nodes; ++i)
-      target[i] -= removed[i];
+    const Packed removed = expand(dual, pack(source, source[0]), shares);
+    for (unsigned int i = 0; i < mean_weights.size(); ++i)
+      target[i] -= removed[i / Simd::size()][i % Simd::size()];
   }
 
   template <int dim>
@@ -122,16 +170,15 @@ namespace wilw::internal
                                   const std::vector<double> &weights) const
   {
     const GaussBasis basis(degree);
-    const types::blas_int n = orthonormal.size() / mean_weights.size(), work_size = 8 * n;
+    const types::blas_int n = levels.size(), work_size = 8 * n;
     std::vector<double> matrix(n * n), at_point(n), eigenvalues(n), work(work_size);
     for (unsigned int q = 0; q < points.size(); ++q)
       {
-        const std::vector<double> values = basis.values(points[q]);
+        const Packed values = pack(basis.values(points[q]).data(), 0);
         for (int j = 0; j < n; ++j)
-          at_point[j] =
-            std::inner_product(values.begin(), values.end(), &orthonormal[j * values.size()], 0.);
+          at_point[j] = dot(&orthonormal[j * n_blocks], values);
         for (int j = 0; j < n; ++j)
-          for (int l = 0; l < n; ++l)
+          for (int l = 0; l <= j; ++l)
             matrix[j * n + l] += weights[q] * at_point[j] * at_point[l];
       }
     types::blas_int info = 0;

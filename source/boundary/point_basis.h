@@ -7,6 +7,8 @@
 
 #include <deal.II/base/utilities.h>
 
+#include "base/with_constant.h"
+
 namespace wilw::internal
 {
   /**
@@ -87,14 +89,11 @@ namespace wilw::internal
     unsigned int n_blocks = 0;
 
   private:
-    template <int size = 2, typename Work>
+    template <typename Work>
     WILW_INLINE void
     with_fixed_size(const Work &work) const
     {
-      if (n == size)
-        work(std::integral_constant<int, size>());
-      else if constexpr (size <= max_degree)
-        with_fixed_size<size + 1>(work);
+      with_constant<2, highest_degree(dim) + 1>(n, work);
     }
 
     template <int size, int d>

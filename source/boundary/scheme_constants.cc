@@ -88,8 +88,15 @@ namespace wilw::internal
     return {paper_outflow(k, h), inflow, inflow, 0.1};
   }
 
+  double
+  corner_share(const int dim)
+  {
+    return dim < 3 ? 0.5 : getenv("CS") ? atof(getenv("CS")) : 0.42;
+  }
+
   PatchScheme
   patch_scheme(const BoundarySettings &settings,
+               const int dim,
                const unsigned int k,
                const Condition condition,
                double h,
@@ -122,8 +129,21 @@ namespace wilw::internal
           {{4, 3, 0, 1}, {4, 3, 0, 1}, {4, 3, 2, 1}, {4, 8, 10, 1}}};
         constexpr std::array<Constants, max_degree> corner = {
           {{6, 8, 0, 2}, {6, 8, 0, 2}, {6, 8, 6, 1.6}, {6, 12, 25, 2}}};
-        const Constants &chosen = (at_corner ? corner : ordinary)[k - 1];
-        scheme.fit = {std::min(2 * k, 6U), chosen.radius, chosen.falloff, chosen.ridge, {}};
+        constexpr std::array<Constants, 3> ordinary_3d = {
+          {{3, 3, 0, 1}, {3, 3, 0, 1}, {3, 3, 3, 1}}};
+        constexpr std::array<Constants, 3> corner_3d = {
+          {{5, 8, 0, 2}, {5, 8, 0, 2}, {5, 8, 11, 1.6}}};
+        Constants chosen = dim < 3 ? (at_corner ? corner : ordinary)[k - 1] :
+                                     (at_corner ? corner_3d : ordinary_3d)[k - 1];
+        if (const char *e = getenv(at_corner ? "CC" : "OC"))
+          sscanf(e, "%lf,%lf,%lf,%lf", &chosen.radius, &chosen.falloff, &chosen.ridge,
+                 &chosen.slow_speed);
+        scheme.fit = {std::min(2 * k, max_fit_degree),
+                      chosen.radius,
+                      chosen.falloff,
+                      chosen.ridge,
+                      {},
+                      dim == 3};
         scheme.n_data = k >= 3 && condition == Condition::state ? 2 : 1;
         scheme.slow_speed = chosen.slow_speed;
       }

@@ -1,8 +1,9 @@
 #include "stencil.h"
 #include "scheme_constants.h"
 
+#include <deal.II/base/utilities.h>
+
 #include <map>
-#include <set>
 
 namespace wilw::internal
 {
@@ -51,13 +52,16 @@ namespace wilw::internal
   } // namespace
 
   template <int dim>
-  Surroundings<dim>::Surroundings(const ActiveMesh<dim> &mesh)
+  Surroundings<dim>::Surroundings(const ActiveMesh<dim> &mesh,
+                                  const std::vector<unsigned int> &merged_cells)
     : grid(mesh.grid)
   {
     const auto offsets = index_cube<dim>(-max_stencil_radius, max_stencil_radius);
     std::unordered_set<CellNumber> near;
+    std::optional<unsigned int> previous;
     for (const auto &face : mesh.boundary_faces())
-      if (!face.side_boundary)
+      if (!face.side_boundary && std::exchange(previous, face.cell) != face.cell &&
+          !std::binary_search(merged_cells.begin(), merged_cells.end(), face.cell))
         for (const Index<dim> &offset : offsets)
           if (const auto number = grid.number(shifted<dim>(mesh.index(face.cell), offset)))
             near.insert(*number);
@@ -79,15 +83,30 @@ namespace wilw::internal
 
   template <int dim>
   std::vector<Index<dim>>
-  select_stencil(const ActivityTest<dim> &is_active, const Index<dim> &cell, const double radius)
+  select_stencil(const ActivityTest<dim> &is_active,
+                 const Index<dim> &cell,
+                 const double radius,
+                 const bool is_cube)
   {
-    const auto steps = index_cube<dim>(-1, 1);
+    static const auto steps = index_cube<dim>(-1, 1);
+    const int reach = radius;
+    std::vector<char> seen(Utilities::pow(2 * reach + 1, dim));
+    const auto is_new = [&](const Index<dim> &offset) {
+      std::size_t place = 0;
+      for (const int entry : offset)
+        {
+          if (std::abs(entry) > reach)
+            return false;
+          place = place * (2 * reach + 1) + entry + reach;
+        }
+      return !std::exchange(seen[place], true);
+    };
     std::vector<Index<dim>> stencil(1);
-    std::set<Index<dim>> seen(stencil.begin(), stencil.end());
+    is_new(stencil[0]);
     for (std::size_t i = 0; i < stencil.size(); ++i)
       for (const Index<dim> &step : steps)
         if (const Index<dim> offset = shifted<dim>(stencil[i], step);
-            is_within<dim>(offset, radius) && seen.insert(offset).second &&
+            is_new(offset) && (is_cube || is_within<dim>(offset, radius)) &&
             is_active(shifted<dim>(cell, offset)))
           stencil.push_back(offset);
     return stencil;
@@ -99,7 +118,8 @@ namespace wilw::internal
   {
     static const std::size_t n_in_ball =
       select_stencil<dim>([](const Index<dim> &) { return true; }, {}, corner_test_radius).size();
-    return 2 * select_stencil<dim>(is_active, cell, corner_test_radius).size() < n_in_ball;
+    return select_stencil<dim>(is_active, cell, corner_test_radius).size() <
+           corner_share(dim) * n_in_ball;
   }
 
   template <int dim>
@@ -132,7 +152,7 @@ namespace wilw::internal
 #define INSTANTIATE(dim)                                                                           \
   template class Surroundings<dim>;                                                                \
   template std::vector<Index<(dim)>> select_stencil<dim>(const ActivityTest<(dim)> &,              \
-                                                         const Index<(dim)> &, double);            \
+                                                         const Index<(dim)> &, double, bool);      \
   template bool is_at_corner<dim>(const ActivityTest<(dim)> &, const Index<(dim)> &);              \
   template void refuse_stencil<dim>(const ActiveMesh<(dim)> &, const Index<(dim)> &, unsigned int, \
                                     const StencilTest<(dim)> &);

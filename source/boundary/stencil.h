@@ -13,8 +13,8 @@ namespace wilw::internal
   class Surroundings
   {
   public:
-    /** Collective. */
-    explicit Surroundings(const ActiveMesh<dim> &mesh);
+    /** Collective. The @p merged_cells, a sorted list, need none. */
+    Surroundings(const ActiveMesh<dim> &mesh, const std::vector<unsigned int> &merged_cells);
 
     bool is_active(const Index<dim> &index) const;
 
@@ -31,8 +31,10 @@ namespace wilw::internal
    * so none behind a thin body. The cell itself comes first.
    */
   template <int dim>
-  std::vector<Index<dim>>
-  select_stencil(const ActivityTest<dim> &is_active, const Index<dim> &cell, double radius);
+  std::vector<Index<dim>> select_stencil(const ActivityTest<dim> &is_active,
+                                         const Index<dim> &cell,
+                                         double radius,
+                                         bool is_cube = false);
 
   template <int dim>
   bool is_at_corner(const ActivityTest<dim> &is_active, const Index<dim> &cell);

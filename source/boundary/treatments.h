@@ -79,7 +79,8 @@ namespace wilw::internal
                          " is in a gap or a pocket that holds no whole cell. Use cells at "
                          "most half as wide as it is, or close it");
       for (const Attachment<dim> &attachment : strip.attachments)
-        if (is_merged(attachment, conditions) && !(attachment.closure_error < 1e-3))
+        if (is_merged(attachment, conditions) &&
+            !(attachment.closure_error < (dim < 3 ? 1e-3 : 0.1)))
           throw InputError("boundary '" + mesh.domain.name(*attachment.boundaries.begin()) +
                            "' has detail near " +
                            to_text(mesh.grid.point(mesh.index(attachment.cell))) +

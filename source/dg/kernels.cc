@@ -179,6 +179,18 @@ namespace wilw::internal
         });
       }
 
+      std::vector<State>
+      merged_means() const override
+      {
+        return merged.means();
+      }
+
+      void
+      set_merged_means(const std::vector<State> &given) override
+      {
+        merged.set_means(given);
+      }
+
     private:
       void
       load(const double *solution, const Lanes &dofs, Vector *destination) const
@@ -320,7 +332,7 @@ namespace wilw::internal
                       const Discretization &discretization,
                       const Tensor<1, dim> &cell_size)
     {
-      if constexpr (degree < max_degree)
+      if constexpr (degree < highest_degree(dim))
         if (discretization.degree > degree)
           return create_for_degree<dim, Vector, degree + 1>(equation, batches, varying, boundary,
                                                             discretization, cell_size);

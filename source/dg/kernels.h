@@ -65,6 +65,11 @@ namespace wilw::internal
 
     /** Goes back to the start of the step. */
     virtual void restore(double *solution) = 0;
+
+    /** See MergedLanes::advance_means(). */
+    virtual std::vector<State> merged_means() const = 0;
+
+    virtual void set_merged_means(const std::vector<State> &means) = 0;
   };
 } // namespace wilw::internal
 

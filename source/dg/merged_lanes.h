@@ -37,6 +37,7 @@ namespace wilw::internal
               {
                 places[b] = entries.size();
                 entry.merged[lane] = first - merged.begin();
+                entry.is_merged[lane] = 1;
                 for (int i = 0; i < n_nodes; ++i)
                   entry.weights[i][lane] = boundary.mean_weights(entry.merged[lane])[i];
               }
@@ -86,7 +87,7 @@ namespace wilw::internal
                                    Vector(0.));
           spare =
             std::inner_product(update.spare.begin(), update.spare.end(), terms.begin(), Vector(0.));
-          const Vector shift = now - mean(batch, values);
+          const Vector shift = entries[places[batch]].is_merged * (now - mean(batch, values));
           for (int i = 0; i < n_nodes; ++i)
             values[i] += shift;
         }
@@ -101,6 +102,27 @@ namespace wilw::internal
           auto &registers = entries[places[batch]].means[c];
           registers[0] = values ? mean(batch, values + c * n_nodes) : registers[2];
         }
+    }
+
+    /** By the number of the merged cell. */
+    std::vector<State>
+    means() const
+    {
+      std::vector<State> result(boundary.merged_cells().size());
+      for (const Entry &entry : entries)
+        for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+          for (unsigned int c = 0; entry.merged[lane] != none && c < n_dofs / n_nodes; ++c)
+            result[entry.merged[lane]][c] = entry.means[c][0][lane];
+      return result;
+    }
+
+    void
+    set_means(const std::vector<State> &given)
+    {
+      for (Entry &entry : entries)
+        for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+          for (unsigned int c = 0; entry.merged[lane] != none && c < n_dofs / n_nodes; ++c)
+            entry.means[c][0][lane] = given[entry.merged[lane]][c];
     }
 
     /** Damps the merged lanes, and sets their @p shares to zero. */
@@ -144,6 +166,9 @@ namespace wilw::internal
     {
       std::array<Vector, n_nodes> weights;
       Lanes merged;
+
+      /** 1 or 0. A plain cell's result must not depend on the cells in its batch. */
+      Vector is_merged;
 
       /** For each component: now, in the spare register, and at the start of the step. */
       std::array<std::array<Vector, 3>, max_components> means;

@@ -29,12 +29,13 @@ namespace wilw
     {
       if (!problem.equation || !problem.initial_state ||
           problem.initial_state->n_components != problem.equation->n_components ||
-          problem.grid.n_cells() == 0)
+          problem.grid.cells[0] == 0)
         throw InputError("a problem needs an equation, a grid, and an initial "
                          "state with the equation's number of components");
-      if (settings.degree < 1 || settings.degree > max_degree)
-        throw InputError("degree " + std::to_string(settings.degree) +
-                         " is not available; choose 1 to " + std::to_string(max_degree));
+      if (settings.degree < 1 || settings.degree > highest_degree(dim))
+        throw InputError("degree " + std::to_string(settings.degree) + " is not available in " +
+                         std::to_string(dim) + "D; choose 1 to " +
+                         std::to_string(highest_degree(dim)));
       if (!problem.equation->offers(settings.flux))
         throw InputError("this equation has no HLLC flux; choose a Lax-Friedrichs flux");
       if (!(settings.cfl.value_or(1) > 0 && settings.damping_factor > 0 &&
@@ -232,6 +233,38 @@ namespace wilw
         {
           throw ComputationError(error.what());
         }
+    }
+
+    internal::Memory
+    memory() const
+    {
+      internal::Memory result = {
+        {"time", {time}},
+        {"speeds", {&speeds[0], &speeds[0] + dim}},
+        {"largest_given", {largest_given}},
+        {"last_longest", {last_longest}},
+        {"steps", {static_cast<double>(statistics.steps)}},
+        {"stages", {static_cast<double>(statistics.stages)}},
+        {"repeated_steps", {static_cast<double>(statistics.repeated_steps)}},
+        {"last_time_step", {statistics.last_time_step}}};
+      boundary->remember(result);
+      return result;
+    }
+
+    void
+    recall(const internal::Memory &memory)
+    {
+      const auto number = [&](const std::string &name) { return memory.at(name).at(0); };
+      time = number("time");
+      for (int d = 0; d < dim; ++d)
+        speeds[d] = memory.at("speeds").at(d);
+      largest_given = number("largest_given");
+      last_longest = number("last_longest");
+      statistics.steps = number("steps");
+      statistics.stages = number("stages");
+      statistics.repeated_steps = number("repeated_steps");
+      statistics.last_time_step = number("last_time_step");
+      boundary->recall(memory);
     }
 
     /** Boundary states, fluxes and OFDG's jumps. */
@@ -581,6 +614,31 @@ namespace wilw
   Solver<dim>::stable_time_step() const
   {
     return implementation->time_step_for(implementation->speeds, 0);
+  }
+
+  template <int dim>
+  internal::Memory
+  Solver<dim>::memory() const
+  {
+    return implementation->memory();
+  }
+
+  template <int dim>
+  std::vector<State>
+  Solver<dim>::merged_means() const
+  {
+    return implementation->kernels->merged_means();
+  }
+
+  template <int dim>
+  void
+  Solver<dim>::restore(const ArrayView<const double> &entries,
+                       const std::vector<State> &merged_means,
+                       const internal::Memory &memory)
+  {
+    implementation->recall(memory);
+    std::copy(entries.begin(), entries.end(), implementation->solution.begin());
+    implementation->kernels->set_merged_means(merged_means);
   }
 
 #define INSTANTIATE(dim) template class Solver<dim>;

@@ -61,12 +61,24 @@ namespace wilw
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
-  make_shallow_water(const double gravity)
+  make_shallow_water([[maybe_unused]] const double gravity)
   {
-    return make_equation<dim>(internal::ShallowWater<dim>{{}, positive("gravity", gravity)});
+    if constexpr (dim == 3)
+      throw InputError("shallow water exists in 1D and 2D only; set Dimension = 2");
+    else
+      return make_equation<dim>(internal::ShallowWater<dim>{{}, positive("gravity", gravity)});
+  }
+
+  template <int dim>
+  const internal::Euler<dim> *
+  internal::as_euler(const Equation<dim> &equation)
+  {
+    const auto *from_law = dynamic_cast<const EquationFromLaw<dim, Euler<dim>> *>(&equation);
+    return from_law ? &from_law->law : nullptr;
   }
 
 #define INSTANTIATE(dim)                                                                           \
+  template const internal::Euler<dim> *internal::as_euler(const Equation<(dim)> &);                \
   template std::shared_ptr<const Equation<(dim)>> make_advection(const Tensor<1, (dim)> &);        \
   template std::shared_ptr<const Equation<(dim)>> make_advection_field(                            \
     const Coefficients<(dim)> &);                                                                  \

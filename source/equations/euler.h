@@ -227,6 +227,10 @@ namespace wilw::internal
       return result;
     }
   };
+
+  /** The law behind the built-in Euler equations; null for any other equation. */
+  template <int dim>
+  const Euler<dim> *as_euler(const Equation<dim> &equation);
 } // namespace wilw::internal
 
 #endif

@@ -1,5 +1,5 @@
 #include "cut_cell.h"
-#include "sweep.h"
+#include "cut_cell_3d.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -97,6 +97,70 @@ namespace wilw::internal
       return std::make_shared<const Sweep<dim>>(region, best_frame(directions, normals).first);
     }
 
+    template <int dim>
+    Tensor<1, dim>
+    normal_at(const Domain<dim> &domain,
+              const Point<dim> &center,
+              const CutRule<dim> &rule,
+              const unsigned int boundary,
+              const Tensor<1, dim> &local)
+    {
+      const Tensor<1, dim> gradient = schur_product(
+        domain.gradient(boundary, center + schur_product(local, rule.cell_size), rule.cell_size),
+        rule.cell_size);
+      return gradient / gradient.norm();
+    }
+
+    /** In 1D and 2D. Null if the cell has no fluid. */
+    template <int dim>
+    std::shared_ptr<const Sweep<dim>>
+    sweep_cell(const Domain<dim> &domain, const Point<dim> &center, const CutRule<dim> &rule)
+    {
+      ImplicitRegion<dim> region{domain.n_boundaries(),
+                                 [&domain, center, size = rule.cell_size](
+                                   const unsigned int b, const Tensor<1, dim> &local) {
+                                   return domain.is_level_set(b) ?
+                                            domain.value(b, center + schur_product(local, size)) :
+                                            -1.;
+                                 },
+                                 rule.margin,
+                                 {},
+                                 {}};
+      std::optional<Tensor<1, dim>> solid;
+      if (const auto point = domain.find_solid(center, rule.cell_size))
+        solid = divided<dim>(*point - center, rule.cell_size);
+      std::vector<Tensor<1, dim>> normals;
+      for (const SurfacePoint<dim> &hit : explore(region, solid))
+        normals.push_back(normal_at(domain, center, rule, hit.boundary, hit.point));
+      return region.seeds.empty() ? nullptr : choose_sweep(region, normals);
+    }
+
+    /** In 1D and 2D. */
+    template <int dim>
+    Sweep<dim>
+    sweep_face(const Domain<dim> &domain,
+               const std::array<FaceSide<dim>, 2> &sides,
+               const unsigned int direction,
+               const CutRule<dim> &rule)
+    {
+      const auto level_set = [&domain, sides, direction, rule](const unsigned int i,
+                                                               Tensor<1, dim> local) {
+        const FaceSide<dim> &side = sides[i % 2];
+        local[direction] = i % 2 ? rule.margin - 0.5 : 0.5 - rule.margin;
+        const Point<dim> point = side.center + schur_product(local, rule.cell_size);
+        if (side.needs == FaceSide<dim>::solid && i < 2)
+          return -domain.largest_value(point).first;
+        return side.needs == FaceSide<dim>::fluid && domain.is_level_set(i / 2) ?
+                 domain.value(i / 2, point) :
+                 -1.;
+      };
+      std::vector<Tensor<1, dim>> axes;
+      for (unsigned int d = 0; d < dim; ++d)
+        if (d != direction)
+          axes.push_back(face_normal<dim>(2 * d + 1));
+      return {{2 * domain.n_boundaries(), level_set, rule.margin, {}, {}}, axes};
+    }
+
     /** Numbers the connected sets of tiles. */
     template <int dim>
     std::map<typename Sweep<dim>::Path, unsigned int>
@@ -160,63 +224,63 @@ namespace wilw::internal
                         const Point<dim> &center,
                         const CutRule<dim> &rule)
   {
-    const auto position = [center, size = rule.cell_size](const Tensor<1, dim> &local) {
-      return center + schur_product(local, size);
-    };
-    const auto normal_at = [&](const unsigned int boundary, const Tensor<1, dim> &local) {
-      const Tensor<1, dim> gradient =
-        schur_product(domain.gradient(boundary, position(local), rule.cell_size), rule.cell_size);
-      return gradient / gradient.norm();
-    };
-    ImplicitRegion<dim> region{
-      domain.n_boundaries(),
-      [&domain, position](const unsigned int b, const Tensor<1, dim> &local) {
-        return domain.is_level_set(b) ? domain.value(b, position(local)) : -1.;
-      },
-      rule.margin,
-      {}};
-
-    std::optional<Tensor<1, dim>> solid;
-    if (const auto point = domain.find_solid(center, rule.cell_size))
-      solid = divided<dim>(*point - center, rule.cell_size);
-    std::vector<Tensor<1, dim>> normals;
-    for (const SurfacePoint<dim> &hit : explore(region, solid))
-      normals.push_back(normal_at(hit.boundary, hit.point));
-    if (region.seeds.empty())
+    if (domain.is_surely_solid(center, rule.cell_size))
+      return;
+    const auto sweep = sweep_cell(domain, center, rule);
+    if (!sweep)
       return;
 
-    const auto sweep = choose_sweep(region, normals);
-    const auto tiles = sweep->tiles(GaussRule<1>(2 * rule.degree + 1));
-    const auto piece_of = find_pieces(*sweep, tiles);
+    // Along an axis of the grid, degree + 1 points are exact.
+    const bool is_along_axis = dim == 3 && sweep->has_lines_along_axis();
+    const auto tiles =
+      sweep->tiles(rule.gauss(), is_along_axis ? GaussRule<1>(rule.degree + 1) : rule.gauss());
+    const auto lattices = sweep->tiles(lattice_rule(rule.degree), lattice_rule(rule.degree));
+    std::vector<FluidPart<dim>> parts;
     for (const auto &[path, tile] : tiles)
       {
-        pieces.resize(std::max<std::size_t>(pieces.size(), piece_of.at(path) + 1));
-        FluidPart<dim> &piece = pieces[piece_of.at(path)];
-        piece.points.insert(piece.points.end(), tile.points.begin(), tile.points.end());
-        piece.weights.insert(piece.weights.end(), tile.weights.begin(), tile.weights.end());
+        FluidPart<dim> &part =
+          parts.emplace_back(FluidPart<dim>{tile.points, tile.weights, {}, {}});
         for (const auto &end : tile.ends)
           {
-            const Tensor<1, dim> normal = normal_at(end.function, end.point);
+            const unsigned int boundary = end.function % domain.n_boundaries();
+            const Tensor<1, dim> normal = normal_at(domain, center, rule, boundary, end.point);
             const double along = normal * end.projected_area;
             // Without a usable gradient, the line's own direction stands in.
-            piece.surface.push_back(
+            part.surface.push_back(
               {end.point,
                along > 0 ? end.projected_area.norm_square() / along * normal : end.projected_area,
-               end.function});
+               boundary});
           }
+        if (const auto lattice = lattices.find(path);
+            lattice != lattices.end() &&
+            lattice->second.points.size() == std::pow(rule.degree + 1, dim))
+          part.lattices.push_back(lattice->second.points);
       }
-    for (const auto &[path, tile] : sweep->tiles(lattice_rule(rule.degree)))
-      if (piece_of.count(path) > 0 && tile.points.size() == std::pow(rule.degree + 1, dim))
-        pieces[piece_of.at(path)].lattices.push_back(tile.points);
 
-    if (pieces.size() == 1)
-      locate = [](const Tensor<1, dim> &) { return 0U; };
-    else if (pieces.size() > 1)
-      locate = [sweep, piece_of](const Tensor<1, dim> &point) {
-        return std::prev(
-                 piece_of.upper_bound(std::max(sweep->locate(point), piece_of.begin()->first)))
-          ->second;
-      };
+    std::vector<unsigned int> numbers;
+    if constexpr (dim == 3)
+      {
+        const Pieces found = connect_tiles(domain, center, rule, parts);
+        std::tie(numbers, locate) = std::tie(found.numbers, found.locate);
+      }
+    else
+      {
+        const auto piece_of = find_pieces(*sweep, tiles);
+        for (const auto &entry : piece_of)
+          numbers.push_back(entry.second);
+        locate = [](const Tensor<1, dim> &) { return 0U; };
+        if (std::count(numbers.begin(), numbers.end(), 1) > 0)
+          locate = [sweep, piece_of](const Tensor<1, dim> &point) {
+            return std::prev(
+                     piece_of.upper_bound(std::max(sweep->locate(point), piece_of.begin()->first)))
+              ->second;
+          };
+      }
+    for (std::size_t t = 0; t < parts.size(); ++t)
+      {
+        pieces.resize(std::max<std::size_t>(pieces.size(), numbers[t] + 1));
+        pieces[numbers[t]].append(parts[t], {});
+      }
   }
 
   template <int dim>
@@ -226,25 +290,9 @@ namespace wilw::internal
            const unsigned int direction,
            const CutRule<dim> &rule)
   {
-    const auto level_set = [&](const unsigned int i, Tensor<1, dim> local) {
-      const FaceSide<dim> &side = sides[i % 2];
-      local[direction] = i % 2 ? rule.margin - 0.5 : 0.5 - rule.margin;
-      const Point<dim> point = side.center + schur_product(local, rule.cell_size);
-      if (side.needs == FaceSide<dim>::solid && i < 2)
-        return -domain.largest_value(point).first;
-      return side.needs == FaceSide<dim>::fluid && domain.is_level_set(i / 2) ?
-               domain.value(i / 2, point) :
-               -1.;
-    };
-    std::vector<Tensor<1, dim>> axes;
-    for (unsigned int d = 0; d < dim; ++d)
-      if (d != direction)
-        axes.push_back(face_normal<dim>(2 * d + 1));
-
     std::vector<FluidPart<dim>> parts;
     for (const auto &[path, tile] :
-         Sweep<dim>({2 * domain.n_boundaries(), level_set, rule.margin, {}}, axes)
-           .tiles(GaussRule<1>(2 * rule.degree + 1)))
+         sweep_face(domain, sides, direction, rule).tiles(rule.gauss(), rule.gauss()))
       if (FluidPart<dim> part{tile.points, tile.weights, {}, {}}; part.volume() > 1e3 * rule.margin)
         parts.push_back(std::move(part));
     return parts;

@@ -1,6 +1,7 @@
 #ifndef wilw_source_geometry_cut_cell_h
 #define wilw_source_geometry_cut_cell_h
 
+#include <wilw/base/polynomials.h>
 #include <wilw/geometry/domain.h>
 
 namespace wilw::internal
@@ -43,13 +44,21 @@ namespace wilw::internal
   {
     Tensor<1, dim> cell_size;
 
-    /** Products of two polynomials in Q^degree are exact where the boundary is
-     * flat. */
     unsigned int degree;
 
     /** A boundary this near a face, in cells, belongs to the face. It must
      * exceed the round-off in a position. */
     double margin;
+
+    /**
+     * In 2D, products of two polynomials in Q^degree are exact where the boundary is flat. In 3D
+     * that would take 3 degree + 2 points; the sweeps find these few stable.
+     */
+    GaussRule<1>
+    gauss() const
+    {
+      return GaussRule<1>(dim < 3 ? 2 * degree + 1 : degree + 2);
+    }
   };
 
   /**

@@ -1,6 +1,8 @@
 #include <wilw/base/exceptions.h>
 #include <wilw/geometry/domain.h>
 
+#include "solid.h"
+
 #include <queue>
 
 namespace wilw
@@ -32,7 +34,8 @@ namespace wilw
     if (!level_set || level_set->n_components != 1)
       throw InputError("the level set of boundary '" + name +
                        "' must be a function with one component");
-    return add({name, std::move(level_set), fluid_side == FluidSide::inside ? 1. : -1.});
+    const auto *solid = dynamic_cast<const internal::Solid<dim> *>(level_set.get());
+    return add({name, std::move(level_set), fluid_side == FluidSide::inside ? 1. : -1., solid});
   }
 
   template <int dim>
@@ -47,7 +50,7 @@ namespace wilw
         throw InputError("side " + side_name(side) + " belongs to both '" +
                          this->name(*side_boundaries[side]) + "' and '" + name +
                          "'; remove it from one");
-    const unsigned int boundary = add({name, nullptr, 1.});
+    const unsigned int boundary = add({name, nullptr, 1., nullptr});
     for (const unsigned int side : sides)
       side_boundaries[side] = boundary;
     return boundary;
@@ -104,7 +107,36 @@ namespace wilw
   bool
   Domain<dim>::contains(const Point<dim> &point) const
   {
-    return largest_value(point).first < 0;
+    for (const Boundary &boundary : boundaries)
+      if (boundary.solid && boundary.solid->is_faceted ?
+            boundary.solid->contains(point) != (boundary.sign > 0) :
+            boundary.level_set && boundary.sign * boundary.level_set->value(point) >= 0)
+        return false;
+    return true;
+  }
+
+  template <int dim>
+  const internal::Solid<dim> *
+  Domain<dim>::solid(const unsigned int boundary) const
+  {
+    return boundaries[boundary].solid;
+  }
+
+  template <int dim>
+  FluidSide
+  Domain<dim>::fluid_side(const unsigned int boundary) const
+  {
+    return boundaries[boundary].sign > 0 ? FluidSide::inside : FluidSide::outside;
+  }
+
+  template <int dim>
+  bool
+  Domain<dim>::is_surely_solid(const Point<dim> &center, const Tensor<1, dim> &cell_size) const
+  {
+    return std::any_of(boundaries.begin(), boundaries.end(), [&](const Boundary &boundary) {
+      return boundary.solid && !boundary.solid->may_cross(center, cell_size / 2) &&
+             boundary.solid->contains(center) != (boundary.sign > 0);
+    });
   }
 
   template <int dim>
@@ -169,6 +201,12 @@ namespace wilw
                           const Point<dim> &center,
                           const Tensor<1, dim> &half_size) const
   {
+    const internal::Solid<dim> *shape = boundaries[boundary].solid;
+    if (shape && !shape->may_cross(center, half_size))
+      return shape->contains(center) == (boundaries[boundary].sign > 0) ?
+               std::nullopt :
+               std::make_optional(center);
+
     // Branch and bound on the level set's maximum. A box is clear if its
     // samples stay below zero by more than they vary. The first levels are
     // searched in full, deeper ones by the largest sample.
@@ -221,7 +259,9 @@ namespace wilw
             Point<dim> middle = box.center;
             for (int d = 0; d < dim; ++d)
               middle[d] += std::ldexp(child[d] - 0.5, -box.level) * half_size[d];
-            examine(middle, box.level + 1);
+            if (!shape || !shape->is_faceted ||
+                shape->may_cross(middle, std::ldexp(0.5, -box.level) * half_size))
+              examine(middle, box.level + 1);
           }
       }
     return solid;

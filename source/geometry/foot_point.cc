@@ -92,7 +92,7 @@ namespace wilw
       {
         bool blocked = false;
         double damping = 1;
-        for (int i = 0; i < 100 && damping > 0.05 && hit.misalignment() > 1e-15; ++i)
+        for (int i = 0; i < 100 && damping > 0.05 && hit.misalignment() > precision; ++i)
           {
             const auto next =
               cast(hit.direction + damping * (hit.normal - hit.direction), hit.distance + 0.01);
@@ -110,10 +110,14 @@ namespace wilw
                     -noise;
               }
           }
-        return blocked || hit.misalignment() < 1e-7 ? hit : descend_to_corner(hit);
+        return blocked || hit.misalignment() <= std::max(1e-7, precision) ? hit :
+                                                                            descend_to_corner(hit);
       }
 
     private:
+      /** In radians. Any point of the boundary near the foot keeps the order, and 3D has many. */
+      static constexpr double precision = dim < 3 ? 1e-15 : 1e-3;
+
       Hit
       hit_at(const Tensor<1, dim> &direction, const double distance) const
       {
@@ -131,7 +135,7 @@ namespace wilw
       {
         Hit best = start;
         double step = 0.25;
-        for (int i = 0; i < 400 && step > 1e-15; ++i)
+        for (int i = 0; i < 400 && step > (dim < 3 ? 1 : 10) * precision; ++i)
           {
             const double before = best.distance;
             const auto frame = orthonormal_frame(best.direction);
@@ -179,6 +183,19 @@ namespace wilw
     const Tensor<1, dim> to_solid = divided<dim>(solid - start, cell_size);
     const double reach = std::max(to_solid.norm(), std::sqrt(dim)) + 0.01;
 
+    const auto foot_of = [&](const Hit &hit) -> FootPoint<dim> {
+      const Tensor<1, dim> normal = divided<dim>(hit.normal, cell_size);
+      return {rays.point(hit.direction, hit.distance), normal / normal.norm(), hit.boundary};
+    };
+
+    // The fan of rays below is too slow for every point in 3D, and only corners need it.
+    if constexpr (dim == 3)
+      if (const Tensor<1, dim> ascent = schur_product(
+            domain.gradient(domain.largest_value(start).second, start, cell_size), cell_size);
+          ascent * facing > 0.01 * ascent.norm())
+        if (const auto hit = rays.cast(ascent, reach); hit && rays.faces(*hit))
+          return foot_of(rays.descend(*hit));
+
     // The ray to the solid point is the only one sure to hit a small body.
     const auto sure = rays.cast(to_solid, to_solid.norm());
     std::vector<Hit> hits;
@@ -207,8 +224,7 @@ namespace wilw
     if (!best)
       return {solid, facing, domain.largest_value(solid).second};
 
-    const Tensor<1, dim> normal = divided<dim>(best->normal, cell_size);
-    return {rays.point(best->direction, best->distance), normal / normal.norm(), best->boundary};
+    return foot_of(*best);
   }
 
 #define INSTANTIATE(dim)                                                                           \

@@ -40,7 +40,7 @@ namespace wilw::internal
           }
       }
 
-      std::vector<double> roots;
+      decltype(Crossings::positions) roots;
 
     private:
       const std::function<double(double)> function;
@@ -51,26 +51,35 @@ namespace wilw::internal
     };
   } // namespace
 
+  Crossings
+  find_crossings(const std::function<double(double)> &function,
+                 const double lower,
+                 const double upper,
+                 const double tolerance)
+  {
+    // Like Domain::largest_value(), pass over undefined values.
+    const auto bounded = [&](const double s) {
+      const double value = function(s);
+      return value > -1e150 ? std::min(value, 1e150) : -1e150;
+    };
+    RootFinder finder(bounded, tolerance);
+    const double first = bounded(lower);
+    finder.search(lower, first, upper, bounded(upper), 0);
+    return {first < 0, finder.roots};
+  }
+
   std::vector<Interval>
   negative_intervals(const unsigned int n_functions,
-                     const std::function<double(unsigned int, double)> &function,
-                     const Interval &line,
-                     const double tolerance)
+                     const std::function<Crossings(unsigned int)> &crossings,
+                     const Interval &line)
   {
-    std::vector<std::pair<double, int>> roots;
-    std::vector<bool> is_negative(n_functions);
+    boost::container::small_vector<std::pair<double, int>, 8> roots;
+    boost::container::small_vector<bool, 8> is_negative(n_functions);
     for (unsigned int i = 0; i < n_functions; ++i)
       {
-        // Like Domain::largest_value(), pass over undefined values.
-        const auto bounded = [&](const double s) {
-          const double value = function(i, s);
-          return value > -1e150 ? std::min(value, 1e150) : -1e150;
-        };
-        RootFinder finder(bounded, tolerance);
-        const double first = bounded(line.lower);
-        finder.search(line.lower, first, line.upper, bounded(line.upper), 0);
-        is_negative[i] = first < 0;
-        for (const double root : finder.roots)
+        const Crossings found = crossings(i);
+        is_negative[i] = found.starts_negative;
+        for (const double root : found.positions)
           roots.emplace_back(root, i);
       }
     std::sort(roots.begin(), roots.end());
@@ -84,9 +93,24 @@ namespace wilw::internal
             std::count(is_negative.begin(), is_negative.end(), false) == 0)
           intervals.push_back({start.first, end.first, {start.second, end.second}});
         if (&end != &roots.back())
-          is_negative[end.second].flip();
+          is_negative[end.second] = !is_negative[end.second];
         start = end;
       }
     return intervals;
+  }
+
+  std::vector<Interval>
+  negative_intervals(const unsigned int n_functions,
+                     const std::function<double(unsigned int, double)> &function,
+                     const Interval &line,
+                     const double tolerance)
+  {
+    return negative_intervals(
+      n_functions,
+      [&](const unsigned int i) {
+        return find_crossings([&](const double s) { return function(i, s); }, line.lower,
+                              line.upper, tolerance);
+      },
+      line);
   }
 } // namespace wilw::internal

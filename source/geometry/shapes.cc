@@ -1,5 +1,4 @@
-#include <wilw/base/exceptions.h>
-#include <wilw/geometry/shapes.h>
+#include "solid.h"
 
 namespace wilw
 {
@@ -7,12 +6,16 @@ namespace wilw
   {
     /** A shape whose formula returns the signed distance and its gradient. */
     template <int dim, typename Formula>
-    class DistanceShape : public Shape<dim>
+    class DistanceShape : public internal::Solid<dim>
     {
     public:
-      explicit DistanceShape(const Formula &formula)
+      DistanceShape(const std::optional<internal::Bounds<dim>> &bounds, const Formula &formula)
         : formula(formula)
       {
+        this->bounds = bounds;
+        if (bounds)
+          for (const Point<dim> &corner : {bounds->lower, bounds->upper})
+            internal::check_coordinates(corner);
       }
 
       double
@@ -33,9 +36,9 @@ namespace wilw
 
     template <int dim, typename Formula>
     std::shared_ptr<const Shape<dim>>
-    from_formula(const Formula &formula)
+    from_formula(const std::optional<internal::Bounds<dim>> &bounds, const Formula &formula)
     {
-      return std::make_shared<DistanceShape<dim, Formula>>(formula);
+      return std::make_shared<DistanceShape<dim, Formula>>(bounds, formula);
     }
   } // namespace
 
@@ -45,7 +48,8 @@ namespace wilw
   {
     if (!(radius > 0))
       throw InputError("a sphere's radius must be positive, not " + to_text(radius));
-    return from_formula<dim>([=](const Point<dim> &point) {
+    const Tensor<1, dim> reach = radius * to_tensor<dim>(uniform_index<dim>(1));
+    return from_formula<dim>({{center - reach, center + reach}}, [=](const Point<dim> &point) {
       const Tensor<1, dim> arm = point - center;
       const double length = arm.norm();
       return std::make_pair(length - radius, length > 0 ? arm / length : face_normal<dim>(1));
@@ -61,7 +65,7 @@ namespace wilw
         throw InputError("a box's lower corner " + to_text(lower) +
                          " must be below its upper corner " + to_text(upper) +
                          " in every direction");
-    return from_formula<dim>([=](const Point<dim> &point) {
+    return from_formula<dim>({{lower, upper}}, [=](const Point<dim> &point) {
       Tensor<1, dim> outside;
       double nearest = -std::numeric_limits<double>::infinity();
       unsigned int nearest_face = 0;
@@ -86,11 +90,14 @@ namespace wilw
   std::shared_ptr<const Shape<dim>>
   make_halfspace(const Point<dim> &point, const Tensor<1, dim> &normal)
   {
+    internal::check_coordinates(point);
+    internal::check_coordinates(normal);
     if (!(normal.norm() > 0))
       throw InputError("a halfspace's normal must not be zero");
     const Tensor<1, dim> unit_normal = normal / normal.norm();
-    return from_formula<dim>(
-      [=](const Point<dim> &x) { return std::make_pair((x - point) * unit_normal, unit_normal); });
+    return from_formula<dim>({}, [=](const Point<dim> &x) {
+      return std::make_pair((x - point) * unit_normal, unit_normal);
+    });
   }
 
 #define INSTANTIATE(dim)                                                                           \

@@ -11,10 +11,13 @@ namespace wilw::internal
     /** Bounds the work on a level set that the cell does not resolve. */
     constexpr std::size_t max_intervals = 300;
 
-    std::vector<int>
+    /** In 3D, how closely a cut is located. A hundred times this is not worth a tile. */
+    constexpr double resolution = 1e-7;
+
+    Labels
     all_labels(const std::vector<Interval> &intervals)
     {
-      std::vector<int> labels;
+      Labels labels;
       for (const Interval &interval : intervals)
         labels.insert(labels.end(), interval.labels.begin(), interval.labels.end());
       return labels;
@@ -38,6 +41,8 @@ namespace wilw::internal
         }
     if (!(line.lower < line.upper))
       return {};
+    if (on_line)
+      return on_line(origin, direction, line);
     return negative_intervals(
       n_functions,
       [&](const unsigned int i, const double s) { return function(i, origin + s * direction); },
@@ -66,7 +71,7 @@ namespace wilw::internal
   }
 
   template <int dim>
-  std::vector<int>
+  Labels
   Sweep<dim>::labels_at(const unsigned int level, const Vector &origin, const double position) const
   {
     return all_labels(inner_section(level, origin, position));
@@ -78,6 +83,8 @@ namespace wilw::internal
   {
     if (level + 1 == axes.size())
       return region.intervals(origin, axes[level]);
+    if (dim == 3)
+      return section_from_edges(level, origin);
 
     double reach = 0;
     for (int d = 0; d < dim; ++d)
@@ -100,15 +107,104 @@ namespace wilw::internal
   }
 
   template <int dim>
+  std::vector<double>
+  Sweep<dim>::edge_positions(const unsigned int level, const Vector &origin) const
+  {
+    std::vector<double> positions;
+    if constexpr (dim == 3)
+      {
+        const auto add_edge = [&](const Vector &point, const Vector &direction) {
+          if (const double rate = direction * axes[level]; std::abs(rate) > 1e-12)
+            for (const Interval &interval : region.intervals(point, direction))
+              for (const double end : {interval.lower, interval.upper})
+                positions.push_back(point * axes[level] + end * rate);
+          else
+            positions.push_back(point * axes[level]);
+        };
+        const double half = 0.5 - region.margin;
+        if (axes.size() - level == 3)
+          for (int edge = 0; edge < 12; ++edge)
+            {
+              const int d = edge / 4;
+              add_edge(half * (face_normal<3>((d + 1) % 3 * 2 + edge % 2) +
+                               face_normal<3>((d + 2) % 3 * 2 + edge / 2 % 2)),
+                       face_normal<3>(2 * d + 1));
+            }
+        else
+          {
+            const Vector normal = cross_product_3d(axes[level], axes[level + 1]);
+            for (unsigned int face_no = 0; face_no < 6; ++face_no)
+              {
+                const Vector outwards = face_normal<3>(face_no),
+                             along = cross_product_3d(normal, outwards),
+                             ascent = outwards - (outwards * normal) * normal;
+                if (along.norm() > 1e-9)
+                  add_edge(origin + (half - origin * outwards) / (ascent * outwards) * ascent,
+                           along / along.norm());
+              }
+          }
+      }
+    return positions;
+  }
+
+  template <int dim>
+  typename Sweep<dim>::Section
+  Sweep<dim>::section_from_edges(const unsigned int level, const Vector &origin) const
+  {
+    const double reach = (0.5 - region.margin) * (entrywise_max(axes[level], -axes[level]) *
+                                                  to_tensor<dim>(uniform_index<dim>(1)));
+    std::vector<double> cuts = edge_positions(level, origin);
+    cuts.insert(cuts.end(), {-reach, reach});
+    std::sort(cuts.begin(), cuts.end());
+
+    Section result;
+    std::vector<double> samples;
+    double lower = -reach;
+    for (const double upper : cuts)
+      {
+        const double width = upper - lower, inset = std::min(resolution, width / 2);
+        if (width <= negligible || upper > reach + negligible)
+          continue;
+        samples = {upper - inset};
+        for (int i = 1, n = std::ceil(4 * width); i < n; ++i)
+          samples.push_back(lower + i * width / n);
+        for (const Vector &seed : region.seeds)
+          if (std::abs(seed * axes[level] - (lower + upper) / 2) < width / 2 - inset)
+            samples.push_back(seed * axes[level]);
+        std::sort(samples.begin(), samples.end());
+        Section alike = {{lower, lower + inset, labels_at(level, origin, lower + inset)}};
+        for (const double sample : samples)
+          bisect(level, origin, sample, labels_at(level, origin, sample), alike);
+
+        // A narrow interval joins the next one; the last, the one before it.
+        while (alike.size() > 1 && upper - alike.back().lower < 100 * resolution)
+          alike.pop_back();
+        alike.back().upper = upper;
+        for (Interval &interval : alike)
+          if (interval.upper - lower >= 100 * resolution || interval.upper == upper)
+            {
+              interval.lower = std::exchange(lower, interval.upper);
+              if (!result.empty() && result.back().upper == interval.lower &&
+                  result.back().labels == interval.labels)
+                result.back().upper = interval.upper;
+              else if (!interval.labels.empty())
+                result.push_back(std::move(interval));
+            }
+      }
+    return result;
+  }
+
+  template <int dim>
   void
   Sweep<dim>::bisect(const unsigned int level,
                      const Vector &origin,
                      const double position,
-                     const std::vector<int> &labels,
+                     const Labels &labels,
                      Section &result) const
   {
     while (labels != result.back().labels)
-      if (position - result.back().upper < region.margin / 8 || result.size() > max_intervals)
+      if (position - result.back().upper < (dim < 3 ? region.margin / 8 : resolution) ||
+          result.size() > max_intervals)
         result.push_back({position, position, labels});
       else
         {
@@ -197,7 +293,7 @@ namespace wilw::internal
     // This also grades the tiles towards a point where a line is tangent.
     const double width = interval.upper - interval.lower, inset = 1e-3 * width;
     bool is_bent = false;
-    if (width > 1e-7 && result.size() < max_intervals)
+    if (width > (dim < 3 ? 1e-7 : 0.02) && result.size() < max_intervals)
       for (const auto &y : tracks(0, Vector(), interval.lower + inset, interval.upper - inset))
         {
           const double first = 4 * (y[1] - y[0]) / width, last = 4 * (y[4] - y[3]) / width;
@@ -236,7 +332,7 @@ namespace wilw::internal
 
   template <int dim>
   std::map<typename Sweep<dim>::Path, typename Sweep<dim>::Tile>
-  Sweep<dim>::tiles(const GaussRule<1> &rule) const
+  Sweep<dim>::tiles(const GaussRule<1> &rule, const GaussRule<1> &along_lines) const
   {
     std::map<Path, Tile> result;
     if (axes.empty())
@@ -251,11 +347,11 @@ namespace wilw::internal
       [&](const Path &path, const Vector &origin, const double weight, const Interval &interval) {
         Tile &tile = result[path];
         const double width = interval.upper - interval.lower;
-        for (unsigned int q = 0; q < rule.points.size(); ++q)
+        for (unsigned int q = 0; q < along_lines.points.size(); ++q)
           {
-            tile.points.push_back(origin + (interval.lower + (rule.points[q][0] + 0.5) * width) *
-                                             axes.back());
-            tile.weights.push_back(weight * rule.weights[q] * width);
+            tile.points.push_back(
+              origin + (interval.lower + (along_lines.points[q][0] + 0.5) * width) * axes.back());
+            tile.weights.push_back(weight * along_lines.weights[q] * width);
           }
         for (const int end : {0, 1})
           if (interval.labels[end] >= 0)

@@ -26,6 +26,12 @@ namespace wilw::internal
      * meet. */
     std::vector<Tensor<1, dim>> seeds;
 
+    /** If set, it replaces the functions: the region on a part of the line from an origin along a
+     * direction. */
+    std::function<std::vector<Interval>(
+      const Tensor<1, dim> &, const Tensor<1, dim> &, const Interval &)>
+      on_line;
+
     /** The region on a line. Sides of the cell have negative labels. */
     std::vector<Interval> intervals(const Tensor<1, dim> &origin,
                                     const Tensor<1, dim> &direction) const;
@@ -36,6 +42,9 @@ namespace wilw::internal
    * last axis meet the region in intervals. The other axes are cut wherever
    * those change in number, in what bounds them, or by a kink. So corners are
    * exact, and nothing but values of the functions is needed.
+   *
+   * In 3D a search for kinks would be nested and take far too long. There the labels must tell the
+   * two sides of a kink apart, as those of FluidLines do.
    */
   template <int dim>
   class Sweep
@@ -66,8 +75,8 @@ namespace wilw::internal
       std::vector<End> ends;
     };
 
-    /** Maps the tensor product of @p rule to each tile. */
-    std::map<Path, Tile> tiles(const GaussRule<1> &rule) const;
+    /** Maps to each tile the tensor product of @p rule, with @p along_lines on the last axis. */
+    std::map<Path, Tile> tiles(const GaussRule<1> &rule, const GaussRule<1> &along_lines) const;
 
     /** The pairs of tiles that touch. */
     std::vector<std::pair<Path, Path>> contacts() const;
@@ -79,6 +88,12 @@ namespace wilw::internal
      * then miss it. */
     bool has_step() const;
 
+    bool
+    has_lines_along_axis() const
+    {
+      return std::count(&axes.back()[0], &axes.back()[0] + dim, 0.) == dim - 1;
+    }
+
   private:
     using Section = std::vector<Interval>;
     using Visitor =
@@ -86,8 +101,14 @@ namespace wilw::internal
 
     /** The intervals along axes[level], through @p origin. */
     Section section(unsigned int level, const Vector &origin) const;
+    /** The same in 3D, where most cuts are known from the edges of the cell. */
+    Section section_from_edges(unsigned int level, const Vector &origin) const;
+
+    /** Along axes[level], the corners of the cell's cross-section and the roots on its edges. */
+    std::vector<double> edge_positions(unsigned int level, const Vector &origin) const;
+
     Section inner_section(unsigned int level, const Vector &origin, double position) const;
-    std::vector<int> labels_at(unsigned int level, const Vector &origin, double position) const;
+    Labels labels_at(unsigned int level, const Vector &origin, double position) const;
 
     /** The ends of the inner intervals at five even steps; empty if their
      * labels differ. */
@@ -97,7 +118,7 @@ namespace wilw::internal
     void bisect(unsigned int level,
                 const Vector &origin,
                 double position,
-                const std::vector<int> &labels,
+                const Labels &labels,
                 Section &result) const;
     std::optional<double>
     find_kink(unsigned int level, const Vector &origin, double lower, double upper) const;

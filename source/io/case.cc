@@ -2,8 +2,10 @@
 #include <wilw/io/case.h>
 #include <wilw/io/shape_parser.h>
 
-#include <boost/algorithm/string/join.hpp>
-#include <boost/algorithm/string/predicate.hpp>
+#include "idle_entries.h"
+#include "text.h"
+
+#include <boost/algorithm/string.hpp>
 
 namespace wilw
 {
@@ -32,6 +34,7 @@ namespace wilw
     public:
       explicit Reader(const CaseFile &file)
         : file(file)
+        , directory(std::filesystem::path(file.file_name).parent_path())
         , constants(at(file, "Constants", [&] { return parse_constants(file.get("Constants")); }))
       {
       }
@@ -51,6 +54,7 @@ namespace wilw
           at(file, section, [&] { read_boundary(section + "/"); });
         read_discretization(result.discretization);
         read_settings(result.settings);
+        record_parameters(equation != nullptr);
         return result;
       }
 
@@ -211,7 +215,7 @@ namespace wilw
       sides(const std::string &path) const
       {
         std::vector<unsigned int> result;
-        for (const std::string &name : split_list(file.get(path), ','))
+        for (const std::string &name : split_list(internal::with_plain_signs(file.get(path)), ','))
           {
             unsigned int side = 0;
             while (side < 2 * dim && !boost::iequals(side_name(side), name))
@@ -252,7 +256,8 @@ namespace wilw
         if (has(prefix + "Sides") + has(prefix + "Shape") + has(prefix + "Level set") != 1)
           throw InputError("give exactly one of Sides, Shape and Level set");
         const auto fluid_side = choice<FluidSide>(prefix + "Fluid side");
-        const bool is_periodic = boost::iequals(file.get(prefix + "Condition"), "periodic");
+        // The file has this choice where the enum has `custom`.
+        const bool is_periodic = choice<Condition>(prefix + "Condition") == Condition::custom;
         BoundaryCondition<dim> condition{is_periodic ? Condition::outflow :
                                                        choice<Condition>(prefix + "Condition"),
                                          nullptr, choice<Treatment>(prefix + "Treatment")};
@@ -270,7 +275,7 @@ namespace wilw
           result.problem.add_boundary(
             name,
             at(file, prefix + "Shape",
-               [&] { return parse_shape<dim>(file.get(prefix + "Shape"), constants); }),
+               [&] { return parse_shape<dim>(file.get(prefix + "Shape"), constants, directory); }),
             fluid_side, condition);
         else
           result.problem.add_boundary(
@@ -284,7 +289,7 @@ namespace wilw
       read_discretization(Discretization &settings) const
       {
         const std::string in = "Discretization/";
-        settings.degree = whole(in + "Degree", number(in + "Degree"), max_degree);
+        settings.degree = whole(in + "Degree", number(in + "Degree"), highest_degree(dim));
         settings.space = choice<Space>(in + "Space");
         settings.flux = choice<NumericalFlux>(in + "Flux");
         settings.shock_capturing = choice<ShockCapturing>(in + "Shock capturing");
@@ -309,7 +314,10 @@ namespace wilw
       {
         settings.end_time = not_negative("Time/End time");
         settings.steady_tolerance = not_negative("Time/Steady tolerance");
-        settings.directory = file.get("Output/Directory");
+        settings.directory = boost::replace_all_copy(
+          boost::trim_copy_if(internal::with_plain_quotes(file.get("Output/Directory")),
+                              boost::is_any_of("\"")),
+          "\\", "/");
         if (settings.directory.empty())
           refuse("Output/Directory", "it is empty; write . for the working directory");
         settings.interval = not_negative("Output/Interval");
@@ -317,18 +325,45 @@ namespace wilw
           refuse("Output/Interval", "this would write more than 100000 files; make it longer");
         if (has("Output/History interval"))
           settings.history_interval = not_negative("Output/History interval");
-        if (number("Output/Checkpoint interval") != 0)
-          refuse("Output/Checkpoint interval", "this version writes no checkpoints; set it to 0");
+        settings.checkpoints = choice<bool>("Output/Checkpoints");
+        settings.checkpoint_interval = not_negative("Output/Checkpoint interval");
         settings.fields = choice<bool>("Output/Fields");
         settings.cell_means = choice<bool>("Output/Cell means");
         if (has("Output/Error points"))
           settings.error_points = whole("Output/Error points", number("Output/Error points"), 20);
         for (const std::string &probe : split_list(file.get("Output/Probes"), ';'))
           settings.probes.push_back(point("Output/Probes", probe));
-        settings.parameters = file.text();
+      }
+
+      /** So that parameters.prm finds the files from the output directory. */
+      std::string
+      with_absolute_paths(const std::string &shape) const
+      {
+        std::vector<std::string> parts;
+        boost::split(parts, internal::with_plain_quotes(shape), boost::is_any_of("\""));
+        for (std::size_t i = 1; i < parts.size(); i += 2)
+          parts[i] = std::filesystem::absolute(internal::find_file(directory, parts[i]));
+        return boost::join(parts, "\"");
+      }
+
+      void
+      record_parameters(const bool has_own_equation)
+      {
+        CaseFile in_force = file;
+        result.settings.warnings = file.warnings;
+        for (const auto &[path, reason] : internal::idle_entries(file, result, has_own_equation))
+          {
+            if (file.is_set(path) && has(path))
+              result.settings.warnings.push_back(path + " has no effect: " + reason);
+            in_force.drop(path);
+          }
+        for (const std::string &section : file.boundaries())
+          in_force.set(section + "/Shape=" + with_absolute_paths(file.get(section + "/Shape")));
+        result.settings.parameters = in_force.text();
       }
 
       const CaseFile &file;
+      const std::string directory;
       const Constants constants;
       Case<dim> result;
     };

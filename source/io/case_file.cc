@@ -5,38 +5,31 @@
 #include <deal.II/base/parameter_handler.h>
 
 #include "entries.h"
+#include "prm_reader.h"
+#include "text.h"
 
 #include <boost/algorithm/string.hpp>
-
 #include <nlohmann/json.hpp>
 
-#include <filesystem>
-#include <fstream>
-#include <numeric>
 #include <optional>
-#include <set>
 
 namespace wilw
 {
   namespace
   {
     using internal::Entry;
+    using internal::folded;
 
     const std::string boundary_prefix = "Boundary ";
 
-    /** The N of each "Boundary N" in @p text. */
-    std::set<unsigned int>
-    boundary_numbers(const std::string &text)
+    /** The N of a name that starts with "Boundary N"; else 0. */
+    unsigned int
+    boundary_number(const std::string &name)
     {
-      std::set<unsigned int> numbers;
-      for (std::size_t at = text.find("Boundary"); at != std::string::npos;
-           at = text.find("Boundary", at + 1))
-        {
-          if (const long number = std::strtol(text.c_str() + at + 8, nullptr, 10);
-              number > 0 && number < 1000000)
-            numbers.insert(number);
-        }
-      return numbers;
+      const std::string text = folded(name);
+      const long number =
+        boost::starts_with(text, "boundary") ? std::strtol(text.c_str() + 8, nullptr, 10) : 0;
+      return number > 0 && number < 1000000 ? number : 0;
     }
 
     /** Calls work(section, entry) for all entries, with these Boundary subsections. */
@@ -58,19 +51,76 @@ namespace wilw
       return section.empty() ? entry.name : section + "/" + entry.name;
     }
 
-    /** Values are checked where they are used, since most may be formulas. */
-    void
-    declare(const std::set<unsigned int> &boundaries,
-            const std::map<std::string, std::string> &values,
-            ParameterHandler &handler)
+    bool
+    are_alike(const std::string &a, const std::string &b)
     {
+      const auto letters = [](const std::string &text) {
+        return boost::erase_all_copy(folded(text), " ");
+      };
+      return letters(a) == letters(b);
+    }
+
+    /** The entry that is meant, and its path in the proper spelling. */
+    std::pair<const Entry &, std::string>
+    find_entry(const std::string &path)
+    {
+      std::vector<std::string> paths;
+      std::vector<const Entry *> entries;
+      for_each_entry({std::max(boundary_number(path), 1U)},
+                     [&](const std::string &section, const Entry &entry) {
+                       paths.push_back(path_of(section, entry));
+                       entries.push_back(&entry);
+                     });
+      auto found = std::find(paths.begin(), paths.end(), path);
+      if (found == paths.end())
+        found = std::find_if(paths.begin(), paths.end(),
+                             [&](const std::string &known) { return are_alike(known, path); });
+      if (found != paths.end())
+        return {*entries[found - paths.begin()], *found};
+
+      // The name may be right, and in the wrong subsection.
+      const std::string name = path.substr(path.rfind('/') + 1);
+      const auto elsewhere = std::count_if(entries.begin(), entries.end(), [&](const Entry *entry) {
+        return are_alike(entry->name, name);
+      });
+      const std::string hint = internal::suggestion(elsewhere == 1 ? name : path, paths);
+      throw InputError("there is no entry " + internal::excerpt(path) + ". " +
+                       (hint.empty() ? internal::suggestion(name, paths) : hint) +
+                       "wilw --print-parameters lists all entries");
+    }
+
+    void
+    check_section(const std::string &name)
+    {
+      std::vector<std::string> sections;
+      for_each_entry({std::max(boundary_number(name), 1U)},
+                     [&](const std::string &section, const Entry &) {
+                       if (!section.empty())
+                         sections.push_back(section);
+                     });
+      if (std::none_of(sections.begin(), sections.end(),
+                       [&](const std::string &known) { return are_alike(known, name); }))
+        throw InputError("there is no subsection " + internal::excerpt(name) + ". " +
+                         internal::suggestion(name, sections) +
+                         "wilw --print-parameters lists them all");
+    }
+
+    /** A .prm file of the entries to which @p value_of gives a value. */
+    template <typename ValueOf>
+    std::string
+    print(const std::set<unsigned int> &boundaries,
+          const ParameterHandler::OutputStyle style,
+          const ValueOf &value_of)
+    {
+      ParameterHandler handler;
       for_each_entry(boundaries, [&](const std::string &section, const Entry &entry) {
+        const std::optional<std::string> value = value_of(path_of(section, entry), entry);
+        if (!value)
+          return;
         if (!section.empty())
           handler.enter_subsection(section);
-        const auto value = values.find(path_of(section, entry));
         handler.declare_entry(
-          entry.name, value == values.end() ? entry.default_value : value->second,
-          Patterns::Anything(),
+          entry.name, internal::escaped_for_prm(*value), Patterns::Anything(),
           entry.description +
             (entry.choices ?
                " One of: " + boost::replace_all_copy(std::string(entry.choices), "|", ", ") + "." :
@@ -78,71 +128,9 @@ namespace wilw
         if (!section.empty())
           handler.leave_subsection();
       });
-    }
-
-    std::size_t
-    edit_distance(const std::string &a, const std::string &b)
-    {
-      std::vector<std::size_t> row(b.size() + 1);
-      std::iota(row.begin(), row.end(), 0);
-      for (const unsigned char letter : a)
-        for (std::size_t j = 0, diagonal = row[0]++; j < b.size(); ++j)
-          diagonal = std::exchange(
-            row[j + 1], std::min({row[j] + 1, row[j + 1] + 1,
-                                  diagonal + (std::tolower(letter) != std::tolower(b[j]))}));
-      return row.back();
-    }
-
-    std::string
-    suggestion(const std::string &unknown)
-    {
-      std::pair<std::size_t, std::string> best(unknown.size() / 3 + 2, "");
-      for_each_entry({1}, [&](const std::string &section, const Entry &entry) {
-        const std::string path = path_of(section, entry);
-        best = std::min({best,
-                         {edit_distance(unknown, path), path},
-                         {edit_distance(unknown, entry.name), path},
-                         {edit_distance(unknown, section), section}});
-      });
-      return (best.second.empty() ? "" : "Did you mean '" + best.second + "'? ") +
-             "wilw --print-parameters lists all entries";
-    }
-
-    /** deal.II's message on one line, with a cure for an unknown name. */
-    std::string
-    explain(const ExceptionBase &error, const std::string &file_name)
-    {
-      std::ostringstream info;
-      error.print_info(info);
-      std::istringstream words(info.str());
-      std::string text;
-      for (std::string word; words >> word;)
-        text += (text.empty() ? "" : " ") + word;
-      boost::trim_right_if(text, boost::is_any_of("."));
-      const std::string lead = text.find(file_name) == std::string::npos ? file_name + ": " : "";
-
-      for (const std::string marker :
-           {"with name <", "entry <", "subsection to be entered: ", "enter a subsection '"})
-        if (const std::size_t at = text.find(marker); at != std::string::npos)
-          return lead + text + ". " +
-                 suggestion(
-                   text.substr(at + marker.size(),
-                               text.find_first_of(">'", at + marker.size()) - at - marker.size()));
-      return lead + text;
-    }
-
-    std::string
-    read_file(const std::string &file_name)
-    {
-      std::ifstream file(file_name, std::ios::binary);
-      if (std::error_code ignored; !file || std::filesystem::is_directory(file_name, ignored))
-        throw InputError("cannot read the case file '" + file_name + "'; check the path");
-      std::string text(1 << 24, '\0');
-      if (file.read(text.data(), text.size()))
-        throw InputError(file_name +
-                         ": a case file may have at most 16 MB; is this the right file?");
-      text.resize(file.gcount());
-      return text;
+      std::ostringstream text;
+      handler.print_parameters(text, style | ParameterHandler::KeepDeclarationOrder);
+      return text.str();
     }
 
     /**
@@ -170,83 +158,85 @@ namespace wilw
                         file, depth + 1);
     }
 
-    /** These would cut the entry short when parameters.prm is read back. */
     void
-    check_printable(const std::string &path, const std::string &value)
+    read_json(const std::string &text, CaseFile &file)
     {
-      if (value.find_first_of("#\n\r") != std::string::npos || boost::ends_with(value, "\\"))
-        throw InputError(path + " must not contain # or a line break, or end in a backslash");
+      // The parser would keep only the last of two equal keys, and so lose a whole subsection.
+      using Event = nlohmann::json::parse_event_t;
+      std::vector<std::set<std::string>> keys;
+      const auto refuse_repeats = [&](int, const Event event, const nlohmann::json &item) {
+        if (event == Event::object_start)
+          keys.emplace_back();
+        else if (event == Event::object_end)
+          keys.pop_back();
+        else if (event == Event::key && !keys.back().insert(folded(item.get<std::string>())).second)
+          throw InputError(item.dump() + " is there twice; remove one");
+        return true;
+      };
+      try
+        {
+          set_from_json(nlohmann::json::parse(text, refuse_repeats, true, true), "", file);
+        }
+      catch (const nlohmann::json::exception &error)
+        {
+          throw InputError(file.file_name + ": not valid JSON: " + error.what());
+        }
+      catch (const InputError &error)
+        {
+          throw InputError(file.file_name + ": " + error.what());
+        }
     }
   } // namespace
 
   CaseFile::CaseFile(const std::string &file_name)
-    : CaseFile(file_name, read_file(file_name))
+    : CaseFile(file_name, internal::read_bytes(file_name, "case file", 16))
   {
   }
 
-  CaseFile::CaseFile(std::string name, std::string text)
+  CaseFile::CaseFile(std::string name, const std::string &text)
     : file_name(std::move(name))
   {
-    if (boost::starts_with(text, "\xEF\xBB\xBF"))
-      text.erase(0, 3);
-    if (text.find('\0') != std::string::npos)
-      throw InputError(file_name + ": this is not plain text; save it as UTF-8");
-    boost::replace_all(text, "\r\n", "\n");
-    boost::replace_all(text, "\r", "\n");
+    const std::string plain = internal::decode_text(text, file_name);
+    if (boost::iends_with(file_name, ".json"))
+      {
+        read_json(plain, *this);
+        return;
+      }
 
-    // The first few serve a file that the case includes.
-    std::set<unsigned int> numbers = boundary_numbers(text);
-    for (unsigned int number = 1; number <= 32; ++number)
-      numbers.insert(number);
-    const bool is_json = boost::iends_with(file_name, ".json");
-    ParameterHandler handler;
-    declare(numbers, {}, handler);
-    try
-      {
-        std::istringstream stream(text);
-        if (!is_json)
-          handler.parse_input(stream, file_name);
-      }
-    catch (const ExceptionBase &error)
-      {
-        throw InputError(explain(error, file_name));
-      }
-    for_each_entry(numbers, [&](const std::string &section, const Entry &entry) {
-      const std::string path = path_of(section, entry);
-      values[path] = boost::trim_copy(section.empty() ? handler.get(entry.name) :
-                                                        handler.get({section}, entry.name));
-      check_printable(file_name + ": " + path, values[path]);
-    });
-    try
-      {
-        if (is_json)
-          set_from_json(nlohmann::json::parse(text), "", *this);
-      }
-    catch (const nlohmann::json::exception &error)
-      {
-        throw InputError(file_name + ": not valid JSON: " + error.what());
-      }
-    catch (const InputError &error)
-      {
-        throw InputError(file_name + ": " + error.what());
-      }
+    std::map<std::string, std::pair<std::string, unsigned int>> places;
+    const auto set_entry = [&](const std::string &typed, const std::string &value,
+                               const std::string &file, const unsigned int line) {
+      const std::string path = find_entry(typed).second;
+      // To override what an included file says is no slip.
+      if (const auto [earlier_file, earlier_line] = std::exchange(places[path], {file, line});
+          earlier_line > 0 && earlier_line < line && earlier_file == file && value != get(path))
+        warnings.push_back("line " + std::to_string(earlier_line) + " of " + file +
+                           " has no effect, since line " + std::to_string(line) + " sets " + path +
+                           " again");
+      assign(path, value);
+    };
+    internal::read_prm(file_name, plain, {check_section, set_entry});
+  }
+
+  void
+  CaseFile::assign(const std::string &path, const std::string &value)
+  {
+    // These would cut the entry short when parameters.prm is read back.
+    if (value.find_first_of("\n\r") != std::string::npos || boost::ends_with(value, "\\"))
+      throw InputError(path + " must not contain a line break, or end in a backslash");
+    values[path] = value;
+    dropped.erase(path);
   }
 
   CaseFile &
   CaseFile::set(const std::string &assignment)
   {
-    const std::size_t equals = assignment.find('=');
+    const std::string plain = internal::decode_text(assignment, "an entry");
+    const std::size_t equals = plain.find('=');
     if (equals == std::string::npos)
-      throw InputError("'" + assignment + "' sets nothing; write it like \"Mesh/Cells=80,80\"");
-    const std::string path = boost::trim_copy(assignment.substr(0, equals)),
-                      value = boost::trim_copy(assignment.substr(equals + 1));
-    for_each_entry(boundary_numbers(path), [&](const std::string &section, const Entry &entry) {
-      values.emplace(path_of(section, entry), entry.default_value);
-    });
-    if (values.count(path) == 0)
-      throw InputError("there is no entry '" + path + "'. " + suggestion(path));
-    check_printable(path, value);
-    values[path] = value;
+      throw InputError("'" + plain + "' sets nothing; write it like \"Mesh/Cells=80,80\"");
+    assign(find_entry(boost::trim_copy(plain.substr(0, equals))).second,
+           boost::trim_copy(plain.substr(equals + 1)));
     return *this;
   }
 
@@ -271,64 +261,81 @@ namespace wilw
   const std::string &
   CaseFile::get(const std::string &path) const
   {
-    return values.at(path);
+    const auto [entry, proper] = find_entry(path);
+    return values.count(proper) > 0 ? values.at(proper) : entry.default_value;
+  }
+
+  bool
+  CaseFile::is_set(const std::string &path) const
+  {
+    return values.count(find_entry(path).second) > 0;
+  }
+
+  CaseFile &
+  CaseFile::drop(const std::string &path)
+  {
+    values.erase(*dropped.insert(find_entry(path).second).first);
+    return *this;
   }
 
   unsigned int
   CaseFile::choice(const std::string &path) const
   {
-    std::vector<std::string> choices;
-    for_each_entry(boundary_numbers(path), [&](const std::string &section, const Entry &entry) {
-      if (entry.choices && path_of(section, entry) == path)
-        choices = split_list(entry.choices, '|');
-    });
+    const char *listed = find_entry(path).first.choices;
+    const std::vector<std::string> choices = split_list(listed ? listed : "", '|');
+    const std::string typed =
+      boost::trim_copy_if(internal::with_plain_signs(get(path)), boost::is_any_of("\""));
     for (unsigned int i = 0; i < choices.size(); ++i)
-      if (boost::iequals(choices[i], get(path)))
+      if (are_alike(choices[i], typed))
         return i;
-    throw InputError(
-      (get(path).empty() ? "it is not set" : "'" + get(path) + "' is not available") +
-      "; choose one of: " + boost::join(choices, ", "));
+    throw InputError((typed.empty() ?
+                        "it is not set. " :
+                        internal::excerpt(typed) + " is not available. " +
+                          (typed.size() > 2 ? internal::suggestion(typed, choices) : "")) +
+                     "Choose one of: " + boost::join(choices, ", "));
   }
 
   std::vector<std::string>
   CaseFile::boundaries() const
   {
-    std::string paths;
-    for (const auto &value : values)
-      paths += value.first;
+    std::set<unsigned int> numbers;
+    for (const auto &[path, value] : values)
+      if (boundary_number(path) > 0 && value != find_entry(path).first.default_value)
+        numbers.insert(boundary_number(path));
     std::vector<std::string> sections;
-    for (const unsigned int number : boundary_numbers(paths))
-      {
-        bool is_used = false;
-        for_each_entry({number}, [&](const std::string &section, const Entry &entry) {
-          is_used |= boost::starts_with(section, boundary_prefix) &&
-                     get(path_of(section, entry)) != entry.default_value;
-        });
-        if (is_used)
-          sections.push_back(boundary_prefix + std::to_string(number));
-      }
+    sections.reserve(numbers.size());
+    for (const unsigned int number : numbers)
+      sections.push_back(boundary_prefix + std::to_string(number));
     return sections;
+  }
+
+  std::set<std::string>
+  CaseFile::differences(const CaseFile &other) const
+  {
+    std::set<std::string> paths;
+    for (const CaseFile *file : {this, &other})
+      for (const auto &entry : file->values)
+        if (get(entry.first) != other.get(entry.first))
+          paths.insert(entry.first);
+    return paths;
   }
 
   std::string
   CaseFile::text() const
   {
-    ParameterHandler handler;
-    declare(boundary_numbers(boost::join(boundaries(), " ")), values, handler);
-    std::ostringstream text;
-    handler.print_parameters(text,
-                             ParameterHandler::ShortPRM | ParameterHandler::KeepDeclarationOrder);
-    return text.str();
+    std::set<unsigned int> numbers;
+    for (const std::string &section : boundaries())
+      numbers.insert(boundary_number(section));
+    return print(numbers, ParameterHandler::ShortPRM, [&](const std::string &path, const Entry &) {
+      return dropped.count(path) > 0 ? std::nullopt : std::make_optional(get(path));
+    });
   }
 
   std::string
   CaseFile::reference()
   {
-    ParameterHandler handler;
-    declare({1}, {}, handler);
-    std::ostringstream text;
-    handler.print_parameters(text, ParameterHandler::PRM | ParameterHandler::KeepDeclarationOrder);
-    return text.str();
+    return print({1}, ParameterHandler::PRM,
+                 [](const std::string &, const Entry &entry) { return entry.default_value; });
   }
 
   std::string
@@ -344,7 +351,7 @@ namespace wilw
           (section.empty() ? "Top level" : boost::replace_all_copy(section, " 1", " 1, 2, ...")) +
           "\n\n| entry | default | meaning |\n|---|---|---|\n";
       page += std::string("| `") + entry.name + "` | " +
-              (*entry.default_value ? "`" + std::string(entry.default_value) + "`" : "") + " | " +
+              (entry.default_value.empty() ? "" : "`" + entry.default_value + "`") + " | " +
               entry.description;
       if (entry.choices)
         page +=

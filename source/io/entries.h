@@ -1,6 +1,7 @@
 #ifndef wilw_source_io_entries_h
 #define wilw_source_io_entries_h
 
+#include <string>
 #include <vector>
 
 namespace wilw::internal
@@ -8,7 +9,9 @@ namespace wilw::internal
   struct Entry
   {
     /** "Boundary" stands for each of Boundary 1, Boundary 2, ... */
-    const char *section, *name, *default_value, *description;
+    const char *section, *name;
+    std::string default_value;
+    const char *description;
 
     /** If set, the values allowed, separated by '|' and in the order of the enum that they are read
      * into. */
@@ -17,7 +20,7 @@ namespace wilw::internal
 
   /** All that a case file can say. */
   inline const std::vector<Entry> entries = {
-    {"", "Dimension", "2", "The number of space dimensions.", "1|2"},
+    {"", "Dimension", "2", "The number of space dimensions.", "1|2|3"},
     {"", "Constants", "",
      "name=value, ... for use in any formula or number. A value may use the constants before it."},
 
@@ -38,7 +41,7 @@ namespace wilw::internal
     {"Mesh", "Upper corner", "", "Of the background box."},
     {"Mesh", "Cells", "", "The number in each direction. Cells need not be square."},
 
-    {"Discretization", "Degree", "2", "Of the polynomials, 1 to 4."},
+    {"Discretization", "Degree", "2", "Of the polynomials, 1 to 4; in 3D, 1 to 3."},
     {"Discretization", "Space", "Q", "Q has that degree in each coordinate, P in total.", "Q|P"},
     {"Discretization", "Flux", "local lax-friedrichs", "The flux between cells. HLLC is for Euler.",
      "local lax-friedrichs|global lax-friedrichs|hllc"},
@@ -62,9 +65,10 @@ namespace wilw::internal
 
     {"Boundary", "Name", "", "For messages and results. Empty: the name of the subsection."},
     {"Boundary", "Sides", "",
-     "Sides of the box: x-, x+, y-, y+. Give exactly one of Sides, Shape and Level set."},
+     "Sides of the box: x-, x+, y-, y+, z-, z+. Give exactly one of Sides, Shape and Level set."},
     {"Boundary", "Shape", "",
-     "sphere(centre, radius), box(lower, upper) or halfspace(point, normal)."},
+     "sphere, box, halfspace, polygon, curve or stl; combined by union, intersection and "
+     "difference; moved by translate, rotate and scale."},
     {"Boundary", "Level set", "",
      "A formula that is negative in the fluid. It need not be a distance."},
     {"Boundary", "Fluid side", "outside", "Of a Shape.", "inside|outside"},
@@ -96,7 +100,9 @@ namespace wilw::internal
      "false|true"},
     {"Output", "History interval", "",
      "Simulated time between the rows of history.csv. Empty: a hundredth of the end time."},
-    {"Output", "Checkpoint interval", "0", "Must be 0: this version writes no checkpoints."},
+    {"Output", "Checkpoints", "true", "False: write none, not even at the end.", "false|true"},
+    {"Output", "Checkpoint interval", "0",
+     "Simulated time between checkpoints; 0: only at the end and on a signal to stop."},
     {"Output", "Probes", "", "Points, separated by ';'."},
     {"Output", "Error points", "",
      "Gauss points per direction for the errors. Empty: degree + 2."}};

@@ -4,13 +4,15 @@
 
 #include <deal.II/lac/vector.h>
 
-#include <boost/algorithm/string/classification.hpp>
-#include <boost/algorithm/string/join.hpp>
-#include <boost/algorithm/string/trim.hpp>
+#include "base/steadiness.h"
+#include "text.h"
+
+#include <boost/algorithm/string.hpp>
 
 #include <muParser.h>
 
 #include <deque>
+#include <set>
 
 namespace wilw
 {
@@ -18,6 +20,12 @@ namespace wilw
   {
     /** x, y, z and t. */
     using Arguments = std::array<double, 4>;
+
+    bool
+    is_word_character(const unsigned char c)
+    {
+      return std::isalnum(c) || c == '_';
+    }
 
     double
     ringleb_entry(const double x, const double y, const double entry)
@@ -69,21 +77,59 @@ namespace wilw
       parser.DefineFun("ringleb", ringleb_entry);
     }
 
-    /** muParser takes no blank before a function's arguments, and no single & or |. */
+    /** The parser's name that differs from @p word in letter case only, if there is just one. */
     std::string
-    normalized(const std::string &formula)
+    known_name(const std::string &word, const mu::Parser &parser, const bool is_all_capitals)
     {
-      std::string result;
-      for (std::size_t i = 0; i < formula.size(); ++i)
+      std::set<std::string> alike;
+      const auto search = [&](const auto &definitions) {
+        for (const auto &definition : definitions)
+          if (boost::iequals(definition.first, word))
+            alike.insert(definition.first);
+      };
+      search(parser.GetVar());
+      // R beside r, or T beside t, is more likely another quantity.
+      if (word.size() > 1)
         {
-          const char before = i > 0 ? formula[i - 1] : ' ', c = formula[i],
-                     after = formula.c_str()[i + 1];
-          if (c == '=' && after != '=' && std::string("<>=!").find(before) == std::string::npos)
-            throw InputError("the formula '" + formula + "' has a single =; write == to compare");
-          if (c == '(')
-            boost::trim_right(result);
-          result.append((c == '&' || c == '|') && before != c && after != c ? 2 : 1, c);
+          search(parser.GetConst());
+          search(parser.GetFunDef());
         }
+      return alike.size() == 1 && parser.GetConst().count(word) == 0 &&
+                 (word != "T" || is_all_capitals) ?
+               *alike.begin() :
+               word;
+    }
+
+    /** muParser takes no blank before a function's arguments, no single & or |, and no Fortran. */
+    std::string
+    normalized(const std::string &typed, const mu::Parser &parser)
+    {
+      const std::string formula =
+        boost::replace_all_copy(internal::with_plain_signs(typed), "**", "^");
+      const bool is_all_capitals = std::none_of(formula.begin(), formula.end(), boost::is_lower());
+      std::string result;
+      for (std::size_t i = 0; i < formula.size();)
+        if (is_word_character(formula[i]))
+          {
+            std::string word;
+            while (i < formula.size() && is_word_character(formula[i]))
+              word += formula[i++];
+            const bool is_number = boost::is_digit()(word[0]) || boost::ends_with(result, ".");
+            if (is_number)
+              std::replace_if(word.begin(), word.end(), boost::is_any_of("dD"), 'e');
+            result += is_number ? word : known_name(word, parser, is_all_capitals);
+          }
+        else
+          {
+            const char before = i > 0 ? formula[i - 1] : ' ', c = formula[i],
+                       after = formula.c_str()[i + 1];
+            if (c == '=' && after != '=' && std::string("<>=!").find(before) == std::string::npos)
+              throw InputError("the formula '" + formula + "' has a single =; write == to compare");
+            if (c == '(')
+              boost::trim_right(result);
+            result.append((c == '&' || c == '|') && before != c && after != c ? 2 : 1, c);
+            ++i;
+          }
       return result;
     }
 
@@ -120,7 +166,7 @@ namespace wilw
               parser.DefineConst(name, value);
               names += ", " + name;
             }
-          parser.SetExpr(normalized(formula));
+          parser.SetExpr(normalized(formula, parser));
           parser.Eval();
         }
       catch (const mu::ParserError &error)
@@ -136,7 +182,7 @@ namespace wilw
     }
 
     template <int dim>
-    class Expression : public Function<dim>
+    class Expression : public Function<dim>, public internal::Steadiness
     {
     public:
       Expression(const std::vector<std::string> &formulas,
@@ -148,6 +194,10 @@ namespace wilw
         for (const std::string &formula : formulas)
           compile(formula, constants, std::string("xyz", dim) + (has_time ? "t" : ""), arguments,
                   parsers.emplace_back(), unknowns);
+        is_steady = unknowns.empty() &&
+                    std::none_of(parsers.begin(), parsers.end(), [](const mu::Parser &parser) {
+                      return parser.GetUsedVar().count("t") > 0;
+                    });
       }
 
       double
@@ -232,6 +282,8 @@ namespace wilw
   {
     if (formula.empty())
       throw InputError("a number is missing");
+    if (const auto plain = internal::parse_number(formula))
+      return *plain;
     mu::Parser parser;
     Arguments unused;
     compile(formula, constants, "", unused, parser);
@@ -249,10 +301,10 @@ namespace wilw
       {
         const std::size_t equals = definition.find('=');
         const std::string name = boost::trim_copy(definition.substr(0, equals));
-        const auto is_word = [](const unsigned char c) { return std::isalnum(c) || c == '_'; };
+
         if (equals == std::string::npos || name.empty() ||
             std::isdigit(static_cast<unsigned char>(name[0])) ||
-            !std::all_of(name.begin(), name.end(), is_word))
+            !std::all_of(name.begin(), name.end(), is_word_character))
           throw InputError("'" + definition +
                            "' is not of the form name=value; separate constants by commas, and "
                            "write decimals with a point");
@@ -271,10 +323,12 @@ namespace wilw
   {
     std::vector<std::string> parts(1);
     int depth = 0;
+    bool is_quoted = false;
     for (const char c : text)
       {
-        depth += (c == '(') - (c == ')');
-        if (c == separator && (depth == 0 || separator == ';'))
+        is_quoted ^= c == '"';
+        depth += is_quoted ? 0 : (c == '(') - (c == ')');
+        if (c == separator && !is_quoted && (depth == 0 || separator == ';'))
           parts.emplace_back();
         else
           parts.back() += c;

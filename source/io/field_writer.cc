@@ -1,27 +1,29 @@
 #include <wilw/base/collective.h>
 #include <wilw/io/field_writer.h>
 
-#include <deal.II/base/data_out_base.h>
-#include <deal.II/base/mpi.h>
 #include <deal.II/base/utilities.h>
 
-#include "files.h"
 #include "mesh/strip.h"
+#include "vtu.h"
 
 namespace wilw
 {
   namespace
   {
-    using VectorRanges =
-      std::vector<std::tuple<unsigned int,
-                             unsigned int,
-                             std::string,
-                             DataComponentInterpretation::DataComponentInterpretation>>;
-
-    /** The solution on lattices of points, in deal.II's form for output. */
-    template <int dim>
-    class Picture
+    std::string
+    stem(const std::size_t frame)
     {
+      return "solution_" + Utilities::int_to_string(frame, frame < 100000 ? 5 : 6);
+    }
+
+    /** The solution on the active cells and on the strip. */
+    template <int dim>
+    class Picture : public internal::Lattices<dim>
+    {
+      using internal::Lattices<dim>::names;
+      using internal::Lattices<dim>::patches;
+      using internal::Lattices<dim>::vectors;
+
     public:
       explicit Picture(Solver<dim> &solver)
         : mesh(solver.mesh())
@@ -33,10 +35,6 @@ namespace wilw
         add_strip(solver);
         shade_schlieren();
       }
-
-      std::vector<DataOutBase::Patch<dim, dim>> patches;
-      std::vector<std::string> names;
-      VectorRanges vectors;
 
     private:
       void
@@ -66,23 +64,14 @@ namespace wilw
                 const std::vector<Tensor<1, dim>> &lattice,
                 const Sample &sample)
       {
-        DataOutBase::Patch<dim, dim> &patch = patches.emplace_back();
-        patch.patch_index = patches.size() - 1;
-        patch.reference_cell = ReferenceCells::get_hypercube<dim>();
-        patch.n_subdivisions = degree;
-        patch.points_are_available = true;
-        patch.data.reinit(names.size() + dim, lattice.size());
+        Table<2, float> &data = this->add(mesh.grid, mesh.index(cell), lattice);
         for (unsigned int i = 0; i < lattice.size(); ++i)
           {
             const auto [state, gradient] = sample(i);
             const State primitive = equation.to_primitive(state);
             for (unsigned int field = 0; field < sources.size(); ++field)
-              patch.data(field, i) =
-                (sources[field].first ? primitive : state)[sources[field].second];
-            patch.data(sources.size(), i) = divided(gradient, mesh.grid.cell_size).norm();
-            const Point<dim> point = mesh.grid.point(mesh.index(cell), lattice[i]);
-            for (int d = 0; d < dim; ++d)
-              patch.data(names.size() + d, i) = point[d];
+              data(field, i) = (sources[field].first ? primitive : state)[sources[field].second];
+            data(sources.size(), i) = divided(gradient, mesh.grid.cell_size).norm();
           }
       }
 
@@ -90,16 +79,13 @@ namespace wilw
       add_cells(const Solver<dim> &solver)
       {
         const GaussBasis basis(degree);
-        std::vector<Tensor<1, dim>> lattice;
+        const std::vector<Tensor<1, dim>> lattice = this->whole_cell(degree);
         std::vector<std::array<std::vector<double>, dim + 1>> shapes;
-        for (const Index<dim> &index : index_cube<dim>(0, degree))
+        for (const Tensor<1, dim> &point : lattice)
           {
-            lattice.push_back(to_tensor<dim>(index) / static_cast<double>(degree) -
-                              0.5 * to_tensor<dim>(uniform_index<dim>(1)));
-            shapes.emplace_back()[dim] = basis.values(lattice.back());
+            shapes.emplace_back()[dim] = basis.values(point);
             for (int d = 0; d < dim; ++d)
-              shapes.back()[d] =
-                basis.values<dim>(lattice.back(), mesh.grid.neighbor({}, 2 * d + 1));
+              shapes.back()[d] = basis.values<dim>(point, mesh.grid.neighbor({}, 2 * d + 1));
           }
         for (const unsigned int cell : mesh.owned_cells())
           add_patch(cell, lattice, [&](const unsigned int i) {
@@ -174,38 +160,39 @@ namespace wilw
   void
   FieldWriter<dim>::write()
   {
-    if (!series.empty() && series.back().first == solver.time())
+    if (!frame_times.empty() && frame_times.back() == solver.time())
       return;
-    const MPI_Comm communicator = solver.mesh().communicator;
-    const Picture<dim> picture(solver);
-    DataOutBase::VtkFlags flags(solver.time(), series.size(), false,
-                                decltype(flags.compression_level)::best_speed);
+    Picture<dim>(solver).write(directory, stem(frame_times.size()),
+                               DataOutBase::VtkFlags(solver.time(), frame_times.size()),
+                               solver.mesh().communicator);
+    frame_times.push_back(solver.time());
+    write_index();
+  }
 
-    const std::string stem = "solution_" + Utilities::int_to_string(series.size(), 5);
-    const auto piece = [&](const unsigned int rank) {
-      return stem + "." + std::to_string(rank) + ".vtu";
-    };
-    collectively(communicator, [&] {
-      if (!picture.patches.empty())
-        internal::write_file(
-          directory + "/" + piece(Utilities::MPI::this_mpi_process(communicator)),
-          [&](std::ostream &out) {
-            DataOutBase::write_vtu(picture.patches, picture.names, picture.vectors, flags, out);
-          });
-    });
+  template <int dim>
+  const std::vector<double> &
+  FieldWriter<dim>::times() const
+  {
+    return frame_times;
+  }
 
-    std::vector<int> has_piece(Utilities::MPI::n_mpi_processes(communicator));
-    const int own = !picture.patches.empty();
-    MPI_Gather(&own, 1, MPI_INT, has_piece.data(), 1, MPI_INT, 0, communicator);
-    series.emplace_back(solver.time(), stem + ".pvtu");
-    on_first_rank(communicator, [&] {
-      std::vector<std::string> pieces;
-      for (unsigned int rank = 0; rank < has_piece.size(); ++rank)
-        if (has_piece[rank])
-          pieces.push_back(piece(rank));
-      internal::write_file(directory + "/" + stem + ".pvtu", [&](std::ostream &out) {
-        DataOutBase::write_pvtu_record(out, pieces, picture.names, picture.vectors, flags);
-      });
+  template <int dim>
+  void
+  FieldWriter<dim>::resume(std::vector<double> times)
+  {
+    frame_times = std::move(times);
+    if (!frame_times.empty())
+      write_index();
+  }
+
+  template <int dim>
+  void
+  FieldWriter<dim>::write_index() const
+  {
+    on_first_rank(solver.mesh().communicator, [&] {
+      std::vector<std::pair<double, std::string>> series;
+      for (const double time : frame_times)
+        series.emplace_back(time, stem(series.size()) + ".pvtu");
       internal::write_file(directory + "/solution.pvd",
                            [&](std::ostream &out) { DataOutBase::write_pvd_record(out, series); });
     });

@@ -24,12 +24,13 @@ namespace wilw::internal
     const std::string temporary = path + ".part";
     std::ofstream file(temporary, std::ios::binary);
     // deal.II's writers throw on a bad stream, so they get one that cannot fail.
-    std::ostringstream contents;
+    std::stringstream contents;
     contents.precision(17);
     write(contents);
-    file << contents.str();
+    if (contents.tellp() > 0)
+      file << contents.rdbuf();
     file.close();
-    if (!file || std::rename(temporary.c_str(), path.c_str()) != 0)
+    if (!file || contents.peek() != EOF || std::rename(temporary.c_str(), path.c_str()) != 0)
       {
         const std::string reason = std::strerror(errno);
         std::remove(temporary.c_str());

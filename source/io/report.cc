@@ -38,13 +38,31 @@ namespace wilw::internal
         << summary.dofs << " unknowns, fluid volume " << boost::format("%.10g") % summary.volume
         << "\nRanks: " << summary.ranks << ", SIMD lanes: " << summary.simd_lanes << '\n';
     for (const auto &[name, boundary] : summary.boundaries)
-      log << "Boundary '" << name << "': " << boundary.treatment << '\n';
+      log << "Boundary '" << name << "': " << boundary.treatment
+          << boost::format(", area %.10g\n") % boundary.area;
     if (summary.time_step_factor < 1)
       log << boost::format("Merged cells lower the time step to %.2f of the uncut grid's.\n") %
                summary.time_step_factor;
     for (const std::string &warning : summary.warnings)
       log << "Warning: " << warning << ".\n";
+    if (summary.resumed_from)
+      log << boost::format("Resuming at t = %.6g.\n") % *summary.resumed_from;
     log.flush();
+  }
+
+  void
+  print_check(const Summary &summary, std::ostream &log)
+  {
+    log << boost::format("Of %d cells in the box, %d are active and %d are cut.\n") %
+             summary.background_cells % summary.active_cells % summary.cut_cells;
+    if (const auto &gap = summary.narrowest_gap)
+      log << boost::format("Narrowest gap: %.4g, or %.3g cells, at %s\n") % gap->width %
+               gap->cells % list_text(gap->point);
+    else
+      log << "Narrowest gap: none, since no two boundaries face each other\n";
+    log << boost::format("Expected memory: %.2f GB on all ranks together\n") %
+             (summary.expected_memory.value_or(0) / 1e9)
+        << std::flush;
   }
 
   void
@@ -52,6 +70,8 @@ namespace wilw::internal
   {
     if (summary.steady)
       log << "The flow is steady.\n";
+    if (summary.status == "interrupted")
+      log << "Stopped by a signal, with a checkpoint; --resume goes on from it.\n";
     log << boost::format("%.1f million unknowns per second and stage\n") %
              (summary.dofs_per_second / 1e6);
     if (summary.repeated_steps > 0)
@@ -75,8 +95,9 @@ namespace wilw::internal
     log.flush();
   }
 
-  Progress::Progress(std::ostream &log, const double end_time)
+  Progress::Progress(std::ostream &log, const double start_time, const double end_time)
     : log(log)
+    , start_time(start_time)
     , end_time(end_time)
     , is_terminal(log.rdbuf() == std::cout.rdbuf() && isatty(STDOUT_FILENO))
     , next_report(is_terminal ? 0.5 : 2)
@@ -94,7 +115,7 @@ namespace wilw::internal
         << boost::format("t = %.6g of %.6g, step %d, %s spent") % time % end_time % steps %
              duration_text(elapsed);
     if (!is_last)
-      log << ", " << duration_text(elapsed * (end_time - time) / time) << " left";
+      log << ", " << duration_text(elapsed * (end_time - time) / (time - start_time)) << " left";
     log << (is_last || !is_terminal ? "\n" : "") << std::flush;
   }
 } // namespace wilw::internal

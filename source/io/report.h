@@ -12,13 +12,15 @@ namespace wilw::internal
 
   void print_setup(const Summary &summary, std::ostream &log);
 
+  void print_check(const Summary &summary, std::ostream &log);
+
   void print_results(const Summary &summary, std::ostream &log);
 
   /** Says now and then how far the run is and how long it will take. */
   class Progress
   {
   public:
-    Progress(std::ostream &log, double end_time);
+    Progress(std::ostream &log, double start_time, double end_time);
 
     void update(double time, std::size_t steps, bool is_last = false);
 
@@ -26,7 +28,7 @@ namespace wilw::internal
     using Clock = std::chrono::steady_clock;
 
     std::ostream &log;
-    const double end_time;
+    const double start_time, end_time;
 
     /** A terminal gets one line, rewritten; a file gets fewer, whole lines. */
     const bool is_terminal;

@@ -1,37 +1,58 @@
 #include <wilw/base/simd.h>
 
 #include <wilw/base/collective.h>
-#include <wilw/io/diagnostics.h>
 #include <wilw/io/field_writer.h>
 #include <wilw/io/run.h>
 
 #include <deal.II/base/mpi.h>
 
+#include "checkpointer.h"
 #include "files.h"
+#include "geometry_report.h"
+#include "output_directory.h"
 #include "report.h"
 #include "steady_state.h"
+#include "stop_signals.h"
+#include "summarize.h"
 #include "tables.h"
-
-#include <unistd.h>
 
 namespace wilw
 {
   namespace
   {
-    Summary::Values
-    named(const std::vector<std::string> &names, const State &state)
+    /** The first multiple of @p interval after @p time. It needs no memory, so a resumed run
+     * agrees. */
+    double
+    next_multiple(const double time, const double interval)
     {
-      Summary::Values values;
-      for (unsigned int c = 0; c < names.size(); ++c)
-        values[names[c]] = state[c];
-      return values;
+      return (std::floor(time / interval + 1e-9) + 1) * interval;
+    }
+
+    /** The entries of @p now that differ in @p before, apart from those that only say when to stop
+     * and what to write. */
+    std::string
+    changed_entries(const std::string &before, const std::string &now)
+    {
+      const CaseFile earlier("the checkpoint's parameters", before), present("parameters.prm", now);
+      std::string list;
+      for (const std::string &path : present.differences(earlier))
+        if (path.rfind("Output/", 0) != 0 && path != "Time/End time" &&
+            path.find("/Shape") == std::string::npos)
+          list += (list.empty() ? "" : ", ") + path;
+      return list;
     }
 
     template <int dim>
-    std::vector<double>
-    as_list(const Tensor<1, dim> &vector)
+    const Problem<dim> &
+    checked(const Case<dim> &simulation)
     {
-      return {&vector[0], &vector[0] + dim};
+      const RunSettings<dim> &settings = simulation.settings;
+      if (!(settings.end_time >= 0 && std::isfinite(settings.end_time) && settings.interval >= 0 &&
+            settings.checkpoint_interval >= 0))
+        throw InputError("the end time and the output intervals must be finite and not negative");
+      if (simulation.problem.grid.cells[0] > 0)
+        internal::check_bodies(simulation.problem);
+      return simulation.problem;
     }
 
     template <int dim>
@@ -44,55 +65,80 @@ namespace wilw
         , log(given_log && Utilities::MPI::this_mpi_process(communicator) == 0 ?
                 given_log->rdbuf() :
                 nullptr)
-        , solver(simulation.problem, simulation.discretization, communicator)
+        , has_files(!settings.directory.empty())
+        , directory(settings.directory, communicator)
+        , solver(checked(simulation), simulation.discretization, communicator)
         , probes(solver, settings.probes)
         , fields(solver, settings.directory)
-        , history(solver, probes, path("history.csv"))
+        , history(solver, probes, directory.path("history.csv"))
+        , steady_state(solver, settings.steady_tolerance)
       {
-        check_settings();
-        describe();
-        internal::print_setup(summary, log);
+        check_exact_solution();
+        summary = internal::summarize_setup(solver, settings);
       }
 
-      void
-      execute()
+      Summary
+      check(const bool writes_files)
       {
-        prepare_directory();
+        summary.status = "checked";
+        summary.expected_memory = internal::expected_memory(solver, settings);
+        summary.narrowest_gap = internal::narrowest_gap(solver);
+        internal::print_setup(summary, log);
+        internal::print_check(summary, log);
+        if (writes_files)
+          {
+            directory.create();
+            internal::write_geometry(solver, settings.directory);
+            write_summary("check.json");
+            log << "The geometry is in " << directory.path("geometry.pvtu") << std::endl;
+          }
+        return summary;
+      }
+
+      Summary
+      execute(const RunOptions &options, const std::optional<internal::StopSignals> &signals)
+      {
+        if (options.resume && (options.overwrite || !has_files))
+          throw InputError("to resume, a run needs the checkpoints in its output directory; do not "
+                           "--overwrite them");
+        if (has_files)
+          prepare_directory(options);
+        internal::print_setup(summary, log);
+
+        const std::size_t first_stage = solver.statistics().stages;
         try
           {
-            advance();
-            solver.check_state();
-            measure_errors();
+            advance(signals);
+            if (summary.status == "finished")
+              solver.check_state();
+            write_checkpoint();
+            internal::summarize_errors(solver, settings, summary);
           }
         catch (const ComputationError &error)
           {
-            summary.status = "failed";
-            summary.message = error.what();
+            note_failure(error);
           }
-        measure();
-        write_results();
+        internal::summarize_state(solver, settings, probes, summary);
+        seconds = Utilities::MPI::max(seconds, communicator);
+        summary.dofs_per_second = seconds > 0 ?
+                                    static_cast<double>(summary.dofs) *
+                                      (solver.statistics().stages - first_stage) / seconds :
+                                    0;
+        if (has_files)
+          write_results();
         if (summary.status == "failed")
           throw ComputationError(summary.message);
         internal::print_results(summary, log);
-        if (!settings.directory.empty())
+        if (has_files)
           log << "Results are in " << settings.directory << std::endl;
+        return summary;
       }
-
-      Summary summary;
 
     private:
-      std::string
-      path(const std::string &name) const
-      {
-        return settings.directory + "/" + name;
-      }
-
       /** What would only show at the end is refused now. */
       void
-      check_settings()
+      check_exact_solution()
       {
-        if (!(settings.end_time >= 0 && std::isfinite(settings.end_time) && settings.interval >= 0))
-          throw InputError("the end time and the output interval must be finite and not negative");
         if (!settings.exact_solution)
           return;
         const auto &names = solver.equation().variables.primitive;
@@ -113,218 +159,301 @@ namespace wilw
       }
 
       void
-      describe()
+      warn(const std::vector<std::string> &warnings)
       {
-        const ActiveMesh<dim> &mesh = solver.mesh();
-        summary.active_cells = mesh.n_global_cells();
-        summary.cell_size = as_list(mesh.grid.cell_size);
-        summary.volume = compute_volume(solver);
-        summary.dofs = solver.n_dofs();
-        summary.ranks = Utilities::MPI::n_mpi_processes(communicator);
-        summary.simd_lanes = solver.n_lanes();
-        summary.time_step_factor = solver.boundary().time_step_factor();
-        summary.warnings = solver.boundary().warnings();
-        summary.initial_totals =
-          named(solver.equation().variables.conserved, compute_totals(solver));
-        for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
-          summary.boundaries[mesh.domain.name(b)] = {
-            !mesh.domain.is_level_set(b)                                ? "fitted" :
-            solver.boundary().condition(b).treatment == Treatment::wilw ? "wilw" :
-                                                                          "conservative",
-            0};
+        summary.warnings.insert(summary.warnings.end(), warnings.begin(), warnings.end());
+      }
+
+      const internal::Checkpointer<dim> &
+      checkpointer()
+      {
+        return lazy_checkpointer ? *lazy_checkpointer : lazy_checkpointer.emplace(solver);
       }
 
       void
-      prepare_directory()
+      prepare_directory(const RunOptions &options)
       {
-        if (settings.directory.empty())
-          return;
+        if (!options.resume)
+          directory.create();
+        directory.lock();
+        std::vector<double> frame_times;
+        if (options.resume)
+          frame_times = resume();
+        else
+          warn(directory.retire_checkpoints(options.overwrite));
+
+        directory.remove_results(frame_times.size());
+        fields.resume(frame_times);
+        if (const auto renamed = summary.resumed_from ? history.resume() : std::nullopt)
+          warn({"the history so far has other columns, and is now " + *renamed});
         on_first_rank(communicator, [&] {
-          std::error_code error;
-          std::filesystem::create_directories(settings.directory, error);
-          if (error || access(settings.directory.c_str(), W_OK | X_OK) != 0)
-            throw InputError("Output/Directory: cannot write to '" + settings.directory + "': " +
-                             (error ? error.message() : std::strerror(errno)) + ". Choose another");
-          // These would pass for this run's if it wrote none.
-          for (const char *name : {"summary.json", "solution.pvd", "means.csv", "surface.csv"})
-            std::filesystem::remove(path(name), error);
           if (!settings.parameters.empty())
-            internal::write_file(path("parameters.prm"),
+            internal::write_file(directory.path("parameters.prm"),
                                  [&](std::ostream &out) { out << settings.parameters; });
         });
+      }
+
+      /** Reads the newest whole checkpoint, and returns the times of the frames before it. */
+      std::vector<double>
+      resume()
+      {
+        const std::vector<std::string> paths = directory.checkpoints();
+        if (paths.empty() && !directory.has_broken_run())
+          throw InputError("there is no checkpoint in '" + settings.directory +
+                           "' to resume from. Check Output/Directory, or leave out --resume");
+        directory.create();
+        std::vector<std::string> damage;
+        for (const std::string &path : paths)
+          try
+            {
+              std::vector<double> frame_times = adopt(checkpointer().read(path));
+              // They must not count among the two that are kept.
+              on_first_rank(communicator, [&] {
+                for (std::size_t i = 0; i < damage.size(); ++i)
+                  std::rename(paths[i].c_str(), (paths[i] + ".damaged").c_str());
+              });
+              for (const std::string &message : damage)
+                warn({message + "; the one before it is used"});
+              return frame_times;
+            }
+          catch (const internal::DamagedCheckpoint &error)
+            {
+              damage.emplace_back(error.what());
+            }
+        if (!damage.empty())
+          throw InputError(
+            damage[0] +
+            ", and no earlier one is whole. Restore one, or start again with --overwrite");
+        warn({"the run here was stopped before its first checkpoint, so it starts again"});
+        return {};
+      }
+
+      std::vector<double>
+      adopt(internal::RunState run)
+      {
+        if (solver.time() > settings.end_time)
+          throw InputError("the checkpoint is at t = " + to_text(solver.time()) +
+                           ", after the End time; choose a later one");
+        summary.resumed_from = checkpoint_time = solver.time();
+        steady_state.remember();
+        if (run.notes.is_null())
+          return {};
+        summary.initial_totals = run.notes.at("initial_totals").get<Summary::Values>();
+        summary.steady =
+          run.notes.at("steady") && run.notes.at("steady_tolerance") <= settings.steady_tolerance;
+        if (run.earlier_solution)
+          {
+            steady_state.before = std::move(*run.earlier_solution);
+            steady_state.time = run.notes.at("earlier_time");
+          }
+        if (const std::string changed =
+              changed_entries(run.notes.at("parameters"), settings.parameters);
+            !changed.empty())
+          warn({"these differ from the run that wrote the checkpoint: " + changed});
+        return run.notes.at("frame_times");
+      }
+
+      void
+      write_checkpoint()
+      {
+        if (!has_files || !settings.checkpoints || checkpoint_time == solver.time())
+          return;
+        internal::RunState run;
+        run.notes = {{"initial_totals", summary.initial_totals},
+                     {"frame_times", fields.times()},
+                     {"parameters", settings.parameters},
+                     {"steady", summary.steady},
+                     {"steady_tolerance", settings.steady_tolerance},
+                     {"earlier_time", steady_state.time}};
+        if (settings.steady_tolerance > 0)
+          run.earlier_solution = steady_state.before;
+        checkpointer().write(directory.next_checkpoint(), run);
+        directory.drop_old_checkpoints();
+        checkpoint_time = solver.time();
       }
 
       void
       write_fields()
       {
-        if (!settings.directory.empty() && settings.fields)
+        if (has_files && settings.fields)
           fields.write();
       }
 
       void
       write_history()
       {
-        if (!settings.directory.empty())
+        if (has_files)
           history.write();
       }
 
+      /** Ends at a frame's time, so that a step may be shorter. Nothing else changes the steps. */
       void
-      advance()
+      step()
       {
-        write_fields();
-        write_history();
-        internal::Progress progress(log, settings.end_time);
-        internal::SteadyState<dim> steady_state(solver, settings.steady_tolerance);
-        const double history_interval = settings.history_interval.value_or(settings.end_time / 100);
-        double next_row = history_interval;
-        for (unsigned int frame = 1; solver.time() < settings.end_time && !summary.steady; ++frame)
+        const double before = solver.time();
+        const double frame =
+          settings.interval > 0 ? next_multiple(before, settings.interval) : settings.end_time;
+        const double start = MPI_Wtime();
+        solver.step(frame + 1e-6 * settings.interval < settings.end_time ? frame :
+                                                                           settings.end_time);
+        seconds += MPI_Wtime() - start;
+        if (settings.after_step)
+          settings.after_step(solver);
+        summary.steady = steady_state.is_reached();
+
+        const auto has_passed = [&](const double since, const double interval) {
+          return interval > 0 &&
+                 next_multiple(solver.time(), interval) > next_multiple(since, interval);
+        };
+        const double row_interval = settings.history_interval.value_or(settings.end_time / 100);
+        if (row_interval == 0 || has_passed(before, row_interval) || is_done())
+          write_history();
+        if (has_passed(before, settings.interval) || is_done())
+          write_fields();
+        // Last, since it vouches for the others.
+        if (has_passed(before, settings.checkpoint_interval) && !is_done())
+          write_checkpoint();
+      }
+
+      bool
+      is_done() const
+      {
+        return solver.time() >= settings.end_time || summary.steady;
+      }
+
+      void
+      advance(const std::optional<internal::StopSignals> &signals)
+      {
+        if (fields.times().empty() || is_done())
+          write_fields();
+        if (!history.last_time || is_done())
+          write_history();
+        internal::Progress progress(log, solver.time(), settings.end_time);
+        while (!is_done() && !(signals && signals->have_come(communicator)))
           {
-            const bool is_last =
-              settings.interval == 0 || (frame + 1e-6) * settings.interval > settings.end_time;
-            const double stop = is_last ? settings.end_time : frame * settings.interval;
-            while (solver.time() < stop && !summary.steady)
-              {
-                const double start = MPI_Wtime();
-                solver.step(stop);
-                seconds += MPI_Wtime() - start;
-                if (settings.after_step)
-                  settings.after_step(solver);
-                summary.steady = steady_state.is_reached();
-                if (solver.time() >= next_row)
-                  {
-                    write_history();
-                    next_row = history_interval > 0 ?
-                                 (std::floor(solver.time() / history_interval + 1e-9) + 1) *
-                                   history_interval :
-                                 0;
-                  }
-                progress.update(solver.time(), solver.statistics().steps);
-              }
-            write_fields();
+            step();
+            progress.update(solver.time(), solver.statistics().steps);
           }
         progress.update(solver.time(), solver.statistics().steps, true);
+        if (!is_done())
+          summary.status = "interrupted";
+      }
+
+      /** The first failure is the one to report. */
+      void
+      note_failure(const ComputationError &error)
+      {
+        if (std::exchange(summary.status, "failed") != "failed")
+          summary.message = error.what();
       }
 
       void
-      measure_errors()
+      write_summary(const std::string &name)
       {
-        if (!settings.exact_solution)
-          return;
-        const auto &names = solver.equation().variables.primitive;
-        const Errors errors =
-          compute_errors(solver, *settings.exact_solution, settings.error_points);
-        for (unsigned int c = 0; c < names.size(); ++c)
-          summary.errors[names[c]] = {errors.l1[c], errors.l2[c], errors.linf[c]};
-      }
-
-      void
-      measure()
-      {
-        const Variables &variables = solver.equation().variables;
-        const Domain<dim> &domain = solver.mesh().domain;
-        summary.time = solver.time();
-        summary.steps = solver.statistics().steps;
-        summary.repeated_steps = solver.statistics().repeated_steps;
-        seconds = Utilities::MPI::max(seconds, communicator);
-        summary.dofs_per_second =
-          seconds > 0 ? static_cast<double>(summary.dofs) * solver.statistics().stages / seconds :
-                        0;
-        summary.final_totals = named(variables.conserved, compute_totals(solver));
-
-        const auto [lowest, highest] = compute_extrema(solver);
-        summary.minimum = named(variables.primitive, lowest);
-        summary.maximum = named(variables.primitive, highest);
-        for (const auto &[boundary, load] : compute_loads(solver))
-          {
-            summary.forces[domain.name(boundary)] = as_list(load.force);
-            summary.moments[domain.name(boundary)] = {&load.moment[0] + 3 - dim * (dim - 1) / 2,
-                                                      &load.moment[0] + 3};
-          }
-        const std::vector<State> readings = probes.read();
-        for (unsigned int p = 0; p < readings.size(); ++p)
-          summary.probes.push_back(
-            {as_list<dim>(settings.probes[p]), named(variables.primitive, readings[p])});
-        const std::vector<double> shares = solver.boundary().guard_activity();
-        for (unsigned int b = 0; b < shares.size(); ++b)
-          summary.boundaries[domain.name(b)].guard_share = shares[b];
+        on_first_rank(communicator, [&] {
+          internal::write_file(directory.path(name),
+                               [&](std::ostream &out) { out << summary.to_json(); });
+        });
       }
 
       void
       write_results()
       {
-        if (settings.directory.empty())
-          return;
-        try
-          {
-            write_fields();
-            write_history();
-            if (settings.cell_means)
-              internal::write_cell_means(solver, path("means.csv"));
-            if (!summary.forces.empty())
-              internal::write_surface(solver, path("surface.csv"));
-          }
-        catch (const ComputationError &error)
-          {
-            if (std::exchange(summary.status, "failed") != "failed")
-              summary.message = error.what();
-          }
-        on_first_rank(communicator, [&] {
-          internal::write_file(path("summary.json"),
-                               [&](std::ostream &out) { out << summary.to_json(); });
+        const auto attempt = [&](const auto &work) {
+          try
+            {
+              work();
+            }
+          catch (const ComputationError &error)
+            {
+              note_failure(error);
+            }
+        };
+        attempt([&] {
+          if (summary.status == "failed")
+            {
+              write_fields();
+              write_history();
+            }
+          if (settings.cell_means)
+            internal::write_cell_means(solver, directory.path("means.csv"));
+          if (!summary.forces.empty())
+            internal::write_surface(solver, directory.path("surface.csv"));
         });
+        attempt([&] { write_summary("summary.json"); });
       }
 
       const RunSettings<dim> &settings;
       const MPI_Comm communicator;
       std::ostream log;
+      const bool has_files;
+      internal::OutputDirectory directory;
       Solver<dim> solver;
       const Probes<dim> probes;
       FieldWriter<dim> fields;
       internal::History<dim> history;
-
+      internal::SteadyState<dim> steady_state;
+      std::optional<internal::Checkpointer<dim>> lazy_checkpointer;
+      std::optional<double> checkpoint_time;
+      Summary summary;
       /** Spent in time steps. */
       double seconds = 0;
     };
 
-    template <int dim>
+    /** Calls @p work with the file's Case. */
+    template <typename Work>
     Summary
-    run_file(const CaseFile &file,
-             const MPI_Comm communicator,
-             std::ostream *log,
-             const bool takes_steps)
+    with_case(const CaseFile &file, const MPI_Comm communicator, const Work &work)
     {
-      const Case<dim> simulation = read_case<dim>(file);
-      try
-        {
-          return takes_steps ? run(simulation, communicator, log) :
-                               Run<dim>(simulation, communicator, log).summary;
-        }
-      catch (const InputError &error)
-        {
-          throw InputError(file.file_name + ": " + error.what());
-        }
+      return in_dimension(dimension_of(file), [&](auto dim) {
+        // A geometry file may be missing on some nodes only.
+        Case<dim()> simulation;
+        collectively(communicator, [&] { simulation = read_case<dim()>(file); });
+        try
+          {
+            return work(simulation);
+          }
+        catch (const InputError &error)
+          {
+            throw InputError(file.file_name + ": " + error.what());
+          }
+      });
     }
   } // namespace
 
   template <int dim>
   Summary
-  run(const Case<dim> &simulation, const MPI_Comm communicator, std::ostream *log)
+  run(const Case<dim> &simulation,
+      const MPI_Comm communicator,
+      std::ostream *log,
+      const RunOptions &options)
   {
-    Run<dim> run(simulation, communicator, log);
-    run.execute();
-    return run.summary;
+    std::optional<internal::StopSignals> signals;
+    if (options.stop_on_signals && simulation.settings.checkpoints)
+      signals.emplace();
+    return Run<dim>(simulation, communicator, log).execute(options, signals);
   }
 
   Summary
-  run(const CaseFile &file, const MPI_Comm communicator, std::ostream *log)
+  run(const CaseFile &file,
+      const MPI_Comm communicator,
+      std::ostream *log,
+      const RunOptions &options)
   {
-    return (dimension_of(file) == 1 ? run_file<1> : run_file<2>)(file, communicator, log, true);
+    return with_case(file, communicator, [&](const auto &simulation) {
+      return run(simulation, communicator, log, options);
+    });
   }
 
   Summary
-  check(const CaseFile &file, const MPI_Comm communicator, std::ostream *log)
+  check(const CaseFile &file,
+        const MPI_Comm communicator,
+        std::ostream *log,
+        const bool writes_files)
   {
-    return (dimension_of(file) == 1 ? run_file<1> : run_file<2>)(file, communicator, log, false);
+    return with_case(file, communicator, [&](const auto &simulation) {
+      return Run(simulation, communicator, log).check(writes_files);
+    });
   }
 
   std::string
@@ -334,6 +463,7 @@ namespace wilw
            std::to_string(Simd::size()) + " SIMD lanes)";
   }
 
-#define INSTANTIATE(dim) template Summary run(const Case<(dim)> &, MPI_Comm, std::ostream *);
+#define INSTANTIATE(dim)                                                                           \
+  template Summary run(const Case<(dim)> &, MPI_Comm, std::ostream *, const RunOptions &);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

@@ -55,8 +55,9 @@ namespace wilw::internal
       return true;
     }
 
-  private:
-    static constexpr unsigned int steps_between_looks = 50;
+    /** The solution at the last look, and its time. */
+    std::vector<double> before;
+    double time = 0;
 
     void
     remember()
@@ -65,10 +66,11 @@ namespace wilw::internal
       time = solver.time();
     }
 
+  private:
+    static constexpr unsigned int steps_between_looks = 50;
+
     Solver<dim> &solver;
     const double tolerance;
-    std::vector<double> before;
-    double time = 0;
   };
 } // namespace wilw::internal
 

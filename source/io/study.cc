@@ -63,7 +63,14 @@ namespace wilw
     const bool varies_cells = equals == std::string::npos;
     const std::string name = varies_cells ? "cells" : series.substr(0, equals),
                       directory = file.get("Output/Directory");
-    const auto outline_of = dimension_of(file) == 1 ? outline<1> : outline<2>;
+    const auto outline_of = [&](const CaseFile &variant) {
+      std::pair<std::vector<int>, std::string> result;
+      collectively(communicator, [&] {
+        result =
+          in_dimension(dimension_of(file), [&](auto dim) { return outline<dim()>(variant); });
+      });
+      return result;
+    };
     const auto [cells, variable] = outline_of(file);
 
     std::vector<std::pair<double, CaseFile>> variants;
@@ -77,6 +84,7 @@ namespace wilw
           variant.set_constant((boost::format("%s=%s") % name % text).str());
         variant.set(
           (boost::format("Output/Directory=%s/%s_%.12g") % directory % name % value).str());
+        variant.set("Output/Checkpoints=false").drop("Output/Checkpoint interval");
         outline_of(variant);
       }
     if (variants.empty())

@@ -15,6 +15,8 @@ namespace wilw
                  {"repeated_steps", repeated_steps},
                  {"time_step_factor", time_step_factor},
                  {"active_cells", active_cells},
+                 {"cut_cells", cut_cells},
+                 {"background_cells", background_cells},
                  {"cell_size", cell_size},
                  {"volume", volume},
                  {"dofs", dofs},
@@ -32,6 +34,14 @@ namespace wilw
                  {"warnings", warnings}};
     if (!message.empty())
       json["message"] = message;
+    if (resumed_from)
+      json["resumed_from"] = *resumed_from;
+    if (narrowest_gap)
+      json["narrowest_gap"] = {{"width", narrowest_gap->width},
+                               {"cells", narrowest_gap->cells},
+                               {"point", narrowest_gap->point}};
+    if (expected_memory)
+      json["expected_memory"] = *expected_memory;
     for (const auto &[name, norms] : errors)
       json["errors"][name] = {{"l1", norms.l1}, {"l2", norms.l2}, {"linf", norms.linf}};
     for (const Probe &probe : probes)
@@ -41,6 +51,7 @@ namespace wilw
       }
     for (const auto &[name, boundary] : boundaries)
       json["boundaries"][name] = {{"treatment", boundary.treatment},
+                                  {"area", boundary.area},
                                   {"guard_share", boundary.guard_share}};
     // A name that is not UTF-8 must not cost the results.
     return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';

@@ -3,6 +3,8 @@
 #include <wilw/base/collective.h>
 #include <wilw/io/diagnostics.h>
 
+#include <deal.II/base/mpi.h>
+
 #include "files.h"
 
 #include <numeric>
@@ -117,11 +119,9 @@ namespace wilw::internal
   }
 
   template <int dim>
-  void
-  History<dim>::write()
+  std::pair<std::string, Row>
+  History<dim>::columns() const
   {
-    if (std::exchange(last_time, solver.time()) == solver.time())
-      return;
     const Variables &variables = solver.equation().variables;
     std::string header = "time";
     Row row = {solver.time()};
@@ -145,15 +145,66 @@ namespace wilw::internal
     for (unsigned int p = 0; p < readings.size(); ++p)
       for (unsigned int c = 0; c < variables.primitive.size(); ++c)
         add("probe " + std::to_string(p + 1) + " " + variables.primitive[c], readings[p][c]);
+    return {header, row};
+  }
 
+  template <int dim>
+  std::optional<std::string>
+  History<dim>::resume()
+  {
+    const MPI_Comm communicator = solver.mesh().communicator;
+    const std::string header = columns().first;
+    std::string renamed;
+    double time = -1;
+    on_first_rank(communicator, [&] {
+      std::ifstream earlier(path, std::ios::binary);
+      std::string line;
+      // A line without its end was cut short.
+      if (!std::getline(earlier, line).good())
+        return;
+      const bool has_same_columns = line == header;
+      std::uintmax_t size = earlier.tellg();
+      for (double stamp = 0; std::getline(earlier, line).good() &&
+                             std::istringstream(line) >> stamp && stamp <= solver.time();
+           time = stamp)
+        size = earlier.tellg();
+      std::error_code error;
+      std::filesystem::resize_file(path, size, error);
+      if (has_same_columns)
+        {
+          file.open(path, std::ios::app);
+          file.precision(17);
+        }
+      else if (!error)
+        {
+          for (int number = 1; renamed.empty() || std::filesystem::exists(renamed, error); ++number)
+            renamed = path.substr(0, path.rfind('.')) + "_" + std::to_string(number) + ".csv";
+          std::filesystem::rename(path, renamed, error);
+        }
+      if (error || !file)
+        throw write_error(path, std::strerror(errno));
+    });
+    if (time = Utilities::MPI::broadcast(communicator, time); time >= 0)
+      last_time = time;
+    renamed = Utilities::MPI::broadcast(communicator, renamed);
+    return renamed.empty() ? std::nullopt : std::make_optional(renamed);
+  }
+
+  template <int dim>
+  void
+  History<dim>::write()
+  {
+    if (std::exchange(last_time, solver.time()) == solver.time())
+      return;
+    const std::pair<std::string, Row> now = columns();
     on_first_rank(solver.mesh().communicator, [&] {
       if (!file.is_open())
         {
           file.open(path);
           file.precision(17);
-          file << header << '\n';
+          file << now.first << '\n';
         }
-      write_row(row, 0, file);
+      write_row(now.second, 0, file);
       if (!file.flush())
         throw write_error(path, std::strerror(errno));
     });

@@ -27,12 +27,23 @@ namespace wilw::internal
     /** Adds a row, unless there is one for this time. */
     void write();
 
+    /**
+     * Takes over the file's rows up to the present time. A file with other columns is renamed, and
+     * its new name returned.
+     */
+    std::optional<std::string> resume();
+
+    /** Of the last row. */
+    std::optional<double> last_time;
+
   private:
+    /** The header, and the present row. */
+    std::pair<std::string, std::vector<double>> columns() const;
+
     Solver<dim> &solver;
     const Probes<dim> &probes;
     const std::string path;
     std::ofstream file;
-    std::optional<double> last_time;
   };
 } // namespace wilw::internal
 

@@ -7,6 +7,7 @@
 
 #include "background.h"
 #include "exchange.h"
+#include "geometry/solid.h"
 
 #include <unordered_map>
 
@@ -29,6 +30,18 @@ namespace wilw
       local[d] = face_normal<dim>(face_no)[d] * (0.5 + 2 * on_grid_line + round_off);
       return grid.point(index, local);
     }
+
+    /** These show a wrong unit of length. */
+    template <int dim>
+    std::string
+    extents(const Domain<dim> &domain)
+    {
+      std::string text;
+      for (unsigned int b = 0; b < domain.n_boundaries(); ++b)
+        if (domain.solid(b) && domain.solid(b)->bounds)
+          text += ". Boundary '" + domain.name(b) + "' reaches " + domain.solid(b)->bounds->text();
+      return text;
+    }
   } // namespace
 
   template <int dim>
@@ -50,12 +63,14 @@ namespace wilw
     n_global = Utilities::MPI::sum<CellNumber>(share.active.size(), communicator);
     if (n_global == 0)
       throw InputError("no cell lies wholly inside the fluid. Check each boundary's fluid "
-                       "side and that the box covers the fluid, or use more cells");
+                       "side and that the box covers the fluid, or use more cells" +
+                       extents(domain));
     collectively(communicator, [&] { check_sides(share.all); });
 
     const auto samples = index_cube<dim>(-1, 1);
     for (const CellNumber number : share.all)
       if (!std::binary_search(share.active.begin(), share.active.end(), number) &&
+          !domain.is_surely_solid(grid.point(grid.index(number)), grid.cell_size) &&
           std::any_of(samples.begin(), samples.end(), [&](const Index<dim> &sample) {
             return domain.contains(grid.point(grid.index(number), 0.499 * to_tensor<dim>(sample)));
           }))
@@ -86,7 +101,8 @@ namespace wilw
         {
           const unsigned int d = side / 2;
           const Index<dim> index = grid.index(number);
-          if (index[d] != (side % 2 ? grid.cells[d] - 1 : 0))
+          if (index[d] != (side % 2 ? grid.cells[d] - 1 : 0) ||
+              (!grid.periodic[d] && domain.boundary_of_side(side)))
             continue;
           for (const Index<dim> &sample : samples)
             if (sample[d] == 0)

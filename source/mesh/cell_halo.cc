@@ -25,10 +25,11 @@ namespace wilw::internal
     if (fe.n_components() != n_components || fe.n_base_elements() != 1 ||
         fe.n_dofs_per_face() != 0 ||
         fe.n_dofs_per_cell() != n_components * Utilities::fixed_power<dim>(fe.degree + 1) ||
-        fe.degree < 1 || fe.degree > max_degree)
-      throw InputError(
-        "the element " + fe.get_name() + " is not supported; use " + std::to_string(n_components) +
-        " copies of one of the FE_DGQ family, of degree 1 to " + std::to_string(max_degree));
+        fe.degree < 1 || fe.degree > highest_degree(dim))
+      throw InputError("the element " + fe.get_name() + " is not supported; use " +
+                       std::to_string(n_components) +
+                       " copies of one of the FE_DGQ family, of degree 1 to " +
+                       std::to_string(highest_degree(dim)));
     return fe.degree;
   }
 

@@ -39,7 +39,7 @@ namespace wilw::internal
       PieceGraph(const ActiveMesh<dim> &mesh, const unsigned int degree)
         : grid(mesh.grid)
         , domain(mesh.domain)
-        , rule{grid.cell_size, degree, 0}
+        , rule{grid.cell_size, degree, dim < 3 ? 0 : 1e-11}
       {
         for (int d = 0; d < dim; ++d)
           rule.margin =
@@ -169,15 +169,21 @@ namespace wilw::internal
         for (const SurfacePoint<dim> &point : interface.second)
           gap -= point.area;
       SurfacePoint<dim> *largest = nullptr;
+      double wall_area = 0;
       for (SurfacePoint<dim> &point : attachment.surface)
         {
           gap -= point.area;
+          wall_area += domain.is_level_set(point.boundary) ? point.area.norm() : 0;
           if (domain.is_level_set(point.boundary) &&
               (!largest || point.area.norm() > (1 + 1e-6) * largest->area.norm()))
             largest = &point;
         }
       attachment.closure_error = gap.norm();
-      if (largest && gap.norm() < 0.1 * largest->area.norm())
+      if (dim == 3 && gap.norm() < 0.1 * wall_area)
+        for (SurfacePoint<dim> &point : attachment.surface)
+          point.area +=
+            (domain.is_level_set(point.boundary) ? point.area.norm() / wall_area : 0.) * gap;
+      else if (largest && gap.norm() < 0.1 * largest->area.norm())
         largest->area += gap;
       else if (gap.norm() > 0)
         attachment.surface.push_back(

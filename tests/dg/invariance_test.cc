@@ -1,3 +1,6 @@
+#include <wilw/io/checkpoint.h>
+#include <wilw/io/diagnostics.h>
+
 #include <deal.II/base/mpi.h>
 
 #include "support.h"
@@ -44,6 +47,10 @@ namespace wilw::tests
         example("euler_1d", {"Mesh/Cells=7", "Boundary 1/Shape=", "Boundary 1/Sides=x-, x+",
                              "Boundary 1/Condition=periodic", "Boundary 2/Shape=",
                              "Boundary 2/Condition=", "Boundary 2/Name=", "Time/End time=0.2"}),
+        example("density_wave_3d",
+                {"n=6", degree(1), "Time/End time=0.02", "Output/Probes=0.6, 0.8, 0"}),
+        example("sphere", {"n=2", degree(1), "Time/End time=0.02",
+                           "Boundary 1/Shape=stl(\"geometry/sphere.stl\")"}),
         // So small that a rank has no fluid.
         example("vortex_disk", {"Mesh/Cells=2, 1", "Boundary 1/Shape=sphere(0, 0, 9)",
                                 "Boundary 2/Sides=x-, x+, y-, y+", "Boundary 2/Condition=state"}),
@@ -68,6 +75,27 @@ namespace wilw::tests
         expect_same(on_all, solve(file, part), 1e-12);
       }
     MPI_Comm_free(&part);
+  }
+
+  TEST(Invariance, ACheckpointOpensOnOtherRanks)
+  {
+    const std::string path = "checkpoint_of_" +
+                             std::to_string(Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD)) +
+                             "_ranks.bin";
+    for (const CaseFile &file : varied_cases())
+      in_dimension(dimension_of(file), [&](auto dim) {
+        SCOPED_TRACE(file.file_name);
+        Simulation<dim()> unbroken(file), resumed(file, MPI_COMM_SELF);
+        unbroken.solver.step(unbroken.definition.settings.end_time / 2);
+        write_checkpoint(unbroken.solver, path);
+        read_checkpoint(resumed.solver, path);
+        const State totals = compute_totals(unbroken.finish().solver);
+        EXPECT_LT((compute_totals(resumed.finish().solver) - totals).norm(),
+                  1e-12 * (1 + totals.norm()));
+        EXPECT_EQ(resumed.solver.statistics().steps, unbroken.solver.statistics().steps);
+        MPI_Barrier(MPI_COMM_WORLD);
+      });
+    std::remove(path.c_str());
   }
 
   TEST(Invariance, LaneCount)

@@ -37,10 +37,12 @@ namespace wilw::tests
   {
     unsigned int count = 0;
     for (const auto &entry : std::filesystem::directory_iterator(WILW_APPLICATIONS "/cases"))
-      {
-        EXPECT_EQ(refusal(CaseFile(entry.path())), "");
-        ++count;
-      }
+      if (entry.path().extension() == ".prm")
+        {
+          for (const std::string &warning : check(CaseFile(entry.path()), MPI_COMM_WORLD).warnings)
+            EXPECT_EQ(warning.find("no effect"), std::string::npos) << entry.path() << warning;
+          ++count;
+        }
     EXPECT_GT(count, 8U);
   }
 
@@ -74,9 +76,9 @@ namespace wilw::tests
   TEST(Input, UnknownEntries)
   {
     expect_refusal([] { return CaseFile("a.prm", "subsection Mesh\n\n set Cels = 3\nend\n"); },
-                   {"a.prm", "<3>", "Cels", "Mesh/Cells"});
+                   {"a.prm", "line 3", "Cels", "Mesh/Cells"});
     expect_refusal([] { return CaseFile("a.prm", "subsection Discretisation\nend\n"); },
-                   {"a.prm", "<1>", "'Discretization'"});
+                   {"a.prm", "line 1", "'Discretization'"});
     expect_refusal([] { return CaseFile("a.prm", "subsection Mesh\n"); }, {"a.prm", "end"});
     expect_refusal([] { return CaseFile("a.json", R"({"Mesh": {"Cels": "3"}})"); },
                    {"a.json", "Cels"});
@@ -118,6 +120,7 @@ namespace wilw::tests
     expect_refusal({"Boundary 1/Shape=sphere(0, 0, 0.01)"}, {"no cell lies wholly inside"});
     expect_refusal({"Boundary 1/Shape=sphere(0.2, 0, 0.6)"}, {"side x+"});
     expect_refusal({"n=1000000"}, {"GB of memory"});
+    expect_refusal([] { return example("density_wave_3d", {"n=1e9"}); }, {"GB of memory"});
     expect_refusal({"Boundary 1/Shape=", "Boundary 1/Level set=sqrt(x) - 1"}, {"not a number"});
   }
 

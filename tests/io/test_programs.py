@@ -1,46 +1,18 @@
 """The programs as a user meets them: exit statuses, messages and files."""
 
 import csv
-import json
 import math
-import os
 import subprocess
 import sys
-import tempfile
 import unittest
-from pathlib import Path
 
-APPLICATIONS = Path(__file__).resolve().parents[2] / "applications"
-CASES = APPLICATIONS / "cases"
-BIN = Path(os.environ["WILW_BIN"])
-sys.path.insert(0, str(APPLICATIONS / "reproduce"))
-
-from results import read_columns, read_fields  # noqa: E402
+from harness import APPLICATIONS, BIN, CASES, ProgramTest, sets
+from results import read_columns, read_fields, read_pieces
 
 VORTEX = [CASES / "vortex_disk.prm", "--constant", "n=16"]
 
 
-def sets(*assignments):
-    return [word for assignment in assignments for word in ("--set", assignment)]
-
-
-class Programs(unittest.TestCase):
-    def setUp(self):
-        directory = tempfile.TemporaryDirectory(prefix="wilw test ")
-        self.addCleanup(directory.cleanup)
-        self.here = Path(directory.name)
-        self.output = self.here / "output"
-
-    def run_program(self, *words, status=0, ranks=1, program="wilw"):
-        launcher = [os.environ["WILW_MPIEXEC"], "-n", str(ranks)] if ranks > 1 else []
-        result = subprocess.run([*launcher, BIN / program, *words], cwd=self.here, timeout=120,
-                                capture_output=True, text=True, errors="replace")
-        self.assertEqual(result.returncode, status, result.stdout + result.stderr)
-        return result
-
-    def summary(self):
-        return json.loads((self.output / "summary.json").read_text())
-
+class Programs(ProgramTest):
     def test_results_on_three_ranks(self):
         log = self.run_program(*VORTEX, *sets("Output/Interval=0.04",
                                               "Output/Probes=0.4,0.4; 0.5,0.5"), ranks=3).stdout
@@ -90,8 +62,13 @@ class Programs(unittest.TestCase):
             self.assertAlmostEqual(float(row["pressure"]), 1 / 1.4, delta=0.02)
 
     def test_check_takes_no_step(self):
-        self.assertIn("active cells", self.run_program(*VORTEX, "--check").stdout)
-        self.assertFalse(self.output.exists())
+        log = self.run_program(*VORTEX, "--check", ranks=2).stdout
+        for phrase in ("Of 256 cells", "area 4.44288", "Narrowest gap: 1.414", "Expected memory"):
+            self.assertIn(phrase, log)
+        self.assertEqual({path.name for path in self.output.iterdir()},
+                         {"check.json", "geometry.pvtu", "geometry.0.vtu", "geometry.1.vtu"})
+        x, y = read_pieces(self.output / "geometry.pvtu")["points"][:, :2].T
+        self.assertAlmostEqual((x**2 + y**2).max(), 0.5, 5)
 
     def test_a_study_prints_orders(self):
         log = self.run_program(CASES / "advection_1d.prm", "--constant", "eta=0.01",

@@ -135,7 +135,7 @@ namespace wilw::tests
         offsets.push_back(offset);
     for (unsigned int k = 1; k <= max_degree; ++k)
       {
-        const PatchFitRule rule = patch_scheme({}, k, Condition::state, 1, false).fit;
+        const PatchFitRule rule = patch_scheme({}, 2, k, Condition::state, 1, false).fit;
         const auto polynomial = [&](const Tensor<1, 2> &x) {
           return std::pow(0.3 + 0.2 * x[0] - 0.4 * x[1], k + 1);
         };

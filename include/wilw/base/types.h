@@ -8,12 +8,13 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <sstream>
 #include <string>
 #include <vector>
 
 /** Expands @p MACRO once for each dimension that the library is built for. */
-#define WILW_FOR_EACH_DIM(MACRO) MACRO(1) MACRO(2)
+#define WILW_FOR_EACH_DIM(MACRO) MACRO(1) MACRO(2) MACRO(3)
 
 namespace wilw
 {
@@ -21,6 +22,30 @@ namespace wilw
 
   constexpr unsigned int max_components = 8;
   constexpr unsigned int max_degree = 4;
+
+  /** In 3D no boundary treatment has been shown to be stable at degree 4. */
+  constexpr unsigned int
+  highest_degree(const int dim)
+  {
+    return dim < 3 ? max_degree : 3;
+  }
+
+  /** Calls @p work with @p dim, from 1 to 3, as a std::integral_constant. */
+  template <typename Work>
+  auto
+  in_dimension(const int dim, const Work &work)
+  {
+    if (dim == 1)
+      return work(std::integral_constant<int, 1>());
+    return dim == 2 ? work(std::integral_constant<int, 2>()) :
+                      work(std::integral_constant<int, 3>());
+  }
+
+  namespace internal
+  {
+    /** What one time step hands to the next besides the solution. Checkpoints store these names. */
+    using Memory = std::map<std::string, std::vector<double>>;
+  } // namespace internal
 
   /** The unknowns at one point. Entries past the equation's own are zero. */
   using State = Tensor<1, max_components>;

@@ -156,6 +156,11 @@ namespace wilw
 
     /** The integral of the solution over this rank's part of the strip. */
     State strip_integral() const;
+
+    /** Collective. Adds the operator's own entries, which are the same on all ranks. */
+    void remember(internal::Memory &memory) const;
+
+    void recall(const internal::Memory &memory);
     /// @endcond
 
     /**

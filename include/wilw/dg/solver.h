@@ -79,6 +79,19 @@ namespace wilw
     /** The next step's length, from the present solution's wave speeds. */
     double stable_time_step() const;
 
+    /// @cond INTERNAL
+    /** Collective. With the solution and merged_means(), all that the next step depends on. */
+    internal::Memory memory() const;
+
+    /** For each of the boundary's merged_cells(), the mean that the scheme carries along. */
+    std::vector<State> merged_means() const;
+
+    /** Unlike set_solution(), this changes nothing about the entries. */
+    void restore(const ArrayView<const double> &entries,
+                 const std::vector<State> &merged_means,
+                 const internal::Memory &memory);
+    /// @endcond
+
   private:
     class Implementation;
     const std::unique_ptr<Implementation> implementation;

@@ -33,6 +33,7 @@ namespace wilw
                        const unsigned int quadrature_index = 0)
       : boundary(boundary)
       , first_batch(matrix_free.n_inner_face_batches())
+      , n_points_1d(matrix_free.get_shape_info(0, quadrature_index).data[0].n_q_points_1d)
     {
       const Quadrature<1> &rule =
         matrix_free.get_shape_info(0, quadrature_index).data[0].quadrature;
@@ -79,7 +80,9 @@ namespace wilw
     Value
     normal_flux(const unsigned int batch, const unsigned int q) const
     {
-      return gather(batch, [&](const unsigned int face) { return boundary.normal_flux(face, q); });
+      return gather(batch, [&](const unsigned int face) {
+        return boundary.normal_flux(face, own_point(face, q));
+      });
     }
 
     /** For a host that applies a numerical flux itself: see BoundaryFaceOperator::exterior_state().
@@ -87,8 +90,9 @@ namespace wilw
     Value
     exterior_state(const unsigned int batch, const unsigned int q) const
     {
-      return gather(batch,
-                    [&](const unsigned int face) { return boundary.exterior_state(face, q); });
+      return gather(batch, [&](const unsigned int face) {
+        return boundary.exterior_state(face, own_point(face, q));
+      });
     }
 
     /** Completes the time derivative on conservative boundaries. With WILW alone it does nothing.
@@ -102,6 +106,15 @@ namespace wilw
     }
 
   private:
+    /** On a 3D face normal to y, deal.II lets z run fastest. */
+    unsigned int
+    own_point(const unsigned int face, const unsigned int q) const
+    {
+      return dim == 3 && boundary.mesh().boundary_faces()[face].face_no / 2 == 1 ?
+               q % n_points_1d * n_points_1d + q / n_points_1d :
+               q;
+    }
+
     template <typename Read>
     Value
     gather(const unsigned int batch, const Read &read) const
@@ -120,7 +133,7 @@ namespace wilw
     }
 
     BoundaryFaceOperator<dim> &boundary;
-    const unsigned int first_batch;
+    const unsigned int first_batch, n_points_1d;
     std::vector<std::array<unsigned int, VectorizedArrayType::size()>> faces;
     bool needs_correction = false, awaits_correction = false;
   };

@@ -8,6 +8,12 @@
 
 namespace wilw
 {
+  namespace internal
+  {
+    template <int dim>
+    class Solid;
+  }
+
   /**
    * A boundary that is closer than this many cells to a grid line lies on it:
    * the cell on its fluid side is whole, the one on the other side is solid.
@@ -71,12 +77,23 @@ namespace wilw
     std::optional<Point<dim>> find_solid(const Point<dim> &center,
                                          const Tensor<1, dim> &cell_size) const;
 
+    /// @cond INTERNAL
+    /** Null for a side of the box, and for a level set that is not one of the library's shapes. */
+    const internal::Solid<dim> *solid(unsigned int boundary) const;
+
+    FluidSide fluid_side(unsigned int boundary) const;
+
+    /** True only if a cell has no fluid; false says nothing. */
+    bool is_surely_solid(const Point<dim> &center, const Tensor<1, dim> &cell_size) const;
+    /// @endcond
+
   private:
     struct Boundary
     {
       std::string name;
       std::shared_ptr<const Function<dim>> level_set;
       double sign;
+      const internal::Solid<dim> *solid;
     };
 
     unsigned int add(Boundary boundary);

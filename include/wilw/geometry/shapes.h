@@ -6,6 +6,7 @@
 #include <deal.II/base/function.h>
 
 #include <memory>
+#include <vector>
 
 namespace wilw
 {
@@ -28,6 +29,58 @@ namespace wilw
   template <int dim>
   std::shared_ptr<const Shape<dim>> make_halfspace(const Point<dim> &point,
                                                    const Tensor<1, dim> &normal);
+
+  /**
+   * Straight edges between the points, and from the last to the first. They may run either way
+   * round, and the first may be repeated at the end. Edges that cross are an InputError.
+   */
+  std::shared_ptr<const Shape<2>> make_polygon(const std::vector<Point<2>> &points);
+
+  /**
+   * The same with a cubic spline through the points. It keeps a corner where the points turn much
+   * more sharply than next to it; doc/geometry.md has the rule.
+   */
+  std::shared_ptr<const Shape<2>> make_curve(const std::vector<Point<2>> &points);
+
+  using Facet = std::array<Point<3>, 3>;
+
+  /**
+   * The body that the facets enclose. Flipped, repeated and single missing facets are repaired, and
+   * a run reports that under the given @p name. Other holes, and facets that cross, are an
+   * InputError.
+   */
+  std::shared_ptr<const Shape<3>> make_polyhedron(const std::vector<Facet> &facets,
+                                                  const std::string &name = "the polyhedron");
+
+  template <int dim>
+  using Shapes = std::vector<std::shared_ptr<const Shape<dim>>>;
+
+  /** In these three, faces that coincide leave no film behind. */
+  template <int dim>
+  std::shared_ptr<const Shape<dim>> make_union(const Shapes<dim> &parts);
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>> make_intersection(const Shapes<dim> &parts);
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_difference(const std::shared_ptr<const Shape<dim>> &whole,
+                  const std::shared_ptr<const Shape<dim>> &removed);
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>> make_translated(const std::shared_ptr<const Shape<dim>> &shape,
+                                                    const Tensor<1, dim> &offset);
+
+  /** Anticlockwise about the origin, as seen from the tip of @p axis. In 2D the axis is z. */
+  template <int dim>
+  std::shared_ptr<const Shape<dim>> make_rotated(const std::shared_ptr<const Shape<dim>> &shape,
+                                                 double degrees,
+                                                 const Tensor<1, 3> &axis = Point<3>(0, 0, 1));
+
+  /** About the origin. */
+  template <int dim>
+  std::shared_ptr<const Shape<dim>> make_scaled(const std::shared_ptr<const Shape<dim>> &shape,
+                                                double factor);
 } // namespace wilw
 
 #endif

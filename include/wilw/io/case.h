@@ -30,6 +30,12 @@ namespace wilw
 
     /** May be empty. */
     typename Solver<dim>::Hook after_step;
+
+    bool checkpoints = true;
+    double checkpoint_interval = 0;
+
+    /** About the input; they are reported with the run's own. */
+    std::vector<std::string> warnings;
   };
 
   /** All that defines a run. */

@@ -2,6 +2,7 @@
 #define wilw_io_case_file_h
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -9,7 +10,7 @@ namespace wilw
 {
   /**
    * The entries of a case file, as text. They are named by their path, as in
-   * "Mesh/Cells". What cannot be read throws an InputError.
+   * "Mesh/Cells", in any letter case. What cannot be read throws an InputError.
    */
   class CaseFile
   {
@@ -18,7 +19,7 @@ namespace wilw
     explicit CaseFile(const std::string &file_name);
 
     /** Reads @p text as if it stood in that file. */
-    CaseFile(std::string file_name, std::string text);
+    CaseFile(std::string file_name, const std::string &text);
 
     /** Overrides an entry: "Mesh/Cells=80,80". */
     CaseFile &set(const std::string &assignment);
@@ -28,11 +29,20 @@ namespace wilw
 
     const std::string &get(const std::string &path) const;
 
+    /** False if the entry has its default only because nothing was said. */
+    bool is_set(const std::string &path) const;
+
+    /** Leaves an entry out of text(), and gives it its default. */
+    CaseFile &drop(const std::string &path);
+
     /** The place of an entry's value among its choices. */
     unsigned int choice(const std::string &path) const;
 
     /** The Boundary subsections that say anything, by ascending number. */
     std::vector<std::string> boundaries() const;
+
+    /** The paths of the entries that have another value in @p other. */
+    std::set<std::string> differences(const CaseFile &other) const;
 
     /** A .prm file with every value in force. */
     std::string text() const;
@@ -45,8 +55,15 @@ namespace wilw
 
     std::string file_name;
 
+    /** Lines that have no effect, because a later one sets the same entry. */
+    std::vector<std::string> warnings;
+
   private:
+    void assign(const std::string &path, const std::string &value);
+
+    /** Of the entries that were set. */
     std::map<std::string, std::string> values;
+    std::set<std::string> dropped;
   };
 } // namespace wilw
 

@@ -45,8 +45,8 @@ namespace wilw
   /** Reads "a = 1, b = 2 * a". */
   Constants parse_constants(const std::string &definitions);
 
-  /** The trimmed parts between the separators that are outside parentheses; none if @p text is
-   * blank. */
+  /** The trimmed parts between the separators that are outside parentheses and quotes; none if @p
+   * text is blank. */
   std::vector<std::string> split_list(const std::string &text, char separator);
 } // namespace wilw
 

@@ -20,10 +20,18 @@ namespace wilw
     /** Collective. Adds the present solution to the series, unless it is there. */
     void write();
 
+    /** Of the frames so far. */
+    const std::vector<double> &times() const;
+
+    /** Collective. Continues a series whose first frames, at these times, are in the directory. */
+    void resume(std::vector<double> times);
+
   private:
+    void write_index() const;
+
     Solver<dim> &solver;
     const std::string directory;
-    std::vector<std::pair<double, std::string>> series;
+    std::vector<double> frame_times;
   };
 } // namespace wilw
 

@@ -8,6 +8,18 @@
 
 namespace wilw
 {
+  /** How a run starts and stops; see doc/checkpoints.md. */
+  struct RunOptions
+  {
+    /** Go on from the newest whole checkpoint in the output directory. */
+    bool resume = false;
+    /** Discard the checkpoints that an earlier run left there. */
+    bool overwrite = false;
+    /** On SIGTERM, SIGINT or SIGUSR1, write a checkpoint and return with the status "interrupted".
+     */
+    bool stop_on_signals = false;
+  };
+
   /**
    * Collective. Runs a case and writes its results. The first rank reports to
    * @p log, if given. Bad input throws an InputError before any file is touched.
@@ -15,13 +27,25 @@ namespace wilw
    * and then a ComputationError is thrown.
    */
   template <int dim>
-  Summary run(const Case<dim> &simulation, MPI_Comm communicator, std::ostream *log = nullptr);
+  Summary run(const Case<dim> &simulation,
+              MPI_Comm communicator,
+              std::ostream *log = nullptr,
+              const RunOptions &options = {});
 
   /** The same in the file's dimension. Errors in the input name the file. */
-  Summary run(const CaseFile &file, MPI_Comm communicator, std::ostream *log = nullptr);
+  Summary run(const CaseFile &file,
+              MPI_Comm communicator,
+              std::ostream *log = nullptr,
+              const RunOptions &options = {});
 
-  /** Collective. Validates a case and builds its geometry, but takes no step and writes no file. */
-  Summary check(const CaseFile &file, MPI_Comm communicator, std::ostream *log = nullptr);
+  /**
+   * Collective. Validates a case and builds its geometry, but takes no step. If asked, it writes
+   * geometry.pvtu and check.json to the output directory.
+   */
+  Summary check(const CaseFile &file,
+                MPI_Comm communicator,
+                std::ostream *log = nullptr,
+                bool writes_files = false);
 
   /** wilw's version, deal.II's, and the number of SIMD lanes. */
   std::string version();

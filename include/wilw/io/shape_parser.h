@@ -6,10 +6,12 @@
 
 namespace wilw
 {
-  /** Reads a shape such as "sphere(0, 0, 2 * r)"; doc/case_files.md lists them. */
+  /** Reads a shape such as "sphere(0, 0, 2 * r)"; doc/geometry.md lists them. The names of files
+   * are relative to @p directory. */
   template <int dim>
   std::shared_ptr<const Shape<dim>> parse_shape(const std::string &text,
-                                                const Constants &constants = {});
+                                                const Constants &constants = {},
+                                                const std::string &directory = {});
 } // namespace wilw
 
 #endif

@@ -31,6 +31,13 @@ namespace wilw
     {
       std::string treatment;
       double guard_share;
+      double area = 0;
+    };
+
+    struct Gap
+    {
+      double width, cells;
+      std::vector<double> point;
     };
 
     std::string status = "finished", message;
@@ -46,6 +53,15 @@ namespace wilw
     std::vector<Probe> probes;
     std::map<std::string, Boundary> boundaries;
     std::vector<std::string> warnings;
+
+    std::size_t background_cells = 0, cut_cells = 0;
+
+    /** The time of the checkpoint that the run went on from. */
+    std::optional<double> resumed_from;
+
+    /** These two come from check() only. */
+    std::optional<Gap> narrowest_gap;
+    std::optional<double> expected_memory;
 
     std::string to_json() const;
   };

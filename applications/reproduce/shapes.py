@@ -1,0 +1,42 @@
+"""Writes the geometry files of the example cases: shapes.py DIRECTORY [SUBDIVISIONS]."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from results import Array
+
+
+def sphere_facets(n_subdivisions: int) -> Array:
+    """An octahedron on the unit sphere, each of whose facets is split in four so many times."""
+    signs = np.array([[x, y, z] for x in (1., -1.) for y in (1., -1.) for z in (1., -1.)])
+    facets = np.array([np.diag(sign)[::int(sign.prod())] for sign in signs])
+    for _ in range(n_subdivisions):
+        middles = facets + np.roll(facets, -1, axis=1)
+        middles /= np.linalg.norm(middles, axis=2, keepdims=True)
+        corners = np.stack([facets, middles, np.roll(middles, 1, axis=1)], axis=2)
+        facets = np.concatenate([corners.reshape(-1, 3, 3), middles])
+    return facets
+
+
+def write_stl(path: Path, facets: Array) -> None:
+    records = np.zeros(len(facets), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("", "<u2")])
+    normals = np.cross(facets[:, 1] - facets[:, 0], facets[:, 2] - facets[:, 0])
+    records["normal"] = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    records["corners"] = facets
+    path.write_bytes(b"wilw".ljust(80) + len(facets).to_bytes(4, "little") + records.tobytes())
+
+
+def write_naca0012(path: Path) -> None:
+    """In Selig's format, with the coefficient that closes the trailing edge."""
+    angles = np.linspace(0, 2 * np.pi, 129)
+    x = (1 + np.cos(angles)) / 2
+    half = 0.6 * (0.2969 * np.sqrt(x) + np.polyval([-0.1036, 0.2843, -0.3516, -0.1260, 0], x))
+    np.savetxt(path, np.column_stack([x, np.round(half * np.sign(np.pi - angles), 7) + 0.0]),
+               fmt="%10.7f", header="NACA 0012", comments="")
+
+
+if __name__ == "__main__":
+    write_naca0012(Path(sys.argv[1]) / "naca0012.dat")
+    write_stl(Path(sys.argv[1]) / "sphere.stl", sphere_facets(int([*sys.argv, 5][2])))

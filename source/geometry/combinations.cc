@@ -1,0 +1,378 @@
+#include "solid.h"
+
+namespace wilw
+{
+  namespace
+  {
+    using internal::Bounds;
+    using internal::Crossings;
+    using internal::Segment;
+    using internal::Solid;
+
+    /** A user's shape, whose value need not be a distance. */
+    template <int dim>
+    class ForeignShape final : public Solid<dim>
+    {
+    public:
+      explicit ForeignShape(std::shared_ptr<const Shape<dim>> shape)
+        : shape(std::move(shape))
+      {
+      }
+
+      double
+      value(const Point<dim> &point, unsigned int) const override
+      {
+        return shape->value(point);
+      }
+
+      Tensor<1, dim>
+      gradient(const Point<dim> &point, unsigned int) const override
+      {
+        return shape->gradient(point);
+      }
+
+      bool
+      may_cross(const Point<dim> &, const Tensor<1, dim> &) const override
+      {
+        return true;
+      }
+
+    private:
+      const std::shared_ptr<const Shape<dim>> shape;
+    };
+
+    template <int dim>
+    std::shared_ptr<const Solid<dim>>
+    as_solid(const std::shared_ptr<const Shape<dim>> &shape)
+    {
+      if (!shape)
+        throw InputError("a shape is null; make it with one of the functions of shapes.h");
+      if (auto solid = std::dynamic_pointer_cast<const Solid<dim>>(shape))
+        return solid;
+      return std::make_shared<ForeignShape<dim>>(shape);
+    }
+
+    /** The intersection of shapes and complements. A union is the complement of one. */
+    template <int dim>
+    class Combination final : public Solid<dim>
+    {
+    public:
+      /** The parts from @p first_complement on count by their complements. */
+      Combination(const Shapes<dim> &shapes, const std::size_t first_complement)
+        : sign(first_complement == 0 ? -1 : 1)
+      {
+        if (shapes.empty())
+          throw InputError("a union or an intersection needs at least one shape");
+        for (const auto &shape : shapes)
+          {
+            const Solid<dim> &solid =
+              *parts.emplace_back(Part{as_solid(shape), parts.size() < first_complement ? 1. : -1.})
+                 .solid;
+            this->is_faceted |= solid.is_faceted;
+            this->notices.insert(this->notices.end(), solid.notices.begin(), solid.notices.end());
+            size = std::max(size, solid.bounds ? solid.bounds->diameter() : 0);
+          }
+        this->bounds = sign < 0 ? hull() : overlap();
+      }
+
+      double
+      value(const Point<dim> &point, unsigned int) const override
+      {
+        // Where two faces coincide, the largest value would be zero on a film with nothing on
+        // either side.
+        return sign * (largest(point).first + round_off(point));
+      }
+
+      Tensor<1, dim>
+      gradient(const Point<dim> &point, unsigned int) const override
+      {
+        const Part &part = *largest(point).second;
+        return sign * part.sign * part.solid->gradient(point, 0);
+      }
+
+      bool
+      contains(const Point<dim> &point) const override
+      {
+        if (!this->is_faceted)
+          return value(point, 0) < 0;
+        return (sign > 0) == std::all_of(parts.begin(), parts.end(), [&](const Part &part) {
+                 return part.solid->contains(point) == (part.sign > 0);
+               });
+      }
+
+      bool
+      may_cross(const Point<dim> &center, const Tensor<1, dim> &half_size) const override
+      {
+        bool is_crossed = false;
+        for (const Part &part : parts)
+          if (part.solid->may_cross(center, half_size))
+            is_crossed = true;
+          else if (part.solid->contains(center) != (part.sign > 0))
+            return false;
+        return is_crossed;
+      }
+
+      Crossings
+      crossings(const Segment<dim> &segment) const override
+      {
+        if (!this->is_faceted)
+          return Solid<dim>::crossings(segment);
+        const auto of_part = [&](const unsigned int i) {
+          Crossings found = parts[i].solid->crossings(segment);
+          found.starts_negative ^= parts[i].sign < 0;
+          return found;
+        };
+        const double film = 100 * round_off(segment.origin) / segment.direction.norm();
+        Crossings result{sign < 0, {}};
+        for (const internal::Interval &interval : internal::negative_intervals(
+               parts.size(), of_part, {segment.lower, segment.upper, {-1, -1}}))
+          if (interval.upper - interval.lower > film)
+            {
+              if (interval.labels[0] < 0)
+                result.starts_negative = sign > 0;
+              else
+                result.positions.push_back(interval.lower);
+              if (interval.labels[1] >= 0)
+                result.positions.push_back(interval.upper);
+            }
+        return result;
+      }
+
+    private:
+      struct Part
+      {
+        std::shared_ptr<const Solid<dim>> solid;
+        double sign;
+      };
+
+      std::pair<double, const Part *>
+      largest(const Point<dim> &point) const
+      {
+        std::pair<double, const Part *> result(0, nullptr);
+        for (const Part &part : parts)
+          if (const double phi = part.sign * part.solid->value(point, 0);
+              !result.second || phi > result.first)
+            result = {phi, &part};
+        return result;
+      }
+
+      double
+      round_off(const Point<dim> &point) const
+      {
+        return 2e-15 * (size + point.norm());
+      }
+
+      std::optional<Bounds<dim>>
+      hull() const
+      {
+        std::optional<Bounds<dim>> result = parts[0].solid->bounds;
+        for (const Part &part : parts)
+          {
+            if (!part.solid->bounds)
+              return {};
+            result->include(part.solid->bounds->lower);
+            result->include(part.solid->bounds->upper);
+          }
+        return result;
+      }
+
+      std::optional<Bounds<dim>>
+      overlap() const
+      {
+        std::optional<Bounds<dim>> result;
+        for (const Part &part : parts)
+          if (const auto &own = part.solid->bounds; own && part.sign > 0)
+            {
+              if (result && !result->meets(*own))
+                throw InputError("the parts of an intersection do not overlap: one reaches " +
+                                 own->text() + ", and those before it " + result->text());
+              result = !result ?
+                         *own :
+                         Bounds<dim>{Point<dim>(entrywise_max<dim>(result->lower, own->lower)),
+                                     Point<dim>(-entrywise_max<dim>(-result->upper, -own->upper))};
+            }
+        return result;
+      }
+
+      std::vector<Part> parts;
+      const double sign;
+      double size = 0;
+    };
+
+    /** The image of a shape under x -> factor * rotation * x + offset. */
+    template <int dim>
+    class Moved final : public Solid<dim>
+    {
+    public:
+      Moved(const std::shared_ptr<const Shape<dim>> &shape,
+            const double factor,
+            const Tensor<2, dim> &rotation,
+            const Tensor<1, dim> &offset)
+        : solid(as_solid(shape))
+        , factor(factor)
+        , rotation(rotation)
+        , inverse(transpose(rotation) / factor)
+        , offset(offset)
+      {
+        this->is_faceted = solid->is_faceted;
+        this->notices = solid->notices;
+        internal::check_coordinates(offset);
+        if (!solid->bounds)
+          return;
+        const auto &[lower, upper] = *solid->bounds;
+        const Point<dim> center(factor * (rotation * (lower + upper)) / 2 + offset);
+        const Tensor<1, dim> reach = enclosing(factor * rotation, (upper - lower) / 2);
+        internal::check_coordinates(center);
+        internal::check_coordinates(reach);
+        this->bounds = {center - reach, center + reach};
+      }
+
+      double
+      value(const Point<dim> &point, unsigned int) const override
+      {
+        return factor * solid->value(original(point), 0);
+      }
+
+      Tensor<1, dim>
+      gradient(const Point<dim> &point, unsigned int) const override
+      {
+        return rotation * solid->gradient(original(point), 0);
+      }
+
+      bool
+      contains(const Point<dim> &point) const override
+      {
+        return solid->contains(original(point));
+      }
+
+      bool
+      may_cross(const Point<dim> &center, const Tensor<1, dim> &half_size) const override
+      {
+        return solid->may_cross(original(center), enclosing(inverse, half_size));
+      }
+
+      Crossings
+      crossings(const Segment<dim> &segment) const override
+      {
+        return solid->crossings({original(segment.origin), inverse * segment.direction,
+                                 segment.lower, segment.upper, segment.tolerance});
+      }
+
+    private:
+      /** The half size of the box around the image of a box. */
+      static Tensor<1, dim>
+      enclosing(const Tensor<2, dim> &map, const Tensor<1, dim> &half_size)
+      {
+        Tensor<1, dim> result;
+        for (int d = 0; d < dim; ++d)
+          result[d] = entrywise_max(map[d], -map[d]) * half_size;
+        return result;
+      }
+
+      Point<dim>
+      original(const Point<dim> &point) const
+      {
+        return Point<dim>(inverse * (point - offset));
+      }
+
+      const std::shared_ptr<const Solid<dim>> solid;
+      const double factor;
+      const Tensor<2, dim> rotation, inverse;
+      const Tensor<1, dim> offset;
+    };
+
+    template <int dim>
+    Tensor<2, dim>
+    identity()
+    {
+      Tensor<2, dim> result;
+      for (int d = 0; d < dim; ++d)
+        result[d][d] = 1;
+      return result;
+    }
+  } // namespace
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_union(const Shapes<dim> &parts)
+  {
+    return std::make_shared<Combination<dim>>(parts, 0);
+  }
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_intersection(const Shapes<dim> &parts)
+  {
+    return std::make_shared<Combination<dim>>(parts, parts.size());
+  }
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_difference(const std::shared_ptr<const Shape<dim>> &whole,
+                  const std::shared_ptr<const Shape<dim>> &removed)
+  {
+    return std::make_shared<Combination<dim>>(Shapes<dim>{whole, removed}, 1);
+  }
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_translated(const std::shared_ptr<const Shape<dim>> &shape, const Tensor<1, dim> &offset)
+  {
+    return std::make_shared<Moved<dim>>(shape, 1, identity<dim>(), offset);
+  }
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_rotated(const std::shared_ptr<const Shape<dim>> &shape,
+               const double degrees,
+               const Tensor<1, 3> &axis)
+  {
+    if (dim == 1)
+      throw InputError("nothing can be rotated in 1D");
+    if (!(axis.norm() > 0 && std::isfinite(axis.norm() + degrees)) ||
+        (dim == 2 && (axis[0] != 0 || axis[1] != 0)))
+      throw InputError(dim == 2 ? "in 2D a rotation needs a finite angle, and its axis is z" :
+                                  "a rotation needs a finite angle, and an axis that is not zero");
+
+    // Right angles are exact, so that faces stay on the grid lines.
+    const double angle = std::remainder(degrees, 360);
+    const auto exact = [&](const double x) {
+      return std::fmod(angle, 90) == 0 ? std::round(x) : x;
+    };
+    const double cosine = exact(std::cos(angle * numbers::PI / 180)),
+                 sine = exact(std::sin(angle * numbers::PI / 180));
+    const Tensor<1, 3> unit = axis / axis.norm();
+    Tensor<2, dim> rotation;
+    for (int j = 0; j < dim; ++j)
+      {
+        const Tensor<1, 3> before = face_normal<3>(2 * j + 1),
+                           after = cosine * before + sine * cross_product_3d(unit, before) +
+                                   (1 - cosine) * unit[j] * unit;
+        for (int i = 0; i < dim; ++i)
+          rotation[i][j] = after[i];
+      }
+    return std::make_shared<Moved<dim>>(shape, 1, rotation, Tensor<1, dim>());
+  }
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  make_scaled(const std::shared_ptr<const Shape<dim>> &shape, const double factor)
+  {
+    if (!(factor >= 1e-30 && factor <= 1e30))
+      throw InputError("a scale factor must be positive, from 1e-30 to 1e30, not " +
+                       to_text(factor));
+    return std::make_shared<Moved<dim>>(shape, factor, identity<dim>(), Tensor<1, dim>());
+  }
+
+  template <int dim>
+  using Made = std::shared_ptr<const Shape<dim>>;
+
+#define INSTANTIATE(dim)                                                                           \
+  template Made<dim> make_union<dim>(const Shapes<(dim)> &);                                       \
+  template Made<dim> make_intersection<dim>(const Shapes<(dim)> &);                                \
+  template Made<dim> make_difference<dim>(const Made<(dim)> &, const Made<(dim)> &);               \
+  template Made<dim> make_translated<dim>(const Made<(dim)> &, const Tensor<1, (dim)> &);          \
+  template Made<dim> make_rotated<dim>(const Made<(dim)> &, double, const Tensor<1, 3> &);         \
+  template Made<dim> make_scaled<dim>(const Made<(dim)> &, double);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

@@ -1,0 +1,261 @@
+#include "facet_repair.h"
+
+#include "solid.h"
+
+#include <numeric>
+
+namespace wilw::internal
+{
+  namespace
+  {
+    using Corners = std::array<unsigned int, 3>;
+
+    /** One facet's use of an edge. */
+    struct Side
+    {
+      /** Ascending. */
+      std::array<unsigned int, 2> ends;
+      unsigned int facet;
+      bool ascends;
+    };
+
+    /** Calls work(first, end) for each run of equal keys in a list that it sorts. */
+    template <typename Entry, typename Key, typename Work>
+    void
+    for_each_run(std::vector<Entry> entries, const Key &key, const Work &work)
+    {
+      std::stable_sort(entries.begin(), entries.end(),
+                       [&](const Entry &a, const Entry &b) { return key(a) < key(b); });
+      for (auto first = entries.begin(), end = first; first != entries.end(); first = end)
+        {
+          while (end != entries.end() && key(*end) == key(*first))
+            ++end;
+          work(first, end);
+        }
+    }
+
+    template <typename Work>
+    void
+    for_each_edge(const FacetMesh &mesh, const Work &work)
+    {
+      std::vector<Side> sides;
+      for (unsigned int f = 0; f < mesh.facets.size(); ++f)
+        for (int i = 0; i < 3; ++i)
+          {
+            const unsigned int from = mesh.facets[f][i], to = mesh.facets[f][(i + 1) % 3];
+            sides.push_back({{{std::min(from, to), std::max(from, to)}}, f, from < to});
+          }
+      for_each_run(
+        std::move(sides), [](const Side &side) { return side.ends; }, work);
+    }
+
+    std::vector<Side>
+    open_edges(const FacetMesh &mesh)
+    {
+      std::vector<Side> open;
+      for_each_edge(mesh, [&](const auto first, const auto end) {
+        if ((end - first) % 2)
+          open.push_back(*first);
+      });
+      return open;
+    }
+
+    void
+    share_vertices(const std::vector<Facet> &loose, FacetMesh &mesh)
+    {
+      std::vector<std::pair<FacetMesh::Position, unsigned int>> corners;
+      for (const Facet &facet : loose)
+        for (const Point<3> &corner : facet)
+          {
+            check_coordinates(corner);
+            corners.emplace_back(to_position(corner), corners.size());
+          }
+      mesh.facets.resize(loose.size());
+      for_each_run(
+        std::move(corners), [](const auto &corner) { return corner.first; },
+        [&](auto first, const auto end) {
+          mesh.vertices.push_back(first->first);
+          for (; first != end; ++first)
+            mesh.facets[first->second / 3][first->second % 3] = mesh.vertices.size() - 1;
+        });
+    }
+
+    /** Returns how many were repeated. Two that lie back to back, between bodies that abut, both
+     * go. */
+    std::size_t
+    drop_needless_facets(FacetMesh &mesh)
+    {
+      std::vector<std::pair<Corners, Corners>> keyed;
+      for (Corners facet : mesh.facets)
+        if (facet[0] != facet[1] && facet[1] != facet[2] && facet[2] != facet[0])
+          {
+            std::rotate(facet.begin(), std::min_element(facet.begin(), facet.end()), facet.end());
+            keyed.push_back(
+              {{{facet[0], std::min(facet[1], facet[2]), std::max(facet[1], facet[2])}}, facet});
+          }
+      const std::size_t n_before = keyed.size();
+      mesh.facets.clear();
+      for_each_run(
+        std::move(keyed), [](const auto &entry) { return entry.first; },
+        [&](const auto first, const auto end) {
+          if (end - first != 2 || first->second == std::next(first)->second)
+            mesh.facets.push_back(first->second);
+        });
+      return n_before - mesh.facets.size();
+    }
+
+    /** Joins the ends of open edges that differ only in their last digits, and counts them. */
+    std::size_t
+    weld(const std::vector<Side> &open, FacetMesh &mesh)
+    {
+      const auto position = [&](const unsigned int v) { return to_point(mesh.vertices[v]); };
+      Bounds<3> box{position(0), position(0)};
+      for (unsigned int v = 0; v < mesh.vertices.size(); ++v)
+        box.include(position(v));
+      double tolerance = 1e-5 * box.diameter() + 1e-6 * box.lower.norm();
+
+      // Sorted along a direction that no flat face is likely to be normal to.
+      const Point<3> skew(0.6234, 0.4919, 0.6077);
+      std::vector<std::pair<double, unsigned int>> ends;
+      for (const Side &side : open)
+        {
+          tolerance =
+            std::min(tolerance, position(side.ends[0]).distance(position(side.ends[1])) / 4);
+          for (const unsigned int v : side.ends)
+            ends.emplace_back(skew * position(v), v);
+        }
+      std::sort(ends.begin(), ends.end());
+      ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
+
+      std::vector<unsigned int> image(mesh.vertices.size());
+      std::iota(image.begin(), image.end(), 0);
+      std::size_t count = 0;
+      for (auto a = ends.begin(); a != ends.end(); ++a)
+        for (auto b = a + 1;
+             image[a->second] == a->second && b != ends.end() && b->first - a->first <= tolerance;
+             ++b)
+          if (image[b->second] == b->second &&
+              position(a->second).distance(position(b->second)) <= tolerance)
+            {
+              image[b->second] = a->second;
+              ++count;
+            }
+      for (Corners &facet : mesh.facets)
+        for (unsigned int &v : facet)
+          v = image[v];
+      return count;
+    }
+
+    void
+    fill_single_holes(const std::vector<Side> &open, FacetMesh &mesh)
+    {
+      std::map<std::array<unsigned int, 2>, unsigned int> left;
+      for (const Side &side : open)
+        left.emplace(side.ends, side.facet);
+      while (!left.empty())
+        {
+          // The least vertex of a hole has both its edges here, and the other edge joins their
+          // ends.
+          const auto first = left.begin();
+          const auto [a, b] = first->first;
+          auto second = std::next(first), third = left.end();
+          for (; second != left.end() && second->first[0] == a; ++second)
+            if (third = left.find({{b, second->first[1]}}); third != left.end())
+              break;
+          if (third == left.end() || first->second == second->second)
+            throw InputError("the surface is not closed: the edge from " +
+                             to_text(to_point(mesh.vertices[a])) + " to " +
+                             to_text(to_point(mesh.vertices[b])) + " is one of " +
+                             std::to_string(open.size()) +
+                             " at the rim of a hole. Export the body as a watertight solid");
+          mesh.facets.push_back({{a, b, second->first[1]}});
+          for (const auto edge : {first, second, third})
+            left.erase(edge);
+        }
+    }
+
+    /** Spreads each shell's orientation from its first facet. */
+    void
+    orient_shells(ClosedSurface &surface)
+    {
+      // Across an edge of four facets, two bodies only touch.
+      std::vector<boost::container::small_vector<std::pair<unsigned int, bool>, 3>> neighbors(
+        surface.facets.size());
+      for_each_edge(surface, [&](const auto first, const auto end) {
+        if (end - first == 2)
+          for (const int i : {0, 1})
+            neighbors[first[i].facet].emplace_back(first[1 - i].facet,
+                                                   first[0].ascends == first[1].ascends);
+      });
+      std::vector<bool> is_reached(surface.facets.size());
+      surface.is_flipped = is_reached;
+      for (unsigned int seed = 0; seed < is_reached.size(); ++seed)
+        if (!is_reached[seed])
+          {
+            is_reached[seed] = true;
+            std::vector<unsigned int> &shell = surface.shells.emplace_back(1, seed);
+            for (std::size_t i = 0; i < shell.size(); ++i)
+              for (const auto &[other, is_opposed] : neighbors[shell[i]])
+                if (!is_reached[other])
+                  {
+                    is_reached[other] = true;
+                    if (is_opposed != surface.is_flipped[shell[i]])
+                      surface.flip(other);
+                    shell.push_back(other);
+                  }
+          }
+    }
+  } // namespace
+
+  ClosedSurface::ClosedSurface(const std::vector<Facet> &loose)
+  {
+    share_vertices(loose, *this);
+    std::size_t n_repeated = drop_needless_facets(*this);
+    std::vector<Side> open = open_edges(*this);
+    if (const std::size_t n_welded = open.empty() ? 0 : weld(open, *this); n_welded > 0)
+      {
+        repairs.push_back("vertices that nearly coincided were joined (" +
+                          std::to_string(n_welded) + ")");
+        n_repeated += drop_needless_facets(*this);
+        open = open_edges(*this);
+      }
+    if (n_repeated > 0)
+      repairs.push_back("repeated facets were dropped (" + std::to_string(n_repeated) + ")");
+
+    first_added = facets.size();
+    fill_single_holes(open, *this);
+    if (facets.size() > first_added)
+      repairs.push_back("missing facets were filled in (" +
+                        std::to_string(facets.size() - first_added) + "), the first at " +
+                        to_text(center(first_added)));
+    orient_shells(*this);
+  }
+
+  Facet
+  ClosedSurface::corners(const unsigned int facet) const
+  {
+    const auto &[a, b, c] = facets[facet];
+    return {{to_point(vertices[a]), to_point(vertices[b]), to_point(vertices[c])}};
+  }
+
+  Point<3>
+  ClosedSurface::center(const unsigned int facet) const
+  {
+    const auto [a, b, c] = corners(facet);
+    return (a + b + c) / 3;
+  }
+
+  Tensor<1, 3>
+  ClosedSurface::area_vector(const unsigned int facet) const
+  {
+    const auto [a, b, c] = corners(facet);
+    return cross_product_3d(b - a, c - a);
+  }
+
+  void
+  ClosedSurface::flip(const unsigned int facet)
+  {
+    std::swap(facets[facet][1], facets[facet][2]);
+    is_flipped[facet].flip();
+  }
+} // namespace wilw::internal

@@ -1,0 +1,118 @@
+#include <wilw/base/exceptions.h>
+
+#include "facet_tree.h"
+
+#include <CGAL/AABB_traits.h>
+#include <CGAL/AABB_tree.h>
+#include <CGAL/AABB_triangle_primitive.h>
+#include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
+#include <CGAL/box_intersection_d.h>
+#include <boost/iterator/function_output_iterator.hpp>
+
+namespace wilw::internal
+{
+  namespace
+  {
+    using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
+    using Iterator = std::vector<Kernel::Triangle_3>::const_iterator;
+    using Tree =
+      CGAL::AABB_tree<CGAL::AABB_traits<Kernel, CGAL::AABB_triangle_primitive<Kernel, Iterator>>>;
+
+    Kernel::Point_3
+    to_point(const FacetMesh::Position &x)
+    {
+      return {x[0], x[1], x[2]};
+    }
+  } // namespace
+
+  struct FacetTree::Implementation
+  {
+    std::vector<Kernel::Triangle_3> triangles;
+
+    /** The facet of each triangle. */
+    std::vector<unsigned int> facets;
+    Tree tree;
+
+    unsigned int
+    facet_of(const Iterator triangle) const
+    {
+      return facets[triangle - triangles.begin()];
+    }
+  };
+
+  FacetTree::FacetTree(const FacetMesh &mesh)
+    : implementation(std::make_unique<Implementation>())
+  {
+    auto &[triangles, facets, tree] = *implementation;
+    for (unsigned int f = 0; f < mesh.facets.size(); ++f)
+      {
+        const auto corner = [&](const int i) { return to_point(mesh.vertices[mesh.facets[f][i]]); };
+        if (const Kernel::Triangle_3 triangle(corner(0), corner(1), corner(2));
+            !triangle.is_degenerate() && triangle.squared_area() > 0)
+          {
+            triangles.push_back(triangle);
+            facets.push_back(f);
+          }
+      }
+    if (triangles.size() < 4)
+      throw InputError("the facets enclose no volume; export the body as a closed surface");
+    tree.insert(triangles.cbegin(), triangles.cend());
+    tree.build();
+    tree.accelerate_distance_queries();
+  }
+
+  FacetTree::~FacetTree() = default;
+
+  std::pair<FacetTree::Position, unsigned int>
+  FacetTree::nearest(const Position &point) const
+  {
+    const auto [x, triangle] = implementation->tree.closest_point_and_primitive(to_point(point));
+    return {{{x[0], x[1], x[2]}}, implementation->facet_of(triangle)};
+  }
+
+  bool
+  FacetTree::meets_box(const Position &lower, const Position &upper) const
+  {
+    return implementation->tree.do_intersect(to_point(lower).bbox() + to_point(upper).bbox());
+  }
+
+  std::vector<unsigned int>
+  FacetTree::along(const Position &start, const Position &end) const
+  {
+    std::vector<unsigned int> result;
+    if (start != end)
+      implementation->tree.all_intersected_primitives(
+        Kernel::Segment_3(to_point(start), to_point(end)),
+        boost::make_function_output_iterator(
+          [&](const Iterator triangle) { result.push_back(implementation->facet_of(triangle)); }));
+    return result;
+  }
+
+  std::optional<std::array<unsigned int, 2>>
+  FacetTree::find_intersection(const FacetMesh &mesh) const
+  {
+    using Box = CGAL::Box_intersection_d::Box_with_handle_d<double, 3, Iterator>;
+    const auto &triangles = implementation->triangles;
+    std::vector<Box> boxes;
+    for (auto triangle = triangles.begin(); triangle != triangles.end(); ++triangle)
+      boxes.emplace_back(triangle->bbox(), triangle);
+
+    // The search is randomized; the least pair is the same on every rank.
+    std::optional<std::array<unsigned int, 2>> found;
+    CGAL::box_self_intersection_d(
+      boxes.begin(), boxes.end(),
+      [&](const Box &a, const Box &b) {
+        std::array<unsigned int, 2> pair = {
+          {implementation->facet_of(a.handle()), implementation->facet_of(b.handle())}};
+        std::sort(pair.begin(), pair.end());
+        const auto &first = mesh.facets[pair[0]], &second = mesh.facets[pair[1]];
+        if ((!found || pair < *found) &&
+            std::find_first_of(first.begin(), first.end(), second.begin(), second.end()) ==
+              first.end() &&
+            CGAL::do_intersect(*a.handle(), *b.handle()))
+          found = pair;
+      },
+      std::ptrdiff_t(100));
+    return found;
+  }
+} // namespace wilw::internal

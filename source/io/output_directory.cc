@@ -1,0 +1,192 @@
+#include "output_directory.h"
+
+#include <wilw/base/collective.h>
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/utilities.h>
+
+#include "files.h"
+
+#include <fcntl.h>
+#include <nlohmann/json.hpp>
+#include <sys/file.h>
+#include <unistd.h>
+
+namespace wilw::internal
+{
+  namespace
+  {
+    namespace fs = std::filesystem;
+    using dealii::Utilities::MPI::broadcast;
+
+    /** The files whose names are @p prefix, a number and a dot, by descending number. */
+    std::multimap<unsigned long, fs::path, std::greater<>>
+    numbered_files(const std::string &directory, const std::string &prefix)
+    {
+      std::multimap<unsigned long, fs::path, std::greater<>> files;
+      std::error_code error;
+      for (const fs::directory_entry &entry : fs::directory_iterator(directory, error))
+        if (const std::string file = entry.path().filename(); file.rfind(prefix, 0) == 0)
+          if (const std::size_t end = file.find_first_not_of("0123456789", prefix.size());
+              end >= prefix.size() + 5 && end < prefix.size() + 12 && file[end] == '.')
+            files.emplace(std::stoul(file.substr(prefix.size())), entry.path());
+      return files;
+    }
+
+    const std::string checkpoint_prefix = "checkpoint_";
+  } // namespace
+
+  OutputDirectory::OutputDirectory(std::string name, const MPI_Comm communicator)
+    : name(std::move(name))
+    , communicator(communicator)
+  {
+  }
+
+  OutputDirectory::~OutputDirectory()
+  {
+    if (locked >= 0)
+      close(locked);
+  }
+
+  std::string
+  OutputDirectory::path(const std::string &file) const
+  {
+    return name + "/" + file;
+  }
+
+  void
+  OutputDirectory::create() const
+  {
+    on_first_rank(communicator, [&] {
+      std::error_code error;
+      fs::create_directories(name, error);
+      if (error || access(name.c_str(), W_OK | X_OK) != 0)
+        throw InputError("Output/Directory: cannot write to '" + name + "': " +
+                         (error ? error.message() : std::strerror(errno)) + ". Choose another");
+    });
+  }
+
+  void
+  OutputDirectory::lock()
+  {
+    on_first_rank(communicator, [&] {
+      if (locked < 0)
+        locked = open(name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+      // The ranks of a killed run take a moment to go. Some file systems have no locks.
+      for (int tries = 0;
+           locked >= 0 && flock(locked, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK; ++tries)
+        if (tries == 100)
+          throw InputError("another run is writing to '" + name +
+                           "'. Wait for it to end, or choose another Output/Directory");
+        else
+          usleep(50000);
+    });
+  }
+
+  std::vector<std::string>
+  OutputDirectory::checkpoints() const
+  {
+    std::vector<std::string> paths;
+    on_first_rank(communicator, [&] {
+      for (const auto &file : numbered_files(name, checkpoint_prefix))
+        if (file.second.extension() == ".bin")
+          paths.push_back(file.second);
+    });
+    return broadcast(communicator, paths);
+  }
+
+  std::string
+  OutputDirectory::next_checkpoint() const
+  {
+    unsigned int number = 1;
+    on_first_rank(communicator, [&] {
+      // A write that was cut short is written over.
+      for (const auto &[other, file] : numbered_files(name, checkpoint_prefix))
+        number = std::max<unsigned int>(number, other + (file.extension() != ".part"));
+    });
+    return path(checkpoint_prefix +
+                dealii::Utilities::int_to_string(broadcast(communicator, number), 9) + ".bin");
+  }
+
+  void
+  OutputDirectory::drop_old_checkpoints() const
+  {
+    const std::vector<std::string> paths = checkpoints();
+    on_first_rank(communicator, [&] {
+      for (std::size_t i = 2; i < paths.size(); ++i)
+        unlink(paths[i].c_str());
+    });
+  }
+
+  std::string
+  OutputDirectory::status() const
+  {
+    const nlohmann::json summary =
+      nlohmann::json::parse(std::ifstream(path("summary.json")), nullptr, false);
+    return summary.contains("status") && summary["status"].is_string() ?
+             summary["status"].get<std::string>() :
+             "";
+  }
+
+  bool
+  OutputDirectory::has_broken_run() const
+  {
+    bool has = false;
+    on_first_rank(communicator, [&] {
+      has = access(path("parameters.prm").c_str(), F_OK) == 0 && status() != "finished";
+    });
+    return broadcast(communicator, has);
+  }
+
+  std::vector<std::string>
+  OutputDirectory::retire_checkpoints(const bool overwrite) const
+  {
+    const std::vector<std::string> paths = checkpoints();
+    if (paths.empty())
+      return {};
+
+    fs::path shelter;
+    on_first_rank(communicator, [&] {
+      if (!overwrite && status() != "finished" && status() != "failed")
+        throw InputError(
+          "'" + name +
+          "' has the checkpoints of a run that has not finished. Continue it with --resume, "
+          "discard it with --overwrite, or choose another Output/Directory");
+      std::error_code error;
+      for (int number = 1; !overwrite && (shelter.empty() || fs::exists(shelter, error)); ++number)
+        shelter = path("earlier_run_" + std::to_string(number));
+      if (!overwrite && fs::create_directory(shelter, error))
+        {
+          std::error_code may_lack;
+          fs::copy(path("parameters.prm"), shelter, may_lack);
+        }
+      for (const fs::path file : paths)
+        {
+          if (!error && overwrite)
+            fs::remove(file, error);
+          else if (!error)
+            fs::rename(file, shelter / file.filename(), error);
+          if (error)
+            throw InputError("cannot move '" + file.string() + "' out of the way: " +
+                             error.message() + ". Choose another Output/Directory");
+        }
+    });
+    if (overwrite)
+      return {};
+    return {"the checkpoints of an earlier run were moved to '" +
+            broadcast(communicator, shelter.string()) + "'; --overwrite would discard them"};
+  }
+
+  void
+  OutputDirectory::remove_results(const std::size_t n_frames) const
+  {
+    on_first_rank(communicator, [&] {
+      for (const char *file : {"summary.json", "solution.pvd", "means.csv", "surface.csv"})
+        unlink(path(file).c_str());
+      for (const auto &[frame, file] : numbered_files(name, "solution_"))
+        if (frame >= n_frames && (file.extension() == ".vtu" || file.extension() == ".pvtu" ||
+                                  file.extension() == ".part"))
+          unlink(file.c_str());
+    });
+  }
+} // namespace wilw::internal

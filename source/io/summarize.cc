@@ -1,0 +1,154 @@
+#include "summarize.h"
+
+#include <wilw/io/diagnostics.h>
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/utilities.h>
+
+#include "geometry/solid.h"
+#include "geometry_report.h"
+#include "mesh/strip.h"
+
+namespace wilw::internal
+{
+  namespace
+  {
+    Summary::Values
+    named(const std::vector<std::string> &names, const State &state)
+    {
+      Summary::Values values;
+      for (unsigned int c = 0; c < names.size(); ++c)
+        values[names[c]] = state[c];
+      return values;
+    }
+
+    template <int dim>
+    std::vector<double>
+    as_list(const Tensor<1, dim> &vector)
+    {
+      return {&vector[0], &vector[0] + dim};
+    }
+
+    template <int dim>
+    void
+    summarize_boundaries(Solver<dim> &solver, Summary &summary)
+    {
+      const ActiveMesh<dim> &mesh = solver.mesh();
+      const std::vector<double> areas = boundary_areas(solver);
+      for (unsigned int b = 0; b < areas.size(); ++b)
+        {
+          bool is_periodic = false;
+          for (unsigned int side = 0; side < 2 * dim; ++side)
+            is_periodic |= mesh.grid.periodic[side / 2] && mesh.domain.boundary_of_side(side) == b;
+          summary.boundaries[mesh.domain.name(b)] = {
+            !mesh.domain.is_level_set(b)                                ? "fitted" :
+            solver.boundary().condition(b).treatment == Treatment::wilw ? "wilw" :
+                                                                          "conservative",
+            0, areas[b]};
+          if (const Solid<dim> *solid = mesh.domain.solid(b))
+            summary.warnings.insert(summary.warnings.end(), solid->notices.begin(),
+                                    solid->notices.end());
+          if (areas[b] == 0 && !is_periodic)
+            summary.warnings.push_back("boundary '" + mesh.domain.name(b) +
+                                       "' has no effect: it touches no fluid");
+        }
+    }
+  } // namespace
+
+  template <int dim>
+  Summary
+  summarize_setup(Solver<dim> &solver, const RunSettings<dim> &settings)
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    Summary summary;
+    summary.active_cells = mesh.n_global_cells();
+    summary.cut_cells = Utilities::MPI::sum<CellNumber>(mesh.cut_cells().size(), mesh.communicator);
+    summary.background_cells = mesh.grid.n_cells();
+    summary.cell_size = as_list(mesh.grid.cell_size);
+    summary.volume = compute_volume(solver);
+    summary.dofs = solver.n_dofs();
+    summary.ranks = Utilities::MPI::n_mpi_processes(mesh.communicator);
+    summary.simd_lanes = solver.n_lanes();
+    summary.time_step_factor = solver.boundary().time_step_factor();
+    summary.initial_totals = named(solver.equation().variables.conserved, compute_totals(solver));
+    summary.warnings = solver.boundary().warnings();
+    summary.warnings.insert(summary.warnings.end(), settings.warnings.begin(),
+                            settings.warnings.end());
+    summarize_boundaries(solver, summary);
+    return summary;
+  }
+
+  template <int dim>
+  void
+  summarize_errors(Solver<dim> &solver, const RunSettings<dim> &settings, Summary &summary)
+  {
+    if (!settings.exact_solution)
+      return;
+    const auto &names = solver.equation().variables.primitive;
+    const Errors errors = compute_errors(solver, *settings.exact_solution, settings.error_points);
+    for (unsigned int c = 0; c < names.size(); ++c)
+      summary.errors[names[c]] = {errors.l1[c], errors.l2[c], errors.linf[c]};
+  }
+
+  template <int dim>
+  void
+  summarize_state(Solver<dim> &solver,
+                  const RunSettings<dim> &settings,
+                  const Probes<dim> &probes,
+                  Summary &summary)
+  {
+    const Variables &variables = solver.equation().variables;
+    const Domain<dim> &domain = solver.mesh().domain;
+    summary.time = solver.time();
+    summary.steps = solver.statistics().steps;
+    summary.repeated_steps = solver.statistics().repeated_steps;
+    summary.final_totals = named(variables.conserved, compute_totals(solver));
+    const auto [lowest, highest] = compute_extrema(solver);
+    summary.minimum = named(variables.primitive, lowest);
+    summary.maximum = named(variables.primitive, highest);
+    for (const auto &[boundary, load] : compute_loads(solver))
+      {
+        summary.forces[domain.name(boundary)] = as_list(load.force);
+        summary.moments[domain.name(boundary)] = {&load.moment[0] + 3 - dim * (dim - 1) / 2,
+                                                  &load.moment[0] + 3};
+      }
+    const std::vector<State> readings = probes.read();
+    for (unsigned int p = 0; p < readings.size(); ++p)
+      summary.probes.push_back(
+        {as_list<dim>(settings.probes[p]), named(variables.primitive, readings[p])});
+    const std::vector<double> shares = solver.boundary().guard_activity();
+    for (unsigned int b = 0; b < shares.size(); ++b)
+      summary.boundaries[domain.name(b)].guard_share = shares[b];
+  }
+
+  template <int dim>
+  double
+  expected_memory(Solver<dim> &solver, const RunSettings<dim> &settings)
+  {
+    const double n_dofs = solver.solution().size(), n_components = solver.equation().n_components;
+    double n_points = n_dofs / n_components;
+    for (const Attachment<dim> &attachment : solver.boundary().strip().attachments)
+      for (const auto &lattice : attachment.lattices)
+        n_points += lattice.size();
+
+    // Still to come: a Runge-Kutta register, the copies for the test of steadiness, and the
+    // fields on their way to a file.
+    const int n_vectors = (solver.discretization().integrator == TimeIntegrator::ssprk4 ||
+                           solver.discretization().integrator == TimeIntegrator::rk5) +
+                          2 * (settings.steady_tolerance > 0);
+    const double later =
+      8 * n_vectors * n_dofs + (settings.fields ? 16 * (2 * n_components + dim) * n_points : 0);
+    Utilities::System::MemoryStats so_far;
+    Utilities::System::get_memory_stats(so_far);
+    return Utilities::MPI::sum(std::max(1024. * so_far.VmHWM, 1024. * so_far.VmRSS + later),
+                               solver.mesh().communicator);
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template Summary summarize_setup(Solver<(dim)> &, const RunSettings<(dim)> &);                   \
+  template void summarize_errors(Solver<(dim)> &, const RunSettings<(dim)> &, Summary &);          \
+  template void summarize_state(Solver<(dim)> &, const RunSettings<(dim)> &,                       \
+                                const Probes<(dim)> &, Summary &);                                 \
+  template double expected_memory(Solver<(dim)> &, const RunSettings<(dim)> &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,94 @@
+#ifndef wilw_source_io_vtu_h
+#define wilw_source_io_vtu_h
+
+#include <wilw/base/collective.h>
+#include <wilw/mesh/cartesian_grid.h>
+
+#include <deal.II/base/data_out_base.h>
+#include <deal.II/base/mpi.h>
+
+#include "files.h"
+
+namespace wilw::internal
+{
+  /** Fields on lattices of points, in deal.II's form for output. */
+  template <int dim>
+  struct Lattices
+  {
+    /** The (n + 1)^dim points of a whole cell. */
+    static std::vector<Tensor<1, dim>>
+    whole_cell(const unsigned int n)
+    {
+      std::vector<Tensor<1, dim>> lattice;
+      for (const Index<dim> &index : index_cube<dim>(0, n))
+        lattice.push_back(to_tensor<dim>(index) / static_cast<double>(n) -
+                          0.5 * to_tensor<dim>(uniform_index<dim>(1)));
+      return lattice;
+    }
+
+    /** Returns its values, by field and point, for the caller to set. */
+    Table<2, float> &
+    add(const CartesianGrid<dim> &grid,
+        const Index<dim> &cell,
+        const std::vector<Tensor<1, dim>> &lattice)
+    {
+      DataOutBase::Patch<dim, dim> &patch = patches.emplace_back();
+      patch.patch_index = patches.size() - 1;
+      patch.reference_cell = ReferenceCells::get_hypercube<dim>();
+      patch.n_subdivisions = std::lround(std::pow(lattice.size(), 1. / dim)) - 1;
+      patch.points_are_available = true;
+      patch.data.reinit(names.size() + dim, lattice.size());
+      for (unsigned int i = 0; i < lattice.size(); ++i)
+        {
+          const Point<dim> point = grid.point(cell, lattice[i]);
+          for (int d = 0; d < dim; ++d)
+            patch.data(names.size() + d, i) = point[d];
+        }
+      return patch.data;
+    }
+
+    /** Collective. Writes <stem>.pvtu, and a piece for each rank that has any. */
+    void
+    write(const std::string &directory,
+          const std::string &stem,
+          DataOutBase::VtkFlags flags,
+          const MPI_Comm communicator) const
+    {
+      flags.print_date_and_time = false;
+      flags.compression_level = decltype(flags.compression_level)::best_speed;
+      const auto piece = [&](const unsigned int rank) {
+        return stem + "." + std::to_string(rank) + ".vtu";
+      };
+      collectively(communicator, [&] {
+        if (!patches.empty())
+          write_file(directory + "/" + piece(Utilities::MPI::this_mpi_process(communicator)),
+                     [&](std::ostream &out) {
+                       DataOutBase::write_vtu(patches, names, vectors, flags, out);
+                     });
+      });
+
+      std::vector<int> has_piece(Utilities::MPI::n_mpi_processes(communicator));
+      const int own = !patches.empty();
+      MPI_Gather(&own, 1, MPI_INT, has_piece.data(), 1, MPI_INT, 0, communicator);
+      on_first_rank(communicator, [&] {
+        std::vector<std::string> pieces;
+        for (unsigned int rank = 0; rank < has_piece.size(); ++rank)
+          if (has_piece[rank])
+            pieces.push_back(piece(rank));
+        write_file(directory + "/" + stem + ".pvtu", [&](std::ostream &out) {
+          DataOutBase::write_pvtu_record(out, pieces, names, vectors, flags);
+        });
+      });
+    }
+
+    std::vector<DataOutBase::Patch<dim, dim>> patches;
+    std::vector<std::string> names;
+    std::vector<std::tuple<unsigned int,
+                           unsigned int,
+                           std::string,
+                           DataComponentInterpretation::DataComponentInterpretation>>
+      vectors;
+  };
+} // namespace wilw::internal
+
+#endif
