@@ -115,7 +115,7 @@ namespace wilw
           patches[p].n_coefficients = internal::fit_basis<dim>(patch.degree, {}).size();
           patch_cells.emplace_back();
           for (const unsigned int slot : patch.slots)
-            patch_cells.back().push_back(halo.values(slot));
+            patch_cells.back().push_back(&halo.values(slot));
           if (patch.equations)
             separable.push_back({patch.equations, patch_cells.back(), patch.cell[0], &patches[p]});
         }
@@ -166,7 +166,7 @@ namespace wilw
       for (unsigned int p = 0; p < patches.size(); ++p)
         {
           internal::PatchValues &patch = patches[p];
-          patch.reference = combine(mean_weights, patch_cells[p][0], n_components);
+          patch.reference = combine(mean_weights, *patch_cells[p][0], n_components);
           if (const auto &matrix = extrapolation.patches[p].matrix)
             matrix->apply(patch_cells[p], n_components, patch.reference, patch.rows);
           patch.lowest = patch.highest = patch.reference[0];
@@ -294,7 +294,7 @@ namespace wilw
     internal::LaneFaces<dim> lane_faces;
     internal::FaceJumps<dim> face_jumps;
     internal::SeparableFits<dim> separable_fits;
-    std::vector<std::vector<const double *>> patch_cells;
+    std::vector<std::vector<const double *const *>> patch_cells;
     std::vector<unsigned int> internal_nodes;
 
     /** For each slot of the halo, if the guard of a scalar needs them. */
@@ -453,6 +453,14 @@ namespace wilw
     for (const auto &values : implementation->strip_values)
       sum += values.integral(implementation->equation, implementation->guard());
     return implementation->mesh.grid.cell_volume() * sum;
+  }
+
+  template <int dim>
+  unsigned int
+  BoundaryFaceOperator<dim>::n_halo_cells() const
+  {
+    return implementation->halo.n_remote_cells() +
+           (implementation->merged ? implementation->merged->halo->n_remote_cells() : 0);
   }
 
   template <int dim>

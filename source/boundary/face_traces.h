@@ -26,7 +26,7 @@ namespace wilw::internal
     {
       for (unsigned int face = 0; face < mesh.boundary_faces().size(); ++face)
         faces.emplace_back(mesh.boundary_faces()[face].face_no,
-                           halo.values(extrapolation.face_slots[face]));
+                           &halo.values(extrapolation.face_slots[face]));
 
       const GaussBasis basis(degree);
       for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
@@ -52,7 +52,7 @@ namespace wilw::internal
       State *value = values.data();
       for (const auto &[face_no, cell] : faces)
         for (unsigned int q = 0; q < n_points; ++q)
-          apply(at_point[face_no * n_points + q], cell, *value++);
+          apply(at_point[face_no * n_points + q], *cell, *value++);
     }
 
     /** See Interior::line_mean. */
@@ -61,7 +61,7 @@ namespace wilw::internal
     {
       const auto &[face_no, cell] = faces[node / n_points];
       State mean;
-      apply(along_line[face_no * n_points + node % n_points], cell, mean);
+      apply(along_line[face_no * n_points + node % n_points], *cell, mean);
       return mean;
     }
 
@@ -101,7 +101,7 @@ namespace wilw::internal
     const unsigned int n_components, n_nodes;
 
     /** The number of each face in its cell, and that cell's values. */
-    std::vector<std::pair<unsigned int, const double *>> faces;
+    std::vector<std::pair<unsigned int, const double *const *>> faces;
 
     /** For each face of a cell and each of its points. */
     std::vector<Weights> at_point, along_line;

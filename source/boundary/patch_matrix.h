@@ -40,7 +40,7 @@ namespace wilw::internal
      * uniform state exactly, and the round-off of the large weights small.
      */
     void
-    apply(const std::vector<const double *> &cells,
+    apply(const std::vector<const double *const *> &cells,
           const unsigned int n_components,
           const State &reference,
           std::vector<State> &result) const
@@ -62,7 +62,7 @@ namespace wilw::internal
 
     template <unsigned int width>
     void
-    apply_block(const std::vector<const double *> &cells,
+    apply_block(const std::vector<const double *const *> &cells,
                 const unsigned int first_row,
                 const unsigned int first_component,
                 const State &reference,
@@ -70,12 +70,12 @@ namespace wilw::internal
     {
       std::array<Block, width> sums = {};
       const Block *block = &blocks[first_row / block_height * n_columns];
-      for (const double *cell : cells)
+      for (const double *const *cell : cells)
         for (unsigned int node = 0; node < n_nodes; ++node, ++block)
 #pragma GCC unroll 4
           for (unsigned int c = 0; c < width; ++c)
             {
-              const Simd value = Simd(cell[(first_component + c) * n_nodes + node]) -
+              const Simd value = Simd((*cell)[(first_component + c) * n_nodes + node]) -
                                  Simd(reference[first_component + c]);
               sums[c][0] += (*block)[0] * value;
               sums[c][1] += (*block)[1] * value;

@@ -88,12 +88,6 @@ namespace wilw::internal
     return {paper_outflow(k, h), inflow, inflow, 0.1};
   }
 
-  double
-  corner_share(const int dim)
-  {
-    return dim < 3 ? 0.5 : getenv("CS") ? atof(getenv("CS")) : 0.42;
-  }
-
   PatchScheme
   patch_scheme(const BoundarySettings &settings,
                const int dim,
@@ -133,11 +127,8 @@ namespace wilw::internal
           {{3, 3, 0, 1}, {3, 3, 0, 1}, {3, 3, 3, 1}}};
         constexpr std::array<Constants, 3> corner_3d = {
           {{5, 8, 0, 2}, {5, 8, 0, 2}, {5, 8, 11, 1.6}}};
-        Constants chosen = dim < 3 ? (at_corner ? corner : ordinary)[k - 1] :
-                                     (at_corner ? corner_3d : ordinary_3d)[k - 1];
-        if (const char *e = getenv(at_corner ? "CC" : "OC"))
-          sscanf(e, "%lf,%lf,%lf,%lf", &chosen.radius, &chosen.falloff, &chosen.ridge,
-                 &chosen.slow_speed);
+        const Constants &chosen = dim < 3 ? (at_corner ? corner : ordinary)[k - 1] :
+                                            (at_corner ? corner_3d : ordinary_3d)[k - 1];
         scheme.fit = {std::min(2 * k, max_fit_degree),
                       chosen.radius,
                       chosen.falloff,

@@ -16,7 +16,7 @@ namespace wilw::internal
      * patch. */
     StripValues(const Attachment<dim> &attachment,
                 const GaussBasis &basis,
-                const double *cell,
+                const double *const &cell,
                 const PatchValues *patch,
                 const unsigned int fit_degree)
       : basis(basis)
@@ -103,7 +103,7 @@ namespace wilw::internal
     }
 
     const GaussBasis &basis;
-    const double *cell;
+    const double *const &cell;
     const PatchValues *patch;
     unsigned int fit_degree;
     double volume;

@@ -19,11 +19,24 @@ namespace wilw::internal
     /** Where the cell's unknowns start in a vector. */
     Lanes dofs;
 
-    /** For each face of the cell, its face batch times the lanes, plus its
-     * lane. */
+    /** For each face of the cell, its place in a FaceBuffer: a block times the lanes, plus a lane.
+     */
     std::array<Lanes, 2 * dim> faces;
+
+    /** The upper faces along one direction, which the batch computes itself. */
+    struct Above
+    {
+      /** Of the cells beyond; the cell's own where a FaceBatch has the face. */
+      Lanes dofs;
+      unsigned int block;
+      /** True if no FaceBatch has any of them. */
+      bool are_all_own;
+    };
+    std::array<Above, dim> above;
   };
 
+  /** Faces that the cell loop cannot do: on the boundary, towards another rank, or on a periodic
+   * side. */
   struct FaceBatch
   {
     unsigned int direction;
@@ -39,9 +52,13 @@ namespace wilw::internal
   };
 
   /**
-   * MatrixFree's cell and face batches and its loops over them. The kernels see
-   * plain index tables: FEEvaluation would cost half a minute of compile time
-   * for each equation and degree, and cannot know that the mesh is Cartesian.
+   * MatrixFree's cell batches and its loop over them. The kernels see plain index tables:
+   * FEEvaluation would cost half a minute of compile time for each equation and degree, and cannot
+   * know that the mesh is Cartesian.
+   *
+   * The loop changes the cells in place, and so passes over memory once. A batch computes its upper
+   * faces while the cells beyond are still unchanged, and leaves the results for them. The blocks
+   * of a FaceBuffer are used again once they have been read, so they stay in the cache.
    */
   template <int dim>
   class Batches
@@ -49,9 +66,10 @@ namespace wilw::internal
   public:
     using Worker = std::function<void(unsigned int first_batch, unsigned int end_batch)>;
 
-    /** Collective. With @p simd the batches have Simd::size() lanes, else one.
-     */
+    /** Collective. With @p simd the batches have Simd::size() lanes, else one. With @p keeps_faces
+     * no block is used twice. */
     static std::unique_ptr<Batches> create(bool simd,
+                                           bool keeps_faces,
                                            const DoFHandler<dim, dim> &dof_handler,
                                            const ActiveMesh<dim> &mesh,
                                            const std::vector<unsigned int> &first_dofs,
@@ -61,12 +79,10 @@ namespace wilw::internal
 
     virtual void cell_loop(const Worker &worker) const = 0;
 
-    /** Covers every face of an owned cell. Ghost values must be up to date. */
-    virtual void face_loop(const Worker &inner, const Worker &boundary) const = 0;
-
     std::vector<CellBatch<dim>> cells;
+    /** These have the first blocks. */
     std::vector<FaceBatch> faces;
-    unsigned int n_lanes = 0;
+    unsigned int n_lanes = 0, n_blocks = 0;
   };
 } // namespace wilw::internal
 

@@ -152,6 +152,51 @@ namespace wilw::internal
         target[i] -= modes[i];
     }
 
+    /**
+     * The same in place, for Q^k. All modes of the top level have one share, so only those below it
+     * need be computed: fewer than half.
+     */
+    void
+    damp_in_tensor_product(const std::array<Vector, n + 1> &shares, Vector *values) const
+    {
+      constexpr int m = n - 1, n_low = Utilities::pow(m, dim);
+      std::array<std::array<Vector, n_nodes>, 2> work;
+      for_each_direction<dim>([&](auto d) {
+        resize_along<n, m, Utilities::pow(m, d()), Utilities::pow(n, dim - 1 - d())>(
+          to_modes, d == 0 ? values : work[(d + 1) % 2].data(), work[d % 2].data());
+      });
+#pragma GCC unroll 27
+      for (int i = 0; i < n_low; ++i)
+        work[(dim + 1) % 2][i] *= shares[m] - shares[std::max({i % m, i / m % m, i / m / m})];
+      for_each_direction<dim>([&](auto d) {
+        resize_along<m, n, Utilities::pow(n, d()), Utilities::pow(m, dim - 1 - d())>(
+          from_modes, work[(dim + d + 1) % 2].data(), work[(dim + d) % 2].data());
+      });
+#pragma GCC unroll 16
+      for (int i = 0; i < n_nodes; ++i)
+        values[i] += work[1][i] - shares[m] * values[i];
+    }
+
+    /** Applies a corner of @p matrix along one direction, which has @p inner entries before it and
+     * @p outer after. */
+    template <int from, int to, int inner, int outer>
+    static WILW_INLINE void
+    resize_along(const Matrix &matrix, const Vector *in, Vector *out)
+    {
+#pragma GCC unroll 5
+      for (int line = 0; line < inner * outer; ++line)
+#pragma GCC unroll 5
+        for (int i = 0; i < to; ++i)
+          {
+            const Vector *first = in + line / inner * inner * from + line % inner;
+            Vector sum = matrix[i][0] * first[0];
+#pragma GCC unroll 5
+            for (int j = 1; j < from; ++j)
+              sum += matrix[i][j] * first[j * inner];
+            out[line / inner * inner * to + line % inner + i * inner] = sum;
+          }
+    }
+
     Vector
     mean(const Vector *values) const
     {

@@ -8,6 +8,23 @@
 
 namespace wilw::internal
 {
+  /** 1 - exp(-x) for x >= 0, to round-off. The C library has no form for vectors. */
+  template <typename Vector>
+  WILW_INLINE Vector
+  share_lost(const Vector &x)
+  {
+    // A Taylor series for x / 2^8, then eight doublings.
+    const Vector y = std::min(x, Vector(40.)) * (1. / 256);
+    Vector share = 0.;
+#pragma GCC unroll 9
+    for (int power = 9; power > 0; --power)
+      share = y * (1. / power) * (1. - share);
+#pragma GCC unroll 8
+    for (int i = 0; i < 8; ++i)
+      share *= 2. - share;
+    return share;
+  }
+
   /**
    * The rates at which OFDG and OEDG damp a cell's modes. Both grow with the
    * jumps of the solution and its derivatives at the vertices of its faces.
@@ -36,7 +53,7 @@ namespace wilw::internal
       , n_components(equation.n_components)
       , is_filter(discretization.shock_capturing == ShockCapturing::oedg)
       , cell_size(cell_size)
-      , measures(discretization.shock_capturing == ShockCapturing::none ? 0 : batches.faces.size(),
+      , measures(discretization.shock_capturing == ShockCapturing::none ? 0 : batches.n_blocks,
                  is_filter ? n : n_components * n_derivatives)
     {
       const auto reference = face_derivatives<dim>(n - 1, 0);
@@ -59,12 +76,14 @@ namespace wilw::internal
     State inverse_deviations;
 
     template <int direction>
-    void
-    measure_inner_face(const unsigned int batch, const Vector *lower, const Vector *upper)
+    __attribute__((flatten)) void
+    measure_inner_face(const unsigned int block, const Vector *lower, const Vector *upper)
     {
+      std::array<Vector, n> largest = {};
       for (unsigned int c = 0; c < n_components; ++c)
         {
           Vector *out = &jumps[c * n_jumps];
+          std::array<Vector, n> sums = {};
 #pragma GCC unroll 5
           for (int m = 0; m < n; ++m)
             {
@@ -75,10 +94,21 @@ namespace wilw::internal
                     Basis::dot(basis.at_end[0][m], upper + c * Basis::n_nodes + first, stride) -
                     Basis::dot(basis.at_end[1][m], lower + c * Basis::n_nodes + first, stride);
                 });
-              out = to_vertices(normal.data(), n - m, out);
+              if (is_filter)
+                to_vertices(normal.data(), n - m, [&](const int order, const Vector &jump) {
+                  sums[m + order] += std::abs(jump);
+                });
+              else
+                to_vertices(normal.data(), n - m, [&](int, const Vector &jump) { *out++ = jump; });
             }
+#pragma GCC unroll 5
+          for (int l = 0; l < n; ++l)
+            largest[l] = std::max(largest[l], (inverse_deviations[c] / n_vertices) * sums[l]);
         }
-      reduce(batch, direction, lower, upper);
+      if (!is_filter)
+        return reduce(block, direction, lower, upper);
+      std::copy(largest.begin(), largest.end(), face_measures.begin());
+      measures.write(block, face_measures.data());
     }
 
     /** @p boundary_jumps is null if the boundary is to count as smooth. */
@@ -139,32 +169,34 @@ namespace wilw::internal
     }
 
   private:
-    /** Appends the tangential derivatives of order below @p limit at the
+    /** Calls take(order, value) for the tangential derivatives of order below @p limit at the
      * vertices. */
-    WILW_INLINE Vector *
-    to_vertices(const Vector *on_face, const int limit, Vector *out) const
+    template <typename Take>
+    WILW_INLINE void
+    to_vertices(const Vector *on_face, const int limit, const Take &take) const
     {
       if constexpr (dim == 1)
-        *out++ = on_face[0];
+        take(0, on_face[0]);
       else
 #pragma GCC unroll 5
         for (int first = 0; first < limit; ++first)
           if constexpr (dim == 2)
             {
-              *out++ = Basis::dot(basis.at_end[0][first], on_face, 1);
-              *out++ = Basis::dot(basis.at_end[1][first], on_face, 1);
+              take(first, Basis::dot(basis.at_end[0][first], on_face, 1));
+              take(first, Basis::dot(basis.at_end[1][first], on_face, 1));
             }
           else
             {
               std::array<Vector, 2 * n> on_edges;
+#pragma GCC unroll 8
               for (int i = 0; i < 2 * n; ++i)
                 on_edges[i] = Basis::dot(basis.at_end[i / n][first], on_face + i % n * n, 1);
               for (int second = 0; first + second < limit; ++second)
+#pragma GCC unroll 4
                 for (int vertex = 0; vertex < 4; ++vertex)
-                  *out++ =
-                    Basis::dot(basis.at_end[vertex / 2][second], &on_edges[vertex % 2 * n], 1);
+                  take(first + second,
+                       Basis::dot(basis.at_end[vertex / 2][second], &on_edges[vertex % 2 * n], 1));
             }
-      return out;
     }
 
     void
@@ -201,7 +233,7 @@ namespace wilw::internal
     }
 
     /** Stores what rates() needs of the jumps. */
-    void
+    __attribute__((noinline)) void
     reduce(const unsigned int batch,
            const unsigned int direction,
            const Vector *lower,

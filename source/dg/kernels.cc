@@ -1,8 +1,10 @@
 #include "kernels.h"
 
+#include "base/huge_pages.h"
 #include "damping.h"
 #include "merged_lanes.h"
 #include "positivity.h"
+#include "prefetcher.h"
 #include "surveyor.h"
 
 namespace wilw::internal
@@ -35,47 +37,42 @@ namespace wilw::internal
         , damping(equation, basis, batches, settings, cell_size)
         , limiter(equation, basis)
         , merged(boundary, batches, basis.weights, n_components)
-        , face_fluxes(batches.faces.size(), n_face_dofs)
+        , face_fluxes(batches.n_blocks, n_face_dofs)
         , saved(batches.cells.size() * n_dofs)
+        , prefetcher(n_dofs * sizeof(Vector), 3 * dim + dim * ((n_components + 1) / 2) + 2)
       {
+        use_huge_pages(saved.data(), saved.size() * sizeof(Vector));
       }
 
       void
       compute_fluxes(const double *solution,
                      const double *exterior_states,
-                     const Tensor<1, dim> &global_speeds) override
+                     const Tensor<1, dim> &speeds) override
       {
+        global_speeds = speeds;
         // The stabilized exterior states are made for the local flux.
         const NumericalFlux on_boundary = settings.boundary_scheme == BoundaryScheme::stabilized ?
                                             NumericalFlux::local_lax_friedrichs :
                                             settings.flux;
-        const auto worker = [&](const unsigned int first, const unsigned int end) {
-          for (unsigned int b = first; b < end; ++b)
-            {
-              const FaceBatch &batch = batches.faces[b];
-              for (unsigned int side = 0; side < 2; ++side)
-                if (batch.exterior_side == side)
-                  load_lanes(n_face_dofs, exterior_states, batch.boundary_faces, n_face_dofs,
-                             traces[side].data());
-                else
-                  {
-                    load(solution, batch.dofs[side], values.data());
-                    for_each_direction<dim>([&](auto direction) {
-                      if (direction == static_cast<int>(batch.direction))
-                        basis.template trace<direction>(1 - side, n_components, values.data(),
-                                                        traces[side].data());
-                    });
-                  }
-              for (auto &trace : traces)
-                varying.face_coefficients.append(b, as_doubles(trace.data()));
-              equation.numerical_fluxes(batch.exterior_side ? on_boundary : settings.flux,
-                                        batch.direction, global_speeds[batch.direction],
-                                        n_face_nodes * lanes, as_doubles(traces[0].data()),
-                                        as_doubles(traces[1].data()), as_doubles(fluxes.data()));
-              face_fluxes.write(b, fluxes.data());
-            }
-        };
-        batches.face_loop(worker, worker);
+        for (unsigned int b = 0; b < batches.faces.size(); ++b)
+          {
+            const FaceBatch &batch = batches.faces[b];
+            for (unsigned int side = 0; side < 2; ++side)
+              if (batch.exterior_side == side)
+                load_lanes(n_face_dofs, exterior_states, batch.boundary_faces, n_face_dofs,
+                           traces[side].data());
+              else
+                {
+                  load(solution, batch.dofs[side], values.data());
+                  for_each_direction<dim>([&](auto direction) {
+                    if (direction == static_cast<int>(batch.direction))
+                      basis.template trace<direction>(1 - side, n_components, values.data(),
+                                                      traces[side].data());
+                  });
+                }
+            flux_of_traces(batch.exterior_side ? on_boundary : settings.flux, batch.direction, b,
+                           fluxes.data());
+          }
       }
 
       void
@@ -84,26 +81,29 @@ namespace wilw::internal
                     const State &inverse_deviations) override
       {
         damping.inverse_deviations = inverse_deviations;
-        batches.face_loop(
-          [&](const unsigned int first, const unsigned int end) {
-            for (unsigned int b = first; b < end; ++b)
+        for (unsigned int b = 0; b < batches.faces.size(); ++b)
+          {
+            const FaceBatch &batch = batches.faces[b];
+            if (!batch.exterior_side || boundary_jumps != nullptr ||
+                settings.shock_capturing == ShockCapturing::ofdg)
+              load(solution, batch.dofs[0], values.data());
+            if (batch.exterior_side)
               {
-                const FaceBatch &batch = batches.faces[b];
-                load(solution, batch.dofs[0], values.data());
-                load(solution, batch.dofs[1], change.data());
-                for_each_direction<dim>([&](auto direction) {
-                  if (direction == static_cast<int>(batch.direction))
-                    damping.template measure_inner_face<direction>(b, values.data(), change.data());
-                });
+                damping.measure_boundary_face(b, batch, values.data(), boundary_jumps);
+                continue;
               }
-          },
-          [&](const unsigned int first, const unsigned int end) {
-            for (unsigned int b = first; b < end; ++b)
-              {
-                load(solution, batches.faces[b].dofs[0], values.data());
-                damping.measure_boundary_face(b, batches.faces[b], values.data(), boundary_jumps);
-              }
-          });
+            load(solution, batch.dofs[1], change.data());
+            for_each_direction<dim>([&](auto direction) {
+              if (direction == static_cast<int>(batch.direction))
+                damping.template measure_inner_face<direction>(b, values.data(), change.data());
+            });
+          }
+        if (settings.shock_capturing == ShockCapturing::ofdg)
+          for (const CellBatch<dim> &batch : batches.cells)
+            {
+              load(solution, batch.dofs, values.data());
+              measure_upper_faces(solution, batch);
+            }
       }
 
       double
@@ -121,17 +121,24 @@ namespace wilw::internal
              const double time_step,
              const bool is_first) override
       {
-        if (update.spare != StageUpdate().spare)
-          spare.resize(saved.size());
-        Surveyor<dim, Vector> surveyor(equation);
+        if (update.writes_spare() && spare.empty())
+          {
+            spare.resize(saved.size());
+            use_huge_pages(spare.data(), spare.size() * sizeof(Vector));
+          }
+        Surveyor<dim, n_nodes, Vector> surveyor(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
-          if (is_first)
-            std::copy_n(values.begin(), n_dofs, &saved[std::size_t(b) * n_dofs]);
-          time_derivative(b, batch);
-          advance(std::size_t(b) * n_dofs, update, time_step);
+          if (is_first || update.reads_start())
+            prefetcher.add(&saved[soon_after(b) * n_dofs]);
+          if (update.reads_spare() || update.writes_spare())
+            prefetcher.add(&spare[soon_after(b) * n_dofs]);
+          time_derivative(solution, b, batch);
+          prefetcher.fetch_some();
+          advance(std::size_t(b) * n_dofs, update, time_step, is_first);
           merged.advance_means(b, update, time_step, is_first, change.data(), values.data());
           compute_means(b);
-          surveyor.add(batch, means.data(), values.data(), n_nodes);
+          prefetcher.fetch_some();
+          surveyor.add(batch, means.data(), values.data());
           if (has_limiter && settings.shock_capturing != ShockCapturing::oedg)
             limit(b);
         });
@@ -142,14 +149,17 @@ namespace wilw::internal
       filter(double *solution, const double time_step) override
       {
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
+          measure_upper_faces(solution, batch);
           compute_means(b);
           std::array<Vector, dim> speeds;
           equation.wave_speeds(lanes, as_doubles(means.data()), as_doubles(speeds.data()));
           auto shares = damping.rates(batch, speeds.data());
+#pragma GCC unroll 4
           for (int level = 1; level < n; ++level)
-            for (int lane = 0; lane < lanes; ++lane)
-              shares[level][lane] = -std::expm1(-time_step * shares[level][lane]);
+            shares[level] = share_lost(time_step * shares[level]);
+          prefetcher.fetch_some();
           damp(b, shares, values.data());
+          prefetcher.fetch_rest();
           if (has_limiter)
             limit(b);
         });
@@ -158,12 +168,12 @@ namespace wilw::internal
       Survey<dim>
       adopt(double *solution) override
       {
-        Surveyor<dim, Vector> surveyor(equation);
+        Surveyor<dim, n_nodes, Vector> surveyor(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           project(values.data());
           merged.reset_means(b, values.data());
           compute_means(b);
-          surveyor.add(batch, means.data(), values.data(), n_nodes);
+          surveyor.add(batch, means.data(), values.data());
           if (has_limiter)
             limit(b);
         });
@@ -177,6 +187,12 @@ namespace wilw::internal
           std::copy_n(&saved[std::size_t(b) * n_dofs], n_dofs, values.begin());
           merged.reset_means(b, nullptr);
         });
+      }
+
+      double
+      seconds_on_merged_cells() const override
+      {
+        return merged.seconds;
       }
 
       std::vector<State>
@@ -198,6 +214,12 @@ namespace wilw::internal
         load_lanes(n_dofs, solution, dofs, 1, destination);
       }
 
+      std::size_t
+      soon_after(const unsigned int b) const
+      {
+        return std::min<std::size_t>(b + (dim < 3 ? 2 : 1), batches.cells.size() - 1);
+      }
+
       /** Lets @p work change `values` of each cell batch. */
       template <typename Work>
       void
@@ -206,6 +228,12 @@ namespace wilw::internal
         batches.cell_loop([&](const unsigned int first, const unsigned int end) {
           for (unsigned int b = first; b < end; ++b)
             {
+              prefetcher.restart();
+              for (int d = dim > 1; d < dim; ++d)
+                prefetcher.add(solution + batches.cells[soon_after(b)].above[d].dofs[0]);
+              for (std::size_t i = 0; i < sizeof(CellBatch<dim>); i += 64)
+                __builtin_prefetch(
+                  reinterpret_cast<const char *>(&batches.cells[soon_after(soon_after(b))]) + i);
               load(solution, batches.cells[b].dofs, values.data());
               varying.cell_coefficients.append(b, as_doubles(values.data()));
               work(b, batches.cells[b]);
@@ -238,7 +266,10 @@ namespace wilw::internal
       {
         merged.damp(b, shares, values.data(), target);
         for (unsigned int c = 0; c < n_components; ++c)
-          basis.subtract_modes(shares, &values[c * n_nodes], target + c * n_nodes);
+          if (target == values.data() && settings.space == Space::tensor_product)
+            basis.damp_in_tensor_product(shares, target + c * n_nodes);
+          else
+            basis.subtract_modes(shares, &values[c * n_nodes], target + c * n_nodes);
       }
 
       /** P^k is Q^k without its higher modes. */
@@ -253,18 +284,62 @@ namespace wilw::internal
           basis.subtract_modes(shares, data + c * n_nodes, data + c * n_nodes);
       }
 
+      /** Also leaves it in a block of face_fluxes. */
+      void
+      flux_of_traces(const NumericalFlux kind,
+                     const unsigned int direction,
+                     const unsigned int block,
+                     Vector *result)
+      {
+        for (auto &trace : traces)
+          varying.face_coefficients.append(block, as_doubles(trace.data()));
+        equation.numerical_fluxes(kind, direction, global_speeds[direction], n_face_nodes * lanes,
+                                  as_doubles(traces[0].data()), as_doubles(traces[1].data()),
+                                  as_doubles(result));
+        face_fluxes.write(block, result);
+      }
+
+      /** Of the cells in `values`. */
+      void
+      measure_upper_faces(const double *solution, const CellBatch<dim> &batch)
+      {
+        for_each_direction<dim>([&](auto direction) {
+          prefetcher.fetch_some();
+          load(solution, batch.above[direction].dofs, change.data());
+          prefetcher.fetch_some();
+          damping.template measure_inner_face<direction>(batch.above[direction].block,
+                                                         values.data(), change.data());
+          prefetcher.fetch_some();
+        });
+      }
+
       /** From `values` to `change`. */
       void
-      time_derivative(const unsigned int b, const CellBatch<dim> &batch)
+      time_derivative(const double *solution, const unsigned int b, const CellBatch<dim> &batch)
       {
+        for_each_direction<dim>([&](auto direction) {
+          prefetcher.fetch_some();
+          load(solution, batch.above[direction].dofs, change.data());
+          prefetcher.fetch_some();
+          basis.template trace<direction>(0, n_components, change.data(), traces[1].data());
+          basis.template trace<direction>(1, n_components, values.data(), traces[0].data());
+          prefetcher.fetch_some();
+          flux_of_traces(settings.flux, direction, batch.above[direction].block,
+                         upper_fluxes[direction].data());
+        });
         equation.fluxes(n_nodes * lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
         for_each_direction<dim>([&](auto direction) {
           face_fluxes.read(batch.faces[2 * direction], traces[0].data());
-          face_fluxes.read(batch.faces[2 * direction + 1], traces[1].data());
+          if (!batch.above[direction].are_all_own)
+            face_fluxes.read(batch.faces[2 * direction + 1], upper_fluxes[direction].data());
           for (unsigned int c = 0; c < n_components; ++c)
-            basis.template divergence<direction>(
-              &fluxes[direction * n_dofs + c * n_nodes], &traces[0][c * n_face_nodes],
-              &traces[1][c * n_face_nodes], &change[c * n_nodes]);
+            {
+              if (c % 2 == 0)
+                prefetcher.fetch_some();
+              basis.template divergence<direction>(
+                &fluxes[direction * n_dofs + c * n_nodes], &traces[0][c * n_face_nodes],
+                &upper_fluxes[direction][c * n_face_nodes], &change[c * n_nodes]);
+            }
         });
         if (varying.source)
           varying.add_source(batch, as_doubles(values.data()), as_doubles(change.data()));
@@ -276,13 +351,15 @@ namespace wilw::internal
 
       /** Applies a stage's update to `values` and the spare register. */
       void
-      advance(const std::size_t offset, const StageUpdate &update, const double time_step)
-      {
-        // A register with weight 0 is not read: it may be stale, and memory is
+      advance(const std::size_t offset,
+              const StageUpdate &update,
+              const double time_step,
+              const bool is_first)
+      { // A register with weight 0 is not read: it may be stale, and memory is
         // slow.
-        const bool writes_spare = update.spare != StageUpdate().spare;
-        const bool reads_spare = update.solution[1] != 0 || (writes_spare && update.spare[1] != 0);
-        const bool reads_saved = update.solution[2] != 0 || update.spare[2] != 0;
+        const bool writes_spare = update.writes_spare(), reads_spare = update.reads_spare(),
+                   reads_saved = !is_first && update.reads_start();
+        Vector *const own = values.data(), *const kept = &saved[offset];
         const Vector *second = reads_spare ? &spare[offset] : values.data(),
                      *third = reads_saved ? &saved[offset] : values.data();
         Vector *new_spare = writes_spare ? &spare[offset] : nullptr;
@@ -293,8 +370,10 @@ namespace wilw::internal
           {update.spare[0], update.spare[1], update.spare[2], update.spare[3] * time_step}};
         for (unsigned int i = 0, end = n_dofs; i < end; ++i)
           {
-            const Vector u = values[i], v = second[i], w = third[i], rate = change[i];
-            values[i] = a[0] * u + a[1] * v + a[2] * w + a[3] * rate;
+            const Vector u = own[i], v = second[i], w = third[i], rate = change[i];
+            if (is_first)
+              kept[i] = u;
+            own[i] = a[0] * u + a[1] * v + a[2] * w + a[3] * rate;
             if (writes_spare)
               new_spare[i] = b[0] * u + b[1] * v + b[2] * w + b[3] * rate;
           }
@@ -316,11 +395,14 @@ namespace wilw::internal
       /** Registers that only the cell loop reads, so they stay in its layout.
        */
       AlignedVector<Vector> saved, spare;
+      Prefetcher prefetcher;
 
       std::array<Vector, max_components * n_nodes> values, change;
       std::array<Vector, dim * max_components * n_nodes> fluxes;
       std::array<std::array<Vector, max_components * n_face_nodes>, 2> traces;
+      std::array<std::array<Vector, max_components * n_face_nodes>, dim> upper_fluxes;
       std::array<Vector, max_components> means;
+      Tensor<1, dim> global_speeds;
     };
 
     template <int dim, typename Vector, unsigned int degree = 1>

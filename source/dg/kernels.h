@@ -24,8 +24,8 @@ namespace wilw::internal
 
   /**
    * The passes of a Runge-Kutta stage over faces and cells. `solution` points
-   * to a vector's local entries; passes over faces need its ghost values. The
-   * face loop stores each flux once, so the cell loop can update in place.
+   * to a vector's local entries; the two compute_ functions need its ghost values, and do the faces
+   * that the pass over the cells cannot: see Batches.
    */
   template <int dim>
   class Kernels
@@ -57,7 +57,7 @@ namespace wilw::internal
     virtual Survey<dim>
     update(double *solution, const StageUpdate &update, double time_step, bool is_first) = 0;
 
-    /** Applies OEDG, from the jumps. */
+    /** Applies OEDG. Needs the jumps. */
     virtual void filter(double *solution, double time_step) = 0;
 
     /** Brings any data into the DG space and within the limiter's bounds. */
@@ -65,6 +65,9 @@ namespace wilw::internal
 
     /** Goes back to the start of the step. */
     virtual void restore(double *solution) = 0;
+
+    /** The part of the cell loops so far that the conservative treatment took. */
+    virtual double seconds_on_merged_cells() const = 0;
 
     /** See MergedLanes::advance_means(). */
     virtual std::vector<State> merged_means() const = 0;

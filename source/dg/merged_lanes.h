@@ -3,6 +3,7 @@
 
 #include <wilw/dg/runge_kutta.h>
 
+#include "base/stopwatch.h"
 #include "transpose.h"
 
 #include <numeric>
@@ -159,6 +160,9 @@ namespace wilw::internal
       });
     }
 
+    /** Spent on single cells so far. */
+    mutable double seconds = 0;
+
   private:
     static constexpr unsigned int none = numbers::invalid_unsigned_int;
 
@@ -187,7 +191,10 @@ namespace wilw::internal
     void
     for_each_cell(const unsigned int batch, Vector *data, const Work &work) const
     {
-      for (unsigned int lane = 0; has(batch) && lane < Vector::size(); ++lane)
+      if (!has(batch))
+        return;
+      const Stopwatch stopwatch(seconds);
+      for (unsigned int lane = 0; lane < Vector::size(); ++lane)
         if (const unsigned int merged = entries[places[batch]].merged[lane]; merged != none)
           {
             auto cell = extract(data, lane);

@@ -4,6 +4,7 @@
 #include <wilw/equations/equation.h>
 
 #include "cell_basis.h"
+#include "equations/euler.h"
 #include "equations/speed_limit.h"
 #include "transpose.h"
 
@@ -28,12 +29,17 @@ namespace wilw::internal
     PositivityLimiter(const Equation<dim> &equation, const Basis &basis)
       : equation(equation)
       , basis(basis)
+      , is_gas(as_euler(equation) != nullptr)
     {
+      for (const double weight : basis.at_end[0][0])
+        overshoot += std::max(-weight, 0.);
     }
 
     void
     apply(const Vector *means, Vector *cell)
     {
+      if (is_gas && is_surely_positive(cell))
+        return;
 
       std::array<Vector, max_components> of_means;
       equation.positive_quantities(Vector::size(), as_doubles(means), as_doubles(of_means.data()));
@@ -64,6 +70,34 @@ namespace wilw::internal
     }
 
   private:
+    /** For a gas, from the range of each component. Few cells need more than this. */
+    bool
+    is_surely_positive(const Vector *cell) const
+    {
+      std::array<Vector, dim + 2> low, high;
+#pragma GCC unroll 5
+      for (int c = 0; c < dim + 2; ++c, cell += Basis::n_nodes)
+        {
+          Vector least = cell[0], most = cell[0];
+#pragma GCC unroll 16
+          for (int i = 1; i < Basis::n_nodes; ++i)
+            {
+              least = std::min(least, cell[i]);
+              most = std::max(most, cell[i]);
+            }
+          low[c] = least - overshoot * (most - least);
+          high[c] = most + overshoot * (most - least);
+        }
+      Vector momentum = 0.;
+#pragma GCC unroll 3
+      for (int d = 1; d <= dim; ++d)
+        momentum += std::max(low[d] * low[d], high[d] * high[d]);
+      const Vector margin = std::min(
+        low[0] - floor * high[0], 2. * low[0] * (low[dim + 1] - floor * high[dim + 1]) - momentum);
+      return !any_lane(compare_and_apply_mask<SIMDComparison::greater_than>(
+        margin, Vector(0.), Vector(0.), Vector(1.)));
+    }
+
     void
     shrink(const Vector &share, const Vector *means, Vector *cell) const
     {
@@ -120,6 +154,9 @@ namespace wilw::internal
 
     const Equation<dim> &equation;
     const Basis &basis;
+    const bool is_gas;
+    /** How far a trace can leave the range of the nodes, as a share of that range. */
+    double overshoot = 0;
     std::array<Vector, max_components * n_points> states, quantities;
   };
 } // namespace wilw::internal

@@ -7,6 +7,8 @@
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
+#include "base/huge_pages.h"
+#include "base/stopwatch.h"
 #include "kernels.h"
 #include "law_check.h"
 #include "projection.h"
@@ -79,8 +81,10 @@ namespace wilw
                          settings.shock_capturing != ShockCapturing::none, settings.fit_weight,
                          settings.reference_length, 0},
         problem.source);
-      batches =
-        internal::Batches<dim>::create(settings.simd, dof_handler, mesh, first_dofs, *boundary);
+      batches = internal::Batches<dim>::create(settings.simd,
+                                               settings.shock_capturing == ShockCapturing::ofdg ||
+                                                 equation->n_coefficients > 0,
+                                               dof_handler, mesh, first_dofs, *boundary);
       varying = std::make_unique<internal::VaryingTerms<dim>>(*equation, problem.source, mesh,
                                                               *batches, settings.degree);
       kernels = internal::Kernels<dim>::create(*equation, *batches, *varying, *boundary, settings,
@@ -172,6 +176,7 @@ namespace wilw
     double
     begin_step(double time_step)
     {
+      const internal::Stopwatch stopwatch(statistics.seconds.boundary);
       Tensor<1, dim> fastest = speeds;
       for (double before = 0; before == 0 || time_step < 0.9 * before;)
         {
@@ -202,8 +207,8 @@ namespace wilw
           double time_step = begin_step(std::min(remaining, longest)), damping_rate = 0;
           if (settings.shock_capturing == ShockCapturing::ofdg)
             {
-              solution.update_ghost_values();
-              boundary->update(owned_entries(), Stage(), true);
+              update_surroundings(&scheme.stages[0], true);
+              const internal::Stopwatch stopwatch(statistics.seconds.shock_capturing);
               kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
               damping_rate =
                 Utilities::MPI::max(kernels->largest_damping_rate(), mesh.communicator);
@@ -267,17 +272,42 @@ namespace wilw
       boundary->recall(memory);
     }
 
+    /** The ghost cells travel while the boundary is computed, if there is a @p stage for it. */
+    void
+    update_surroundings(const Stage *stage, const bool with_jumps)
+    {
+      internal::timed(statistics.seconds.exchange, [&] { solution.update_ghost_values_start(); });
+      if (stage != nullptr)
+        internal::timed(statistics.seconds.boundary,
+                        [&] { boundary->update(owned_entries(), *stage, with_jumps); });
+      internal::timed(statistics.seconds.exchange, [&] { solution.update_ghost_values_finish(); });
+    }
+
+    /** Times a loop over the cells, of which the merged ones count towards the boundary. */
+    template <typename Work>
+    void
+    time_cell_loop(double &seconds, const Work &work)
+    {
+      const double before = kernels->seconds_on_merged_cells();
+      internal::timed(seconds, work);
+      seconds -= kernels->seconds_on_merged_cells() - before;
+      statistics.seconds.boundary += kernels->seconds_on_merged_cells() - before;
+    }
+
     /** Boundary states, fluxes and OFDG's jumps. */
     void
     prepare_update(const Stage &stage, const double time_step)
     {
       const bool has_ofdg = settings.shock_capturing == ShockCapturing::ofdg;
       varying->set_time(time + time_step * stage.fraction());
-      solution.update_ghost_values();
-      boundary->update(owned_entries(), stage, has_ofdg);
-      kernels->compute_fluxes(solution.begin(), boundary->exterior_states().data(), step_speeds);
+      update_surroundings(&stage, has_ofdg);
+      internal::timed(statistics.seconds.cells, [&] {
+        kernels->compute_fluxes(solution.begin(), boundary->exterior_states().data(), step_speeds);
+      });
       if (has_ofdg)
-        kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
+        internal::timed(statistics.seconds.shock_capturing, [&] {
+          kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
+        });
     }
 
     const Discretization settings;
@@ -320,6 +350,7 @@ namespace wilw
             ghosts.add_range(dofs[0], dofs.back() + 1);
         }
       solution.reinit(dof_handler.locally_owned_dofs(), ghosts, mesh.communicator);
+      internal::use_huge_pages(solution.begin(), solution.locally_owned_size() * sizeof(double));
       for (const types::global_dof_index first : firsts)
         first_dofs.push_back(solution.get_partitioner()->global_to_local(first));
     }
@@ -370,13 +401,13 @@ namespace wilw
       for (unsigned int c = 0; c < equation->n_components; ++c)
         inverse_deviations[c] = deviations[c] > 1e-280 ? 1 / deviations[c] : 0;
 
-      solution.update_ghost_values();
-      if (dim == 1)
-        boundary->update(owned_entries(), stage, true);
-      kernels->compute_jumps(solution.begin(), dim == 1 ? boundary->jumps().data() : nullptr,
-                             inverse_deviations);
-      // OEDG is made for three stages; more of them share the same damping.
-      kernels->filter(solution.begin(), time_step * 3 / scheme.updates.size());
+      update_surroundings(dim == 1 ? &stage : nullptr, true);
+      time_cell_loop(statistics.seconds.shock_capturing, [&] {
+        kernels->compute_jumps(solution.begin(), dim == 1 ? boundary->jumps().data() : nullptr,
+                               inverse_deviations);
+        // OEDG is made for three stages; more of them share the same damping.
+        kernels->filter(solution.begin(), time_step * 3 / scheme.updates.size());
+      });
     }
 
     /** If the step fails, the solution is put back; and if it was the last try,
@@ -397,7 +428,9 @@ namespace wilw
       for (unsigned int s = 0; s < scheme.updates.size(); ++s, ++statistics.stages)
         {
           prepare_update(scheme.stages[s], time_step);
-          survey = kernels->update(solution.begin(), scheme.updates[s], time_step, s == 0);
+          time_cell_loop(statistics.seconds.cells, [&] {
+            survey = kernels->update(solution.begin(), scheme.updates[s], time_step, s == 0);
+          });
           fastest = is_driven() ? entrywise_max(fastest, survey.speeds) : survey.speeds;
           if (survey.failure && failure.empty())
             {

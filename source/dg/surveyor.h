@@ -7,19 +7,22 @@
 namespace wilw::internal
 {
   /** Gathers a Survey lane by lane. */
-  template <int dim, typename Vector>
+  template <int dim, int n_nodes, typename Vector>
   class Surveyor
   {
   public:
     explicit Surveyor(const Equation<dim> &equation)
       : equation(equation)
     {
+      for (unsigned int count = 0; count < is_filled.size(); ++count)
+        for (unsigned int lane = 0; lane < Vector::size(); ++lane)
+          is_filled[count][lane] = lane < count;
       lowest.fill(Vector(std::numeric_limits<double>::max()));
       highest.fill(Vector(std::numeric_limits<double>::lowest()));
     }
 
     void
-    add(const CellBatch<dim> &batch, const Vector *means, const Vector *values, const int n_nodes)
+    add(const CellBatch<dim> &batch, const Vector *means, const Vector *values)
     {
       std::array<Vector, max_components> derived;
       // This sum is 0 in the good lanes, and NaN or positive in the others.
@@ -50,19 +53,20 @@ namespace wilw::internal
       for (unsigned int c = 0; c < equation.n_components; ++c, values += n_nodes)
         {
           alarm += 0. * means[c];
-          Vector counted = means[c], low = lowest[c], high = highest[c];
-          for (unsigned int lane = batch.n_filled; lane < Vector::size(); ++lane)
-            counted[lane] = 0;
-          sums[c] += counted;
-          for (int i = 0; i < n_nodes; ++i)
+          sums[c] += is_filled[batch.n_filled] * means[c];
+          Vector low = values[0], high = low;
+#pragma GCC unroll 16
+          for (int i = 1; i < n_nodes; ++i)
             {
               low = std::min(low, values[i]);
               high = std::max(high, values[i]);
             }
-          lowest[c] = low;
-          highest[c] = high;
+          lowest[c] = std::min(lowest[c], low);
+          highest[c] = std::max(highest[c], high);
         }
 
+      if (!any_lane(alarm))
+        return;
       for (unsigned int lane = 0; lane < Vector::size(); ++lane)
         if (alarm[lane] != 0 && !survey.failure)
           {
@@ -93,6 +97,8 @@ namespace wilw::internal
   private:
     const Equation<dim> &equation;
     Survey<dim> survey;
+    /** 1 in so many lanes, 0 in the rest. */
+    std::array<Vector, Vector::size() + 1> is_filled;
     std::array<Vector, dim> speeds = {};
     std::array<Vector, max_components> sums = {}, lowest, highest;
   };

@@ -104,23 +104,24 @@ namespace wilw::internal
         data[stride * rows[lane] + i] = in[i][lane];
   }
 
-  /** Numbers that the face loop writes for each face, and the cell loop reads.
+  /** Numbers that are computed once for each face, and read by both its cells.
    */
   template <typename Vector>
   class FaceBuffer
   {
   public:
-    FaceBuffer(const std::size_t n_batches, const unsigned int count)
-      : count(count)
-      , data(n_batches * Vector::size() * count)
+    /** The arrays that are written and read must have room for a multiple of the lanes. */
+    FaceBuffer(const std::size_t n_blocks, const unsigned int count)
+      : count((count - 1) / Vector::size() * Vector::size() + Vector::size())
+      , data(n_blocks * Vector::size() * this->count)
     {
     }
 
     void
-    write(const unsigned int batch, const Vector *values)
+    write(const unsigned int block, const Vector *values)
     {
       store_lanes(count, values, {{0, 1, 2, 3, 4, 5, 6, 7}}, count,
-                  &data[std::size_t(batch) * Vector::size() * count]);
+                  &data[std::size_t(block) * Vector::size() * count]);
     }
 
     void
@@ -133,6 +134,20 @@ namespace wilw::internal
     const unsigned int count;
     AlignedVector<double> data;
   };
+
+  /** Whether any lane is not zero. NaN is not. */
+  template <typename Vector>
+  WILW_INLINE bool
+  any_lane(const Vector &vector)
+  {
+    std::array<double, Vector::size()> entries;
+    vector.store(entries.data());
+    bool any = false;
+#pragma GCC unroll 8
+    for (const double entry : entries)
+      any |= entry != 0;
+    return any;
+  }
 
   /** The view that Equation takes of SIMD vectors. */
   template <typename Vector>

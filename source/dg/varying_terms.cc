@@ -21,7 +21,7 @@ namespace wilw::internal
     if (equation.n_coefficients == 0)
       return;
     const unsigned int lanes = batches.n_lanes;
-    std::vector<std::vector<Point<dim>>> on_faces(batches.faces.size());
+    std::vector<std::vector<Point<dim>>> on_faces(batches.n_blocks);
     std::vector<GaussRule<dim>> face_rules;
     for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
       face_rules.emplace_back(degree + 1, face_no);
@@ -32,6 +32,9 @@ namespace wilw::internal
           for (unsigned int lane = 0; lane < lanes; ++lane)
             in_cells.push_back(mesh.grid.point(mesh.index(batch.cells[lane]), local));
         cell_coefficients.add_block(in_cells);
+        // Lanes that a face batch serves instead still need some point.
+        for (const auto &above : batch.above)
+          on_faces[above.block].resize(face_rules[0].points.size() * lanes, in_cells[0]);
 
         for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
           for (unsigned int lane = 0; lane < batch.n_filled; ++lane)

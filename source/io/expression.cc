@@ -47,6 +47,9 @@ namespace wilw
                                                                        std::nan("");
     }
 
+    /** For ^2, muParser calls pow(), which takes ten times as long as a product. */
+    const std::string square = "{squared}";
+
     void
     define_functions(mu::Parser &parser)
     {
@@ -72,6 +75,8 @@ namespace wilw
         "erf", +[](const double x) { return std::erf(x); });
       parser.DefineFun(
         "erfc", +[](const double x) { return std::erfc(x); });
+      parser.DefinePostfixOprt(
+        square, +[](const double x) { return x * x; });
       parser.DefineFun("bessel_j", bessel_j);
       parser.DefineFun("burgers_sine", burgers_sine);
       parser.DefineFun("ringleb", ringleb_entry);
@@ -133,6 +138,18 @@ namespace wilw
       return result;
     }
 
+    std::string
+    with_squares(std::string formula)
+    {
+      for (std::size_t i = formula.find(")^2"); i != std::string::npos;
+           i = formula.find(")^2", i + 1))
+        if (const char next =
+              formula.c_str()[std::min(formula.find_first_not_of(" \t", i + 3), formula.size())];
+            !is_word_character(next) && next != '.' && next != '^')
+          formula.replace(i + 1, 2, square + " ");
+      return formula;
+    }
+
     void
     compile(const std::string &formula,
             const Constants &constants,
@@ -166,8 +183,15 @@ namespace wilw
               parser.DefineConst(name, value);
               names += ", " + name;
             }
-          parser.SetExpr(normalized(formula, parser));
+          const std::string plain = normalized(formula, parser);
+          parser.SetExpr(plain);
           parser.Eval();
+          // Only now, so that errors quote what was typed.
+          if (const std::string faster = with_squares(plain); faster != plain && !variables.empty())
+            {
+              parser.SetExpr(faster);
+              parser.Eval();
+            }
         }
       catch (const mu::ParserError &error)
         {

@@ -75,6 +75,7 @@ namespace wilw
       {
         check_exact_solution();
         summary = internal::summarize_setup(solver, settings);
+        summary.seconds["setup"] = Utilities::MPI::max(MPI_Wtime() - start_time, communicator);
       }
 
       Summary
@@ -119,7 +120,7 @@ namespace wilw
             note_failure(error);
           }
         internal::summarize_state(solver, settings, probes, summary);
-        seconds = Utilities::MPI::max(seconds, communicator);
+        summary.seconds["steps"] = seconds = Utilities::MPI::max(seconds, communicator);
         summary.dofs_per_second = seconds > 0 ?
                                     static_cast<double>(summary.dofs) *
                                       (solver.statistics().stages - first_stage) / seconds :
@@ -383,6 +384,7 @@ namespace wilw
         attempt([&] { write_summary("summary.json"); });
       }
 
+      const double start_time = MPI_Wtime();
       const RunSettings<dim> &settings;
       const MPI_Comm communicator;
       std::ostream log;

@@ -4,9 +4,11 @@
 
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/utilities.h>
+#include <deal.II/grid/tria.h>
 
 #include "geometry/solid.h"
 #include "geometry_report.h"
+#include "mesh/background.h"
 #include "mesh/strip.h"
 
 namespace wilw::internal
@@ -27,6 +29,31 @@ namespace wilw::internal
     as_list(const Tensor<1, dim> &vector)
     {
       return {&vector[0], &vector[0] + dim};
+    }
+
+    template <int dim>
+    Summary::Partition
+    partition_of(Solver<dim> &solver)
+    {
+      const ActiveMesh<dim> &mesh = solver.mesh();
+      const std::size_t n_owned = mesh.owned_cells().size();
+      const auto most = [&](const std::size_t count) {
+        return Utilities::MPI::max(count, mesh.communicator);
+      };
+      const Utilities::MPI::MinMaxAvg work = Utilities::MPI::min_max_avg(
+        n_owned + staircase_work(dim) * solver.boundary().strip().attachments.size(),
+        mesh.communicator);
+      return {work.max / work.avg, most(n_owned),
+              most(n_owned > 0 ? mesh.triangulation().n_active_cells() - n_owned : 0),
+              most(solver.boundary().n_halo_cells())};
+    }
+
+    Utilities::System::MemoryStats
+    memory_so_far()
+    {
+      Utilities::System::MemoryStats kilobytes = {};
+      Utilities::System::get_memory_stats(kilobytes);
+      return kilobytes;
     }
 
     template <int dim>
@@ -75,6 +102,7 @@ namespace wilw::internal
     summary.warnings.insert(summary.warnings.end(), settings.warnings.begin(),
                             settings.warnings.end());
     summarize_boundaries(solver, summary);
+    summary.partition = partition_of(solver);
     return summary;
   }
 
@@ -99,6 +127,14 @@ namespace wilw::internal
   {
     const Variables &variables = solver.equation().variables;
     const Domain<dim> &domain = solver.mesh().domain;
+    const MPI_Comm communicator = solver.mesh().communicator;
+    const auto &seconds = solver.statistics().seconds;
+    for (const auto &[phase, own] : {std::pair("cells", seconds.cells),
+                                     {"boundary", seconds.boundary},
+                                     {"shock_capturing", seconds.shock_capturing},
+                                     {"exchange", seconds.exchange}})
+      summary.seconds[phase] = Utilities::MPI::sum(own, communicator) / summary.ranks;
+    summary.peak_memory = Utilities::MPI::sum(1024. * memory_so_far().VmHWM, communicator);
     summary.time = solver.time();
     summary.steps = solver.statistics().steps;
     summary.repeated_steps = solver.statistics().repeated_steps;
@@ -138,8 +174,7 @@ namespace wilw::internal
                           2 * (settings.steady_tolerance > 0);
     const double later =
       8 * n_vectors * n_dofs + (settings.fields ? 16 * (2 * n_components + dim) * n_points : 0);
-    Utilities::System::MemoryStats so_far;
-    Utilities::System::get_memory_stats(so_far);
+    const Utilities::System::MemoryStats so_far = memory_so_far();
     return Utilities::MPI::sum(std::max(1024. * so_far.VmHWM, 1024. * so_far.VmRSS + later),
                                solver.mesh().communicator);
   }

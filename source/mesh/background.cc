@@ -75,11 +75,20 @@ namespace wilw::internal
       BackgroundShare share = own_share();
       if (Utilities::MPI::n_mpi_processes(communicator) == 1)
         return share;
+      const auto is_known_active = [&](const CellNumber number) {
+        return std::binary_search(share.active.begin(), share.active.end(), number) ||
+               (!std::binary_search(share.all.begin(), share.all.end(), number) &&
+                is_active(grid.index(number)));
+      };
       forest.signals.weight.connect([&](const auto &cell, auto) -> unsigned int {
         const auto number = number_of(cell);
-        return number && std::binary_search(share.active.begin(), share.active.end(), *number) ?
-                 1000 :
-                 1;
+        if (!number || !is_known_active(*number))
+          return 1;
+        bool is_on_staircase = false;
+        for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+          if (const auto neighbor = grid.number(grid.neighbor(grid.index(*number), face_no)))
+            is_on_staircase |= !is_known_active(*neighbor);
+        return 1000 * (1 + (is_on_staircase ? staircase_work(dim) : 0));
       });
       forest.repartition();
       return own_share();

@@ -15,8 +15,15 @@ namespace wilw::internal
     std::vector<CellNumber> all, active;
   };
 
-  /** Collective. This rank's cells, in a partition that balances the active
-   * ones. */
+  /** What the boundary adds to the work of a cell on the staircase, in plain cells;
+   * doc/performance.md has the measurement. */
+  constexpr unsigned int
+  staircase_work(const int dim)
+  {
+    return dim == 1 ? 0 : dim == 2 ? 12 : 16;
+  }
+
+  /** Collective. This rank's cells, in a partition that balances the work on the active ones. */
   template <int dim>
   BackgroundShare share_background(const CartesianGrid<dim> &grid,
                                    const std::function<bool(const Index<dim> &)> &is_active,

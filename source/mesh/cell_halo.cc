@@ -38,7 +38,7 @@ namespace wilw::internal
                           const DoFHandler<dim> &dof_handler,
                           const std::vector<CellNumber> &cells)
     : dofs_per_cell(dof_handler.get_fe().n_dofs_per_cell())
-    , copies(cells.size() * dofs_per_cell)
+    , places(cells.size())
   {
     const FiniteElement<dim> &fe = dof_handler.get_fe();
     const GaussRule<dim> rule(fe.degree + 1);
@@ -87,10 +87,30 @@ namespace wilw::internal
         for (unsigned int i = 0; i < n_points; ++i)
           from_gauss_points.emplace_back(&inverse(i, 0), &inverse(i, 0) + n_points);
       }
+
+    for (auto first = sources.begin(); first != sources.end(); first += dofs_per_cell)
+      {
+        const auto end = first + dofs_per_cell;
+        const bool is_in_place =
+          is_collocated &&
+          std::adjacent_find(first, end, [](const unsigned int a, const unsigned int b) {
+            return b != a + 1;
+          }) == end;
+        starts.push_back(is_in_place ? *first : numbers::invalid_unsigned_int);
+      }
+    copies.resize(dofs_per_cell *
+                  std::count(starts.begin(), starts.end(), numbers::invalid_unsigned_int));
   }
 
   template <int dim>
   CellHalo<dim>::~CellHalo() = default;
+
+  template <int dim>
+  unsigned int
+  CellHalo<dim>::n_remote_cells() const
+  {
+    return incoming.size() / dofs_per_cell;
+  }
 
   template <int dim>
   void
@@ -104,13 +124,28 @@ namespace wilw::internal
     constexpr unsigned int channel = 190;
     partitioner->export_to_ghosted_array_start<double>(
       channel, owned_entries, make_array_view(outgoing), make_array_view(incoming), requests);
+    for (std::size_t slot = 0; slot < starts.size(); ++slot)
+      if (starts[slot] < n_owned)
+        {
+          places[slot] = &owned_entries[starts[slot]];
+          // In 3D they would not stay in the cache until they are read.
+          for (unsigned int i = 0; dim < 3 && i < dofs_per_cell + 7; i += 8)
+            __builtin_prefetch(places[slot] + i, 0, 1);
+        }
     partitioner->export_to_ghosted_array_finish<double>(make_array_view(incoming), requests);
-    for (std::size_t i = 0; i < sources.size(); ++i)
-      copies[i] = sources[i] < n_owned ? owned_entries[sources[i]] : incoming[sources[i] - n_owned];
 
-    for (std::size_t first = 0; !to_gauss_points.empty() && first < copies.size();
-         first += dofs_per_cell)
-      transform(to_gauss_points, &copies[first]);
+    double *copy = copies.data();
+    for (std::size_t slot = 0; slot < starts.size(); ++slot)
+      if (starts[slot] == numbers::invalid_unsigned_int)
+        {
+          const unsigned int *own = &sources[slot * dofs_per_cell];
+          for (unsigned int i = 0; i < dofs_per_cell; ++i)
+            copy[i] = own[i] < n_owned ? owned_entries[own[i]] : incoming[own[i] - n_owned];
+          transform(to_gauss_points, copy);
+          places[slot] = std::exchange(copy, copy + dofs_per_cell);
+        }
+      else if (starts[slot] >= n_owned)
+        places[slot] = &incoming[starts[slot] - n_owned];
   }
 
   template <int dim>
@@ -120,14 +155,14 @@ namespace wilw::internal
                         const std::function<void(double *)> &work) const
   {
     std::array<double, max_components * Utilities::pow(max_degree + 1, dim)> cell;
-    const unsigned int *places = &sources[static_cast<std::size_t>(slot) * dofs_per_cell];
+    const unsigned int *own = &sources[static_cast<std::size_t>(slot) * dofs_per_cell];
     for (unsigned int i = 0; i < dofs_per_cell; ++i)
-      cell[i] = owned_entries[places[i]];
+      cell[i] = owned_entries[own[i]];
     transform(to_gauss_points, cell.data());
     work(cell.data());
     transform(from_gauss_points, cell.data());
     for (unsigned int i = 0; i < dofs_per_cell; ++i)
-      owned_entries[places[i]] = cell[i];
+      owned_entries[own[i]] = cell[i];
   }
 
   template <int dim>

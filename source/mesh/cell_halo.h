@@ -13,9 +13,9 @@ namespace dealii::Utilities::MPI
 namespace wilw::internal
 {
   /**
-   * Copies of a solution on chosen active cells, however far beyond the ghost
-   * layer they are. Whatever the element's basis and the numbering, a copy
-   * holds the values at the cell's Gauss points, component by component.
+   * A solution on chosen active cells, however far beyond the ghost
+   * layer they are. Whatever the element's basis and the numbering, it
+   * gives the values at the cell's Gauss points, component by component.
    */
   template <int dim>
   class CellHalo
@@ -31,11 +31,14 @@ namespace wilw::internal
     /** Collective. @p owned_entries are a vector's locally owned entries. */
     void update(const ArrayView<const double> &owned_entries);
 
-    /** The copy of cells[slot]. */
-    const double *
+    /**
+     * Those of cells[slot]. The reference lasts, and update() changes it. It may point into the
+     * vector that update() was given.
+     */
+    const double *const &
     values(const unsigned int slot) const
     {
-      return copies.data() + static_cast<std::size_t>(slot) * dofs_per_cell;
+      return places[slot];
     }
 
     /** Changes the owned cell cells[slot] of a vector: @p work sees its values
@@ -44,9 +47,11 @@ namespace wilw::internal
                 const ArrayView<double> &owned_entries,
                 const std::function<void(double *)> &work) const;
 
-  private:
-    /** Applies a matrix to each component of a cell; an empty one is the
-     * identity. */
+    /** The cells that come from other ranks. */
+    unsigned int n_remote_cells() const;
+
+  private: /** Applies a matrix to each component of a cell; an empty one is the
+            * identity. */
     void transform(const std::vector<std::vector<double>> &matrix, double *cell) const;
 
     const unsigned int dofs_per_cell;
@@ -54,6 +59,10 @@ namespace wilw::internal
 
     /** For each entry of the copies, its index in the partitioner. */
     std::vector<unsigned int> sources;
+
+    /** For each cell, the first of those if it can be read where it is; else invalid. */
+    std::vector<unsigned int> starts;
+    std::vector<const double *> places;
 
     /** Shape values at the Gauss points; empty if those are the nodes. */
     std::vector<std::vector<double>> to_gauss_points, from_gauss_points;

@@ -13,7 +13,32 @@ namespace wilw::internal
     using Raw = Octet::Raw;
 
     /** Rows of the triangular factor are handled this many at a time. */
-    constexpr unsigned int block = 4, most_coefficients = 84;
+    constexpr unsigned int block = 8, most_coefficients = 88;
+
+    /** Where a block of rows starts. */
+    constexpr unsigned int
+    block_start(const unsigned int first_row)
+    {
+      return first_row * (first_row + block) / 2;
+    }
+
+    /**
+     * Calls work(first, count) for runs of components, with the count as a constant. The runs are
+     * as long as the registers allow, so that no sum has to wait for its own last term.
+     */
+    template <int sums_per_component, typename Work>
+    WILW_INLINE void
+    for_component_runs(const int n_components, const Work &work)
+    {
+      constexpr int longest =
+        std::clamp<int>((Simd::size() == 8 ? 25 : 7) / sums_per_component, 1, 5);
+      for (int first = 0, left = (n_components - 1) / longest + 1; left > 0; --left)
+        {
+          const int count = (n_components - first) / left;
+          with_constant<1, longest>(count, [&](auto constant) { work(first, constant); });
+          first += count;
+        }
+    }
 
     template <int dim>
     const std::vector<Index<dim>> &
@@ -105,17 +130,31 @@ namespace wilw::internal
             factor(a, b) - std::transform_reduce(&factor(a, 0), &factor(a, b), &factor(b, 0), 0.);
           if (b == a && !(rest > 1e-11 * factor(a, a)))
             return;
+          if (b == a)
+            least_pivot = std::min(least_pivot, rest / factor(a, a));
           factor(a, b) = b < a ? rest / factor(b, b) : std::sqrt(rest);
         }
-    inverse_factor.resize(padded_size * padded_size);
+    FullMatrix<double> inverse(size);
+    inverse_factor.resize(block_start(padded_size));
     for (unsigned int a = 0; a < size; ++a)
       {
-        double *row = &inverse_factor[a * padded_size];
+        double *row = &inverse(a, 0);
         row[a] = 1 / factor(a, a);
         for (unsigned int j = 0; j < a; ++j)
           for (unsigned int b = 0; b <= j; ++b)
-            row[b] -= factor(a, j) * row[a] * inverse_factor[j * padded_size + b];
+            row[b] -= factor(a, j) * row[a] * inverse(j, b);
+        for (unsigned int b = 0; b <= a; ++b)
+          inverse_factor[block_start(a / block * block) + b * block + a % block] = row[b];
       }
+  }
+
+  template <int dim>
+  void
+  NormalEquations<dim>::prefetch(const unsigned int part, const unsigned int n_parts) const
+  {
+    const std::size_t n_lines = inverse_factor.size() / 8;
+    for (std::size_t line = n_lines * part / n_parts; line < n_lines * (part + 1) / n_parts; ++line)
+      __builtin_prefetch(&inverse_factor[8 * line], 0, 2);
   }
 
   template <int dim>
@@ -125,12 +164,12 @@ namespace wilw::internal
     for (unsigned int end = padded_size; end > 0; end -= block)
       {
         std::array<Octet, block> sums = {};
-        const double *rows = &inverse_factor[(end - block) * padded_size];
+        const double *rows = &inverse_factor[block_start(end - block)];
         for (unsigned int j = 0; j < end; ++j)
-#pragma GCC unroll 4
+#pragma GCC unroll 8
           for (unsigned int i = 0; i < block; ++i)
-            sums[i].data += rows[i * padded_size + j] * values[j].data;
-#pragma GCC unroll 4
+            sums[i].data += rows[j * block + i] * values[j].data;
+#pragma GCC unroll 8
         for (unsigned int i = 0; i < block; ++i)
           values[end - block + i] = sums[i];
       }
@@ -144,11 +183,15 @@ namespace wilw::internal
     for (unsigned int first = 0; first < padded_size; first += block)
       {
         std::array<Octet, block> sums = {};
-        for (unsigned int j = first; j < padded_size; ++j)
-#pragma GCC unroll 4
-          for (unsigned int i = 0; i < block; ++i)
-            sums[i].data += inverse_factor[j * padded_size + first + i] * values[j].data;
-#pragma GCC unroll 4
+        for (unsigned int j = first; j < size; ++j)
+          {
+            const double *row =
+              &inverse_factor[block_start(j / block * block) + first * block + j % block];
+#pragma GCC unroll 8
+            for (unsigned int i = 0; i < block; ++i)
+              sums[i].data += row[i * block] * values[j].data;
+          }
+#pragma GCC unroll 8
         for (unsigned int i = 0; i < block; ++i)
           values[first + i] = sums[i];
       }
@@ -172,110 +215,132 @@ namespace wilw::internal
   }
 
   template <int dim>
-  SeparableFits<dim>::SeparableFits(std::vector<Patch> patches, const unsigned int n_components)
-    : n_components(n_components)
+  SeparableFits<dim>::SeparableFits(std::vector<Patch> given_patches,
+                                    const unsigned int n_components)
+    : groups(1)
+    , patches(std::move(given_patches))
+    , n_components(n_components)
   {
+    for (const Patch &patch : patches)
+      for (int d = 0; d < dim; ++d)
+        strides[d] = std::max<std::size_t>(
+          strides[d], 1 + n_components *
+                            Utilities::pow(patch.equations->factors->n_nodes, dim - 1 - d) *
+                            Utilities::pow(patch.equations->factors->rule.degree + 1, d));
+
     std::stable_sort(patches.begin(), patches.end(),
                      [](const Patch &a, const Patch &b) { return a.column < b.column; });
+    for (std::size_t first = 0, end = 0; first < patches.size(); first = end)
+      {
+        while (end < patches.size() && patches[end].column == patches[first].column)
+          ++end;
+        plan(patches.data() + first, patches.data() + end);
+        Group next;
+        for (int d = 0; d < dim; ++d)
+          {
+            next[d] = sums[d].size();
+            values[d].resize(std::max(values[d].size(),
+                                      strides[d] * (d + 1 < dim ? next[d] - groups.back()[d] : 1)));
+          }
+        groups.push_back(next);
+      }
     for (Patch &patch : patches)
-      {
-        const FitFactors &factors = *patch.equations->factors;
-        for (int d = 0; d < dim; ++d)
-          strides[d] = std::max<std::size_t>(
-            strides[d], 1 + n_components * Utilities::pow(factors.n_nodes, dim - 1 - d) *
-                              Utilities::pow(factors.rule.degree + 1, d));
-        if (groups.empty() || groups.back().patches.back().column != patch.column)
-          groups.emplace_back();
-        groups.back().patches.push_back(std::move(patch));
-      }
-    for (Group &group : groups)
-      {
-        plan(group);
-        for (int d = 0; d < dim; ++d)
-          values[d].resize(
-            std::max(values[d].size(), strides[d] * (d + 1 < dim ? group.sums[d].size() : 1)));
-      }
+      patch.cells = std::vector<const double *const *>();
   }
 
   template <int dim>
   void
-  SeparableFits<dim>::plan(Group &group) const
+  SeparableFits<dim>::plan(const Patch *first, const Patch *end)
   {
-    using Key = std::tuple<const FitFactors *, decltype(Sum::cells), decltype(Sum::parts)>;
-    std::array<std::map<Key, unsigned int>, dim> known;
-    for (Patch &patch : group.patches)
+    std::array<std::map<std::pair<const FitFactors *, std::vector<Term>>, unsigned int>, dim> known;
+    for (const Patch *patch = first; patch != end; ++patch)
       {
         // The sums of the direction in hand, by the offsets along the later ones.
-        const FitFactors *factors = patch.equations->factors.get();
-        std::map<Index<dim>, Sum> sums;
-        for (unsigned int i = 0; i < patch.cells.size(); ++i)
-          {
-            Index<dim> offset = patch.equations->offsets[i];
-            const int along = std::exchange(offset[0], 0);
-            sums[offset].cells.emplace_back(along, patch.cells[i]);
-          }
-        patch.cells = std::vector<const double *>();
+        std::map<Index<dim>, std::vector<Term>> open;
+        const auto add = [&](Index<dim> offset, const int d, const double *const *cell,
+                             const unsigned int part) {
+          const int along = std::exchange(offset[d], 0);
+          open[offset].push_back({cell, part, along});
+        };
+        for (unsigned int i = 0; i < patch->cells.size(); ++i)
+          add(patch->equations->offsets[i], 0, patch->cells[i], 0);
 
+        const FitFactors *factors = patch->equations->factors.get();
         for (int d = 0; d < dim; ++d)
-          for (auto &[place, sum] : std::exchange(sums, {}))
+          for (auto &[place, own] : std::exchange(open, {}))
             {
-              sum.factors = factors;
-              std::sort(sum.cells.begin(), sum.cells.end());
+              std::sort(own.begin(), own.end());
               const auto [entry, is_new] =
-                known[d].emplace(Key(factors, sum.cells, sum.parts), group.sums[d].size());
+                known[d].emplace(std::make_pair(factors, own), sums[d].size() - groups.back()[d]);
               if (d + 1 < dim)
-                {
-                  Index<dim> offset = place;
-                  const int along = std::exchange(offset[(d + 1) % dim], 0);
-                  sums[offset].parts.emplace_back(along, entry->second);
-                }
+                add(place, (d + 1) % dim, nullptr, entry->second);
               if (!is_new && d + 1 < dim)
                 continue;
-
-              sum.of_unity.assign(Utilities::pow(factors->rule.degree + 1, d), Octet{});
-              for (int i = 0; i < factors->n_nodes; ++i)
-                {
-                  for (const auto &cell : sum.cells)
-                    sum.of_unity[0].data += factors->moments(cell.first)[i].data;
-                  for (const auto &[offset, part] : sum.parts)
-                    for (unsigned int j = 0; j < sum.of_unity.size(); ++j)
-                      {
-                        const std::vector<Octet> &inner =
-                          group.sums[std::max(d - 1, 0)][part].of_unity;
-                        sum.of_unity[j].data += factors->moments(offset)[i].data[j / inner.size()] *
-                                                inner[j % inner.size()].data;
-                      }
-                }
-              group.sums[d].push_back(std::move(sum));
+              const unsigned int first_term = terms[d].size();
+              terms[d].insert(terms[d].end(), own.begin(), own.end());
+              sums[d].push_back({factors, sum_of_unity(d, *factors, own), first_term,
+                                 static_cast<unsigned int>(terms[d].size())});
             }
       }
+  }
+
+  template <int dim>
+  const Octet *
+  SeparableFits<dim>::sum_of_unity(const int direction,
+                                   const FitFactors &factors,
+                                   const std::vector<Term> &own)
+  {
+    const unsigned int n_powers = factors.rule.degree + 1,
+                       size = Utilities::pow(n_powers, direction), n_inner = size / n_powers;
+    std::vector<Octet> result(size, Octet{});
+    for (const Term &term : own)
+      {
+        Octet weights = {};
+        for (int i = 0; i < factors.n_nodes; ++i)
+          weights.data += factors.moments(term.offset)[i].data;
+        if (direction == 0)
+          result[0].data += weights.data;
+        else
+          for (unsigned int j = 0; j < size; ++j)
+            result[j].data += weights.data[j / n_inner] *
+                              sums[direction - 1][groups.back()[direction - 1] + term.part]
+                                .of_unity[j % n_inner]
+                                .data;
+      }
+    const double *numbers = reinterpret_cast<const double *>(result.data());
+    return sums_of_unity.try_emplace({numbers, numbers + 8 * size}, result).first->second.data();
   }
 
   template <int dim>
   void
   SeparableFits<dim>::add_line(const Sum &sum, Octet *result) const
   {
+    const Term *const first = &terms[0][sum.first_term], *const end =
+                                                           first + (sum.end_term - sum.first_term);
     with_constant<2, highest_degree(dim) + 1>(sum.factors->n_nodes, [&](auto size) {
       constexpr int n = size(), n_lines = Utilities::pow(n, dim - 1);
-      for (unsigned int c = 0; c < n_components; ++c)
-        {
-          const double reference = result[0].data[c] = sum.cells[0].second[c * n_lines * n];
-          const Raw subtracted = reference - Raw{};
-          std::array<Octet, n_lines> sums = {};
-          for (const auto &[offset, cell] : sum.cells)
-            {
-              const Octet *weights = sum.factors->moments(offset);
+      for_component_runs<n_lines>(n_components, [&](const int c, auto count) {
+        constexpr int n_together = count(), n_sums = n_together * n_lines;
+        std::array<double, n_together> references;
 #pragma GCC unroll 5
-              for (int i = 0; i < n; ++i)
-#pragma GCC unroll 16
-                for (int line = 0; line < n_lines; ++line)
-                  sums[line].data +=
-                    weights[i].data * (cell[(c * n_lines + line) * n + i] - subtracted);
-            }
-#pragma GCC unroll 16
-          for (int line = 0; line < n_lines; ++line)
-            result[1 + c * n_lines + line] = sums[line];
-        }
+        for (int i = 0; i < n_together; ++i)
+          result[0].data[c + i] = references[i] = (*first->cell)[(c + i) * n_lines * n];
+        std::array<Octet, n_sums> moments = {};
+        for (const Term *term = first; term != end; ++term)
+          {
+            const Octet *weights = sum.factors->moments(term->offset);
+            const double *cell = *term->cell + c * n_lines * n;
+#pragma GCC unroll 5
+            for (int i = 0; i < n; ++i)
+#pragma GCC unroll 25
+              for (int line = 0; line < n_sums; ++line)
+                moments[line].data +=
+                  weights[i].data * (cell[line * n + i] - (references[line / n_lines] - Raw{}));
+          }
+#pragma GCC unroll 25
+        for (int line = 0; line < n_sums; ++line)
+          result[1 + c * n_lines + line] = moments[line];
+      });
     });
   }
 
@@ -286,50 +351,68 @@ namespace wilw::internal
                                 const Sum &sum,
                                 Octet *result) const
   {
-    const int n = sum.factors->n_nodes, n_lines = Utilities::pow(n, dim - 1 - direction);
-    const auto part_values = [&](const unsigned int part) {
-      return &values[direction - 1][part * strides[direction - 1]];
+    const int n = sum.factors->n_nodes, n_lines = Utilities::pow(n, dim - 1 - direction),
+              n_powers = sum.factors->rule.degree + 1, n_inner = direction == 1 ? 1 : n_powers;
+    const Term *const first = &terms[direction][sum.first_term], *const end =
+                                                                   first +
+                                                                   (sum.end_term - sum.first_term);
+    const auto part_values = [&](const Term *term) {
+      return &values[direction - 1][term->part * strides[direction - 1]];
     };
-    result[0] = *part_values(sum.parts[0].second);
-    with_constant<3, max_fit_degree + 1>(sum.factors->rule.degree + 1, [&](auto size) {
-      constexpr int n_powers = size();
-      const int n_inner = direction == 1 ? 1 : n_powers;
-      for (unsigned int c = 0; c < n_components; ++c)
-        for (int line = c * n_lines; line < static_cast<int>(c + 1) * n_lines; ++line)
-          for (int a = 0; a < n_inner; ++a)
+    const Sum *const parts = &sums[direction - 1][group[direction - 1]];
+    result[0] = *part_values(first);
+    for (int a = 0; a < n_inner; ++a)
+      // The fit has a total degree.
+      with_constant<1, max_fit_degree + 1>(n_powers - a, [&](auto size) {
+        for_component_runs<size() + 1>(n_components, [&](const int c, auto count) {
+          constexpr int n_needed = size(), n_together = count();
+          for (int line = 0; line < n_lines; ++line)
             {
-              std::array<Octet, n_powers> sums = {};
-              for (const auto &[offset, part] : sum.parts)
+              std::array<std::array<Octet, n_needed>, n_together> moments = {};
+              for (const Term *term = first; term != end; ++term)
                 {
-                  const Octet *terms = part_values(part), *weights = sum.factors->moments(offset);
-                  const Raw shift = (terms[0].data[c] - result[0].data[c]) *
-                                    group.sums[direction - 1][part].of_unity[a].data;
+                  const Octet *part = part_values(term),
+                              *weights = sum.factors->moments(term->offset);
+                  const Raw unity = parts[term->part].of_unity[a].data;
                   for (int i = 0; i < n; ++i)
-                    {
-                      const Raw term = terms[1 + (line * n + i) * n_inner + a].data + shift;
-                      const double *row = reinterpret_cast<const double *>(weights + i);
+#pragma GCC unroll 5
+                    for (int k = 0; k < n_together; ++k)
+                      {
+                        const Raw value =
+                          part[1 + (((c + k) * n_lines + line) * n + i) * n_inner + a].data +
+                          (part[0].data[c + k] - result[0].data[c + k]) * unity;
+                        const double *row = reinterpret_cast<const double *>(weights + i);
 #pragma GCC unroll 7
-                      for (int power = 0; power < n_powers; ++power)
-                        sums[power].data += row[power] * term;
-                    }
+                        for (int power = 0; power < n_needed; ++power)
+                          moments[k][power].data += row[power] * value;
+                      }
                 }
+#pragma GCC unroll 5
+              for (int k = 0; k < n_together; ++k)
 #pragma GCC unroll 7
-              for (int power = 0; power < n_powers; ++power)
-                result[1 + (line * n_powers + power) * n_inner + a] = sums[power];
+                for (int power = 0; power < n_needed; ++power)
+                  result[1 + (((c + k) * n_lines + line) * n_powers + power) * n_inner + a] =
+                    moments[k][power];
             }
-    });
+        });
+      });
   }
 
   template <int dim>
   void
-  SeparableFits<dim>::finish(const Sum &sum, Octet *moments, const Patch &patch) const
+  SeparableFits<dim>::finish(const Sum &sum,
+                             Octet *moments,
+                             const Patch &patch,
+                             const Patch &next) const
   {
-    const unsigned int degree = sum.factors->rule.degree, n_rows = sum.of_unity.size();
+    const unsigned int degree = sum.factors->rule.degree,
+                       n_rows = Utilities::pow(degree + 1, dim - 1);
     const auto &powers = powers_up_to<dim>(degree);
     std::array<Octet, most_coefficients> right;
     std::fill_n(right.begin(), patch.equations->padded_size, Octet{});
     for (unsigned int c = 0; c < n_components; ++c)
       {
+        next.equations->prefetch(c, n_components);
         const double shift = moments[0].data[c] - patch.result->reference[c];
         for (unsigned int j = 0; j < powers.size();)
           {
@@ -351,18 +434,19 @@ namespace wilw::internal
   void
   SeparableFits<dim>::update()
   {
-    for (const Group &group : groups)
+    for (std::size_t g = 0; g + 1 < groups.size(); ++g)
       for (int d = 0; d < dim; ++d)
-        for (std::size_t i = 0; i < group.sums[d].size(); ++i)
-          if (d == 0)
-            add_line(group.sums[0][i], &values[0][i * strides[0]]);
-          else if (d + 1 < dim)
-            add_parts(group, d, group.sums[d][i], &values[d][i * strides[d]]);
-          else
-            {
-              add_parts(group, d, group.sums[d][i], values[d].data());
-              finish(group.sums[d][i], values[d].data(), group.patches[i]);
-            }
+        for (unsigned int i = groups[g][d]; i < groups[g + 1][d]; ++i)
+          {
+            Octet *result = &values[d][d + 1 < dim ? (i - groups[g][d]) * strides[d] : 0];
+            if (d == 0)
+              add_line(sums[0][i], result);
+            else
+              add_parts(groups[g], d, sums[d][i], result);
+            if (d + 1 == dim)
+              finish(sums[d][i], result, patches[i],
+                     patches[std::min<std::size_t>(i + 1, patches.size() - 1)]);
+          }
   }
 
 #define INSTANTIATE(dim)                                                                           \

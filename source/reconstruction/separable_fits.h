@@ -53,7 +53,16 @@ namespace wilw::internal
       return !inverse_factor.empty();
     }
 
+    bool
+    is_well_conditioned() const
+    {
+      return is_determined() && least_pivot > 1e-4;
+    }
+
     Couplings couplings(const std::vector<std::vector<double>> &functionals) const;
+
+    /** Brings one of @p n_parts of what solve() reads into the cache. */
+    void prefetch(unsigned int part, unsigned int n_parts) const;
 
     /** In place, for eight right-hand sides at once. There must be room for padded_size of them. */
     void solve(Octet *values) const;
@@ -65,8 +74,11 @@ namespace wilw::internal
   private:
     void apply_inverse_factor(Octet *values) const;
 
-    /** Of Cholesky's, by rows. An inverse of the whole matrix would lose twice the digits. */
+    /** Of Cholesky's, in blocks of rows, each by columns. An inverse of the whole matrix would lose
+     * twice the digits. */
     std::vector<double> inverse_factor;
+    /** As a share of its diagonal entry. */
+    double least_pivot = 1;
   };
 
   /** Computes many such fits together. */
@@ -78,10 +90,8 @@ namespace wilw::internal
     {
       std::shared_ptr<const NormalEquations<dim>> equations;
 
-      /** The Gauss values of the cell at each of the equations' offsets. */
-      std::vector<const double *> cells;
-
-      /** Of the boundary cell, along x. */
+      /** Where to find the Gauss values of the cell at each of the equations' offsets. */
+      std::vector<const double *const *> cells; /** Of the boundary cell, along x. */
       int column;
       PatchValues *result;
     };
@@ -93,32 +103,54 @@ namespace wilw::internal
     void update();
 
   private:
+    /** A cell, or a sum of the direction before. */
+    struct Term
+    {
+      const double *const *cell;
+      unsigned int part;
+      int offset;
+
+      bool
+      operator<(const Term &other) const
+      {
+        return std::tie(offset, part, cell) < std::tie(other.offset, other.part, other.cell);
+      }
+    };
+
     /** Over a line of cells, a plane of lines, or a stack of planes. */
     struct Sum
     {
       const FitFactors *factors;
-
-      /** The offset of each term, and where its values are. */
-      std::vector<std::pair<int, const double *>> cells;
-      std::vector<std::pair<int, unsigned int>> parts;
-
       /** The sum for a solution that is 1. */
-      std::vector<Octet> of_unity;
+      const Octet *of_unity;
+      unsigned int first_term, end_term;
     };
 
-    /** The patches in one column, and the sums for each direction that they need. */
-    struct Group
-    {
-      std::array<std::vector<Sum>, dim> sums;
-      std::vector<Patch> patches;
-    };
+    /** The patches in one column share their sums. For each direction, this is where those start.
+     */
+    using Group = std::array<unsigned int, dim>;
 
-    void plan(Group &group) const;
+    void plan(const Patch *first, const Patch *end);
+
+    const Octet *
+    sum_of_unity(int direction, const FitFactors &factors, const std::vector<Term> &own);
+
     void add_line(const Sum &sum, Octet *result) const;
-    void add_parts(const Group &group, int direction, const Sum &sum, Octet *result) const;
-    void finish(const Sum &sum, Octet *moments, const Patch &patch) const;
 
+    void add_parts(const Group &group, int direction, const Sum &sum, Octet *result) const;
+
+    void finish(const Sum &sum, Octet *moments, const Patch &patch, const Patch &next) const;
+
+    // The cell loop empties the cache between two updates, so these are flat, in the order of use.
+    std::array<std::vector<Term>, dim> terms;
+    std::array<std::vector<Sum>, dim> sums;
+    /** With one more for the end. */
     std::vector<Group> groups;
+    std::vector<Patch> patches;
+
+    /** Few of these differ. */
+    std::map<std::vector<double>, std::vector<Octet>> sums_of_unity;
+
     unsigned int n_components = 0;
 
     /** For each direction, the sums of the group in hand, at this distance from each other. Each

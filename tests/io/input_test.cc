@@ -57,6 +57,10 @@ namespace wilw::tests
                                        {"a == 2 ? 1e-3 : 0", 1e-3},
                                        {"cos(pi)", -1}})
       EXPECT_DOUBLE_EQ(evaluate_number(formula, constants), value) << formula;
+    EXPECT_DOUBLE_EQ(
+      make_expression<1>("-(x)^2 + 2^(x)^2 - sqrt(x + 1)^2*(1 + x)^2.5 + (x - 1)^2^3/(x)^2")
+        ->value(Point<1>(3)),
+      -9 + 512 - 128 + 256. / 9);
   }
 
   TEST(Input, LineEndsAByteOrderMarkAndJson)

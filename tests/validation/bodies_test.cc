@@ -129,8 +129,8 @@ namespace wilw::tests
   TEST(Walls3d, Mach3PastASphereAndItsStl)
   {
     const CaseFile file =
-      example("sphere", {"Mesh/Lower corner=-1.4, 0, 0", "Mesh/Upper corner=-0.4, 1.4, 1.4",
-                         "Mesh/Cells=14, 8, 8", "Time/End time=2"});
+      example("sphere", {"Mesh/Lower corner=-1.4, 0, 0", "Mesh/Upper corner=-0.5, 1.3, 1.3",
+                         "Mesh/Cells=22, 7, 7", "Time/End time=2"});
     const auto [nose, stand_off] = nose_and_stand_off(file);
     EXPECT_NEAR(nose / 12.061, 1, 0.02);
     EXPECT_NEAR(stand_off / 0.205, 1, 0.1);
@@ -166,12 +166,13 @@ namespace wilw::tests
       }
   }
 
-  TEST(Aerofoils, Naca0012HasTheLiftOfAThinAerofoilAtMach2)
+  TEST(Aerofoils, TheNoseOfNaca0012HasThePitotPressureAtMach2)
   {
     const Summary summary =
-      solve(example("naca0012", {"mach=2", "attack=4", "far=0.5", "Time/End time=1.5"}));
-    // Ackeret's lift coefficient is 4 attack / sqrt(M^2 - 1); the blunt nose takes a little off.
-    EXPECT_NEAR(summary.forces.at("aerofoil")[1] / 2.8 / (16 * numbers::PI / 180 / std::sqrt(3.)),
-                1, 0.1);
+      solve(example("naca0012", {"mach=2", "attack=0", "Mesh/Lower corner=-0.04, -0.101",
+                                 "Mesh/Upper corner=0.03, 0.099", "Mesh/Cells=28, 40",
+                                 "Time/End time=0.5", "Output/Probes=0, 0"}));
+    EXPECT_NEAR(summary.probes[0].values.at("pressure") / 5.640, 1, 0.02);
+    EXPECT_NEAR(summary.forces.at("aerofoil")[1] / summary.forces.at("aerofoil")[0], 0, 0.005);
   }
 } // namespace wilw::tests

@@ -157,6 +157,9 @@ namespace wilw
     /** The integral of the solution over this rank's part of the strip. */
     State strip_integral() const;
 
+    /** The cells that this rank's fits and merged cells read from other ranks. */
+    unsigned int n_halo_cells() const;
+
     /** Collective. Adds the operator's own entries, which are the same on all ranks. */
     void remember(internal::Memory &memory) const;
 

@@ -16,6 +16,24 @@ namespace wilw
   {
     std::array<double, 4> solution = {};
     std::array<double, 4> spare = {{0, 1, 0, 0}};
+
+    bool
+    writes_spare() const
+    {
+      return spare != std::array<double, 4>{{0, 1, 0, 0}};
+    }
+
+    bool
+    reads_spare() const
+    {
+      return solution[1] != 0 || (writes_spare() && spare[1] != 0);
+    }
+
+    bool
+    reads_start() const
+    {
+      return solution[2] != 0 || spare[2] != 0;
+    }
   };
 
   /** The solver's own schemes. */

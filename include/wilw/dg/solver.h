@@ -47,6 +47,20 @@ namespace wilw
       /** Steps that lost positivity, or were outrun by their waves, and were taken again. */
       std::size_t repeated_steps = 0;
       double last_time_step = 0;
+
+      /** This rank's wall time in the phases of all steps; what is left is spent waiting for other
+       * ranks. */
+      struct Seconds
+      {
+        /** Fluxes and the Runge-Kutta update. */
+        double cells = 0;
+        /** Its data, halo, fits and exterior states, and the merged cells. */
+        double boundary = 0;
+        /** OFDG's jumps; or OEDG's filter, with the limiter. */
+        double shock_capturing = 0;
+        /** Of the ghost cells. */
+        double exchange = 0;
+      } seconds;
     };
 
     const Statistics &statistics() const;

@@ -56,6 +56,19 @@ namespace wilw
 
     std::size_t background_cells = 0, cut_cells = 0;
 
+    /** The cells are the most that any rank has. */
+    struct Partition
+    {
+      double imbalance = 1;
+      std::size_t owned_cells = 0, ghost_cells = 0, halo_cells = 0;
+    } partition;
+
+    /** Wall time by phase, as the mean over the ranks. */
+    Values seconds;
+
+    /** The sum of the ranks' peaks, in bytes. */
+    double peak_memory = 0;
+
     /** The time of the checkpoint that the run went on from. */
     std::optional<double> resumed_from;
 
