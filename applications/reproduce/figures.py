@@ -7,17 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
 
+from bodies import aerofoil, schardin, sphere
+from drawing import mesh_of, panels
 from results import Array, read_columns, read_fields
 from runner import DATA, Job, Runner
 
 OFFSETS = (0.01, 0.99)
-
-
-def _panels(n_rows: int, n_columns: int, height: float = 3.2) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(11, height * n_rows), layout="constrained")
-    return figure, figure.subplots(n_rows, n_columns, squeeze=False)
 
 
 def _burgers(x: Array, t: float, mean: float, amplitude: float) -> Array:
@@ -26,11 +22,6 @@ def _burgers(x: Array, t: float, mean: float, amplitude: float) -> Array:
     y = (x - mean * t + np.pi) % (2 * np.pi) - np.pi
     speed = amplitude * np.sin(start)
     return np.asarray(mean + np.sign(y) * np.interp(abs(y), start + t * speed, speed))
-
-
-def _mesh(fields: dict[str, Array]) -> Triangulation:
-    quads = fields["connectivity"].astype(int).reshape(-1, 4)
-    return Triangulation(*fields["points"][:, :2].T, np.vstack([quads[:, :3], quads[:, [0, 2, 3]]]))
 
 
 def offsets(runner: Runner, is_full: bool) -> Figure:
@@ -43,7 +34,7 @@ def offsets(runner: Runner, is_full: bool) -> Figure:
                               f"Discretization/Boundary scheme={scheme}"], series)
             for k in (1, 2, 3) for scheme in schemes if (k, scheme) != (1, "silw2")}
     runner.run(list(jobs.values()))
-    figure, axes = _panels(1, 3, 3.8)
+    figure, axes = panels(1, 3, 3.8)
     for (k, scheme), job in jobs.items():
         study = read_columns(runner.directory(job) / "study.csv")
         style = "k" if scheme == "paper" else f"C{schemes.index(scheme) % 3}"
@@ -56,7 +47,7 @@ def offsets(runner: Runner, is_full: bool) -> Figure:
 
 def spectra(runner: Runner, _is_full: bool) -> Figure:
     """The eigenvalues of the inflow block as the offset goes from 0 to 1."""
-    figure, axes = _panels(1, 3, 3.8)
+    figure, axes = panels(1, 3, 3.8)
     table = runner.output / "runs" / "eigenvalues.csv"
     table.parent.mkdir(exist_ok=True)
     for k, panel in zip((1, 2, 3), axes[0]):
@@ -93,7 +84,7 @@ def _profiles(runner: Runner, case: str, axes: Sequence[Any], exact: tuple[Array
 
 def shocks_1d(runner: Runner, _is_full: bool) -> Figure:
     """Examples 1, 2 and 4 with discontinuities."""
-    figure, axes = _panels(3, 2)
+    figure, axes = panels(3, 2)
     x = np.linspace(0, 2 * np.pi, 2000)
     step = np.where(x > 5, np.sin(5 - x), 5 - x > np.pi)
     _profiles(runner, "advection_step_1d", axes[0], (x, step))
@@ -111,10 +102,10 @@ def burgers_shocks(runner: Runner, is_full: bool) -> Figure:
                 [size, f"eta={offset}"]) for offset in OFFSETS]
     jobs.append(Job("burgers_disk_shock", "burgers_disk_shock", [size]))
     runner.run(jobs)
-    figure, axes = _panels(2, 3)
+    figure, axes = panels(2, 3)
     for job, above, below in zip(jobs, *axes):
         fields = read_fields(runner.directory(job))
-        above.tripcolor(_mesh(fields), fields["u"], shading="gouraud")
+        above.tripcolor(mesh_of(fields), fields["u"], shading="gouraud")
         above.set(aspect=1, title=job.name)
         means = read_columns(runner.directory(job) / "means.csv")
         on_diagonal = np.isclose(means["x"], means["y"])
@@ -126,7 +117,7 @@ def burgers_shocks(runner: Runner, is_full: bool) -> Figure:
 
 def _contours(panel: Any, runner: Runner, job: Job, name: str, levels: Array) -> None:
     fields = read_fields(runner.directory(job))
-    mesh = _mesh(fields)
+    mesh = mesh_of(fields)
     panel.tripcolor(mesh, fields[name], shading="gouraud", cmap="YlOrRd",
                     vmin=levels[0], vmax=1.3 * levels[-1])
     panel.tricontour(mesh, fields[name], levels, colors="k", linewidths=0.3)
@@ -140,7 +131,7 @@ def double_mach(runner: Runner, is_full: bool) -> Figure:
     jobs = [Job(f"double_mach/{treatment}", "double_mach",
                 [f"n={n}", f"Boundary 1/Treatment={treatment}"]) for treatment, n in sizes.items()]
     runner.run(jobs)
-    figure, axes = _panels(2, 2, 4.2)
+    figure, axes = panels(2, 2, 4.2)
     for job, row in zip(jobs, axes):
         for panel in row:
             _contours(panel, runner, job, "density", np.linspace(1.731, 20.92, 30))
@@ -156,7 +147,7 @@ def cylinder(runner: Runner, is_full: bool) -> Figure:
                 [f"n={n}", end, f"Boundary 1/Treatment={treatment}"])
             for treatment, n in sizes.items()]
     runner.run(jobs)
-    figure, axes = _panels(1, 3, 6)
+    figure, axes = panels(1, 3, 6)
     for job, panel in zip(jobs, axes[0]):
         _contours(panel, runner, job, "pressure", np.linspace(2, 12, 20))
         panel.title.set_fontsize(9)
@@ -175,7 +166,7 @@ def domains(runner: Runner, _is_full: bool) -> Figure:
     jobs = [Job(f"domains/{case}", case, [f"n={n}", "Time/End time=0", "Discretization/Degree=1"])
             for case, n in sizes.items()]
     runner.run(jobs)
-    figure, axes = _panels(1, 4, 3.5)
+    figure, axes = panels(1, 4, 3.5)
     for job, panel in zip(jobs, axes[0]):
         fields = read_fields(runner.directory(job))
         quads = fields["points"][fields["connectivity"].astype(int).reshape(-1, 4), :2]
@@ -188,4 +179,5 @@ def domains(runner: Runner, _is_full: bool) -> Figure:
 
 
 FIGURES: list[Callable[[Runner, bool], Figure]] = [
-    domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach]
+    domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach,
+    sphere, aerofoil, schardin]

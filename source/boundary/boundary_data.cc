@@ -1,5 +1,5 @@
 #include "boundary_data.h"
-#include "base/steadiness.h"
+#include "base/time_dependence.h"
 #include "reconstruction/least_squares.h"
 
 namespace wilw::internal
@@ -9,6 +9,9 @@ namespace wilw::internal
     /** Balances the truncation error and the round-off of a central difference.
      */
     constexpr double tangential_step = 2e-3;
+
+    /** In short ones. */
+    constexpr double long_window_length = 8;
 
     State
     weighted_sum(const double *weights, const State *states, const unsigned int count)
@@ -63,9 +66,12 @@ namespace wilw::internal
         if (needs_state(node.condition))
           {
             entry.n_polynomials = 1 + n_tangents;
-            if (is_steady(*this->conditions[node.foot.boundary].state) &&
+            const TimeDependence known =
+              time_dependence(*this->conditions[node.foot.boundary].state);
+            if (known.is_steady &&
                 (equation.n_coefficients == 0 || equation.coefficients.are_steady))
               entry.n_terms = 1;
+            entry.is_analytic = known.is_analytic && entry.n_terms > 1;
           }
         n_terms += entry.n_polynomials * entry.n_terms;
 
@@ -76,7 +82,7 @@ namespace wilw::internal
                                                face_normal<dim>(side));
         media.add_block(points);
       }
-    terms.resize(n_terms);
+    terms.resize(n_terms * equation.n_components + max_components);
   }
 
   template <int dim>
@@ -141,23 +147,64 @@ namespace wilw::internal
   }
 
   template <int dim>
-  void
-  BoundaryData<dim>::sample_node(const unsigned int n)
+  bool
+  BoundaryData<dim>::has_converged(const Polynomial &polynomial) const
+  {
+    const State size = equation.magnitudes(entrywise_max(polynomial[0], -polynomial[0]));
+    for (unsigned int c = 0; c < equation.n_components; ++c)
+      if (!(std::abs(polynomial[n_samples - 1][c]) + 1e-3 * std::abs(polynomial[n_samples - 2][c]) <
+            3e-12 * size[c]))
+        return false;
+    return true;
+  }
+
+  template <int dim>
+  State
+  BoundaryData<dim>::weighted_terms(const double *weights,
+                                    const Entry &entry,
+                                    const unsigned int polynomial) const
+  {
+    // Whole vectors are read, and what belongs to the next term is dropped at the end.
+    const std::int64_t n = equation.n_components;
+    const double *term = &terms[(entry.first + polynomial * entry.n_terms) * n];
+    Octet::Raw sum = {}, values;
+    for (unsigned int i = 0; i < entry.n_terms; ++i, term += n)
+      {
+        std::memcpy(&values, term, sizeof(values));
+        sum += weights[i] * values;
+      }
+    sum = Octet::Raw{0, 1, 2, 3, 4, 5, 6, 7} < static_cast<double>(n) ? sum : Octet::Raw{};
+    State result;
+    std::memcpy(&result[0], &sum, sizeof(sum));
+    return result;
+  }
+
+  template <int dim>
+  bool
+  BoundaryData<dim>::sample_node(const unsigned int n, const Window &window)
   {
     Entry &entry = entries[n];
+    const auto store = [&](const unsigned int place, const Polynomial &polynomial) {
+      for (unsigned int i = 0; i < entry.n_terms; ++i)
+        std::copy_n(&polynomial[i][0], equation.n_components,
+                    &terms[(entry.first + place * entry.n_terms + i) * equation.n_components]);
+    };
     const auto samples_at = [&](const Tensor<1, dim> &shift) {
       Polynomial samples;
       for (unsigned int i = 0; i < n_samples; ++i)
         samples[i] =
           i >= entry.n_terms ?
             samples[0] :
-            sample(nodes[n], window_start + window_length * (sample_points[i] + 1) / 2, shift);
+            sample(nodes[n], window.start + window.length * (sample_points[i] + 1) / 2, shift);
       return samples;
     };
     const Polynomial samples = samples_at({}), polynomial = interpolate(samples);
-    std::copy_n(polynomial.begin(), entry.n_terms, &terms[entry.first]);
+    const bool is_long = &window == &long_window;
+    if (is_long && !has_converged(polynomial))
+      return false;
+    store(0, polynomial);
     entry.is_smooth = is_smooth(samples, polynomial);
-    for (unsigned int i = 0; i < entry.n_terms; ++i)
+    for (unsigned int i = 0; i < entry.n_terms && !is_long; ++i)
       if (equation.is_admissible(samples[i]))
         note_size(samples[i], n, entry.n_terms == 1 ? steady_speeds : speeds);
 
@@ -176,20 +223,35 @@ namespace wilw::internal
               entry.is_smooth = false;
             slopes[i] = slope / (2 * tangential_step);
           }
-        std::copy_n(interpolate(slopes).begin(), entry.n_terms,
-                    &terms[entry.first + d * entry.n_terms]);
+        store(d, interpolate(slopes));
       }
+    return entry.is_smooth;
   }
 
   template <int dim>
   void
-  BoundaryData<dim>::sample_window()
+  BoundaryData<dim>::sample_window(const bool is_long_window_new)
   {
-    media.set_time(window_start);
+    media.set_time(short_window.start);
     speeds = 0.;
+    std::array<std::array<double, n_samples>, 2> at_ends;
+    for (const int end : {0, 1})
+      for (unsigned int power = 0; power < n_samples; ++power)
+        at_ends[end][power] =
+          monomial(power, 2 * (short_window.start + end * short_window.length - long_window.start) /
+                              long_window.length -
+                            1);
     for (unsigned int n = 0; n < nodes.size(); ++n)
-      if (entries[n].n_polynomials > 0 && (entries[n].n_terms > 1 || !is_sampled))
-        sample_node(n);
+      {
+        Entry &entry = entries[n];
+        if (entry.is_analytic && is_long_window_new)
+          entry.is_long = sample_node(n, long_window);
+        if (entry.is_long)
+          for (const auto &weights : at_ends)
+            note_size(weighted_terms(weights.data(), entry, 0), n, speeds);
+        else if (entry.n_polynomials > 0 && (entry.n_terms > 1 || !is_sampled))
+          sample_node(n, short_window);
+      }
     speeds = entrywise_max(speeds, steady_speeds);
     is_sampled = true;
   }
@@ -198,7 +260,8 @@ namespace wilw::internal
   void
   BoundaryData<dim>::remember(const std::string &prefix, Memory &memory) const
   {
-    memory[prefix + "window"] = {window_start, window_length, time};
+    memory[prefix + "window"] = {short_window.start, short_window.length, time};
+    memory[prefix + "long_window"] = {long_window.start, long_window.length};
     std::vector<double> &fastest = memory[prefix + "custom_speeds"];
     for (const Tensor<1, dim> &of_step : custom_speeds)
       fastest.insert(fastest.end(), &of_step[0], &of_step[0] + dim);
@@ -210,11 +273,15 @@ namespace wilw::internal
   BoundaryData<dim>::recall(const std::string &prefix, const Memory &memory)
   {
     const std::vector<double> &window = memory.at(prefix + "window");
-    std::tie(window_start, window_length, time) =
+    std::tie(short_window.start, short_window.length, time) =
       std::tie(window.at(0), window.at(1), window.at(2));
     for (int i = 0; i < 2 * dim; ++i)
       custom_speeds[i / dim][i % dim] = memory.at(prefix + "custom_speeds").at(i);
-    sample_window();
+    const auto longer = memory.find(prefix + "long_window");
+    long_window.start = longer == memory.end() ? short_window.start : longer->second.at(0);
+    long_window.length =
+      longer == memory.end() ? long_window_length * short_window.length : longer->second.at(1);
+    sample_window(true);
   }
 
   template <int dim>
@@ -231,14 +298,16 @@ namespace wilw::internal
     time_step = new_time_step;
     // The odd factor keeps round-off from deciding whether a last step fits.
     const double length = 1.0123 * std::max(time_step, crossing_time);
-    if (time < window_start || time + time_step > window_start + window_length ||
-        window_length > 2.1 * length)
+    if (!short_window.covers(time, time_step) || short_window.length > 2.1 * length)
       {
-        window_start = time;
-        window_length = length;
-        sample_window();
+        std::tie(short_window.start, short_window.length) = std::tie(time, length);
+        const bool has_expired = !long_window.covers(time, length) ||
+                                 long_window.length > 2.1 * long_window_length * length;
+        if (has_expired)
+          std::tie(long_window.start, long_window.length) =
+            std::make_pair(time, long_window_length * length);
+        sample_window(has_expired);
       }
-
     for (unsigned int n = 0; n < nodes.size(); ++n)
       if (!entries[n].is_smooth)
         if (const State state = sample(nodes[n], time); !equation.is_admissible(state))
@@ -252,15 +321,18 @@ namespace wilw::internal
   void
   BoundaryData<dim>::begin_stage(const Stage &stage)
   {
-    const double rate = 2 / window_length, x = (time - window_start) * rate - 1;
-    for (unsigned int m = 0; m < max_data; ++m)
-      for (unsigned int power = 0; power < n_samples; ++power)
-        {
-          double sum = 0;
-          for (unsigned int j = 0; j < stage.taylor.size() && m + j <= power; ++j)
-            sum += stage.taylor[j] * monomial(j, time_step * rate) * monomial(power, x, m + j);
-          stage_weights[m][power] = sum * monomial(m, rate) / factorial(m);
-        }
+    for (Window *window : {&short_window, &long_window})
+      {
+        const double rate = 2 / window->length, x = (time - window->start) * rate - 1;
+        for (unsigned int m = 0; m < max_data; ++m)
+          for (unsigned int power = 0; power < n_samples; ++power)
+            {
+              double sum = 0;
+              for (unsigned int j = 0; j < stage.taylor.size() && m + j <= power; ++j)
+                sum += stage.taylor[j] * monomial(j, time_step * rate) * monomial(power, x, m + j);
+              window->stage_weights[m][power] = sum * monomial(m, rate) / factorial(m);
+            }
+      }
     stage_scale = stage.taylor[0];
     stage_time = time + time_step * stage.fraction();
     media.set_time(stage_time);
@@ -307,12 +379,11 @@ namespace wilw::internal
     const Entry &entry = entries[node];
     if (!entry.is_smooth || entry.n_polynomials == 0)
       return false;
-    const State *first = &terms[entry.first];
+    const auto &weights = (entry.is_long ? long_window : short_window).stage_weights;
     for (unsigned int m = 0; m < entry.n_data; ++m)
-      data.series[m] = weighted_sum(stage_weights[m].data(), first, entry.n_terms);
+      data.series[m] = weighted_terms(weights[m].data(), entry, 0);
     for (unsigned int d = 1; d < dim && d < entry.n_polynomials; ++d)
-      data.tangential[d - 1] =
-        weighted_sum(stage_weights[0].data(), first + d * entry.n_terms, entry.n_terms);
+      data.tangential[d - 1] = weighted_terms(weights[0].data(), entry, d);
     return true;
   }
 

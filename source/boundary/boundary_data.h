@@ -39,7 +39,8 @@ namespace wilw::internal
    * Derives all that the scheme needs from values of the user's state. They are
    * interpolated in time over a window about as long as a wave needs to cross a
    * cell. A shorter one would amplify round-off in the derivatives, and this
-   * one serves several steps.
+   * one serves several steps. Where a formula's interpolant is exact to round-off over a
+   * longer window, that one is kept.
    */
   template <int dim>
   class BoundaryData
@@ -83,8 +84,34 @@ namespace wilw::internal
     State sample(const Node<dim> &node, double time, const Tensor<1, dim> &shift = {}) const;
     Polynomial interpolate(const Polynomial &samples) const;
     bool is_smooth(const Polynomial &samples, const Polynomial &polynomial) const;
-    void sample_window();
-    void sample_node(unsigned int node);
+    struct Entry;
+
+    /** The times from which samples are taken. */
+    struct Window
+    {
+      double start = 0, length = 0;
+
+      bool
+      covers(const double from, const double span) const
+      {
+        return from >= start && from + span <= start + length;
+      }
+
+      /** The weights on the monomials that give each Taylor coefficient in the stage in hand. */
+      std::array<std::array<double, n_samples>, max_data> stage_weights;
+    };
+
+    /** Whether the next term would be round-off. */
+    bool has_converged(const Polynomial &polynomial) const;
+
+    void sample_window(bool is_long_window_new);
+
+    /** Returns whether the polynomials can serve. */
+    bool sample_node(unsigned int node, const Window &window);
+
+    /** Of one polynomial's terms. */
+    State weighted_terms(const double *weights, const Entry &entry, unsigned int polynomial) const;
+
     void note_size(const State &state, unsigned int node, Tensor<1, dim> &fastest);
 
     const Equation<dim> &equation;
@@ -99,7 +126,8 @@ namespace wilw::internal
     std::array<double, n_samples> sample_points;
     std::array<std::array<double, n_samples>, n_samples> to_monomials;
 
-    double window_start = 0, window_length = 0, time = 0, time_step = 0;
+    Window short_window, long_window;
+    double time = 0, time_step = 0;
 
     /** Of all data in the window, and of those that are steady and so sampled only once. */
     Tensor<1, dim> speeds, steady_speeds;
@@ -110,14 +138,12 @@ namespace wilw::internal
     {
       std::size_t first;
       std::uint8_t n_polynomials, n_terms, n_data;
-      bool is_smooth;
+      bool is_smooth, is_analytic = false, is_long = false;
     };
     std::vector<Entry> entries;
-    std::vector<State> terms;
+    /** Only the equation's components of each term: all of this is read in every stage. */
+    std::vector<double> terms;
 
-    /** The weights on the monomials that give each Taylor coefficient in this
-     * stage. */
-    std::array<std::array<double, n_samples>, max_data> stage_weights;
     double stage_scale = 1;
 
     /** For each node: at its foot point and, if n_data > 1, just before and behind it along each

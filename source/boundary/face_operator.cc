@@ -80,7 +80,7 @@ namespace wilw
       , n_points(traces.n_points)
       , states(extrapolation.nodes.size() * n_components)
       , face_media(equation)
-      , lane_faces(mesh, equation, settings, extrapolation.nodes, n_points)
+      , lane_faces(mesh, equation, settings, source != nullptr, extrapolation.nodes, n_points)
       , face_jumps(n_components, degree, settings.n_face_points)
       , n_fitted_nodes(conditions.size())
       , exteriors(n_points)

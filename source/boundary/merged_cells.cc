@@ -243,7 +243,13 @@ namespace wilw::internal
         equation.fluxes(1, &base[0], base_flux.data());
 
         std::fill(sums.begin(), sums.end(), Simd(0.));
+        const Cell &next = cells[std::min<std::size_t>(m + 1, cells.size() - 1)];
+        if (dim < 3)
+          cells[m].volume.prefetch();
         add_surface_terms(m, values, base_flux.data());
+        next.surface.prefetch();
+        for (const Neighbor &neighbor : next.neighbors)
+          neighbor.basis.prefetch();
         if (dim < 3)
           add_volume_terms(m, values, base_flux.data());
         if (dim < 3 && source)

@@ -85,6 +85,14 @@ namespace wilw::internal
       });
     }
 
+    /** Into the cache, which the cell loop has emptied since the last use. */
+    void
+    prefetch() const
+    {
+      for (const Simd &factor : factors)
+        __builtin_prefetch(&factor, 0, 2);
+    }
+
     static constexpr int no_derivative = -1;
     unsigned int n_blocks = 0;
 

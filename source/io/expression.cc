@@ -4,7 +4,7 @@
 
 #include <deal.II/lac/vector.h>
 
-#include "base/steadiness.h"
+#include "base/time_dependence.h"
 #include "text.h"
 
 #include <boost/algorithm/string.hpp>
@@ -205,8 +205,19 @@ namespace wilw
                          "point, and separate components by ';'");
     }
 
+    /** It errs on the safe side: a constant whose name holds one of these only costs time. */
+    bool
+    may_switch(const std::string &formula)
+    {
+      const std::vector<std::string> signs = {
+        "<",   ">",     "=",    "?",   "&",    "|",    "if",   "abs",   "sign",        "min",
+        "max", "floor", "ceil", "int", "sqrt", "asin", "acos", "atan2", "burgers_sine"};
+      return std::any_of(signs.begin(), signs.end(),
+                         [&](const std::string &sign) { return boost::icontains(formula, sign); });
+    }
+
     template <int dim>
-    class Expression : public Function<dim>, public internal::Steadiness
+    class Expression : public Function<dim>, public internal::TimeDependence
     {
     public:
       Expression(const std::vector<std::string> &formulas,
@@ -218,6 +229,7 @@ namespace wilw
         for (const std::string &formula : formulas)
           compile(formula, constants, std::string("xyz", dim) + (has_time ? "t" : ""), arguments,
                   parsers.emplace_back(), unknowns);
+        is_analytic = std::none_of(formulas.begin(), formulas.end(), may_switch);
         is_steady = unknowns.empty() &&
                     std::none_of(parsers.begin(), parsers.end(), [](const mu::Parser &parser) {
                       return parser.GetUsedVar().count("t") > 0;

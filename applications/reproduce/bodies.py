@@ -1,0 +1,95 @@
+"""Pictures of the bodies that are not in the paper. Each function draws one."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from drawing import mesh_of, panels
+from results import Array, read_fields
+from runner import Job, Runner
+
+
+def _surface(runner: Runner, job: Job, name: str) -> dict[str, Array]:
+    """The columns of surface.csv for one wall."""
+    table = np.genfromtxt(runner.directory(job) / "surface.csv", delimiter=",", names=True,
+                          dtype=None, encoding="utf-8")
+    rows = table[table["boundary"] == f'"{name}"']
+    return {column: rows[column] for column in ("x", "y", "pressure")}
+
+
+def _symmetry_plane(fields: dict[str, Array]) -> Triangulation:
+    """The faces of a 3D frame that lie in the plane z = 0."""
+    faces = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [2, 3, 7, 6], [0, 3, 7, 4], [1, 2, 6, 5]]
+    quads = fields["connectivity"].astype(int).reshape(-1, 8)[:, faces].reshape(-1, 4)
+    in_plane = quads[(abs(fields["points"][quads, 2]) < 1e-5).all(axis=1)]
+    return mesh_of({**fields, "connectivity": in_plane.ravel()})
+
+
+def _shade(panel: Any, mesh: Triangulation, values: Array, levels: Array) -> None:
+    colors = panel.tripcolor(mesh, values, shading="gouraud", cmap="YlOrRd",
+                             vmin=levels[0], vmax=levels[-1])
+    panel.tricontour(mesh, values, levels, colors="k", linewidths=0.3)
+    panel.set(aspect=1, facecolor="0.6")
+    panel.figure.colorbar(colors, ax=panel, shrink=0.7)
+
+
+def sphere(runner: Runner, is_full: bool) -> Figure:
+    """Mach 3 past a sphere, given as a shape and as an STL file."""
+    size = [f"n={10 if is_full else 4}", "Time/End time=2.5"]
+    jobs = [Job("sphere/shape", "sphere", size),
+            Job("sphere/stl", "sphere", [*size, 'Boundary 1/Shape=stl("geometry/sphere.stl")'])]
+    runner.run(jobs)
+    figure, axes = panels(1, 3, 4.2)
+    for job, panel, style in zip(jobs, axes[0], ("C0o", "C1.")):
+        fields = read_fields(runner.directory(job))
+        _shade(panel, _symmetry_plane(fields), fields["pressure"], np.linspace(0.5, 12.5, 25))
+        panel.set(title=f"{job.name}: pressure at z = 0", xlim=(-1.5, 0), ylim=(0, 2))
+        on_axis = (abs(fields["points"][:, 1:]) < 1e-5).all(axis=1)
+        axes[0, 2].plot(fields["points"][on_axis, 0], fields["pressure"][on_axis], style,
+                        markersize=4, label=job.name)
+    axes[0, 2].axhline(12.061, color="k", linewidth=0.5, label="pitot formula")
+    axes[0, 2].axvline(-1.205, color="k", linewidth=0.5, linestyle="--", label="0.205 radii")
+    axes[0, 2].set(xlabel="x", ylabel="pressure on the axis")
+    axes[0, 2].legend(loc="center left", fontsize=8)
+    return figure
+
+
+def aerofoil(runner: Runner, is_full: bool) -> Figure:
+    """NACA 0012 at 1.25 degrees: the Mach number, and the pressure on the surface."""
+    jobs = {0.8: Job("naca0012/transonic", "naca0012", [f"n={40 if is_full else 16}"]),
+            2.0: Job("naca0012/supersonic", "naca0012",
+                     [f"n={80 if is_full else 30}", "mach=2", "far=0.75", "Time/End time=2"])}
+    runner.run(list(jobs.values()))
+    figure, axes = panels(2, 2, 3.6)
+    for (mach, job), (left, right) in zip(jobs.items(), axes):
+        fields = read_fields(runner.directory(job))
+        sound = np.sqrt(1.4 * fields["pressure"] / fields["density"])
+        _shade(left, mesh_of(fields), np.linalg.norm(fields["velocity"], axis=1) / sound,
+               np.linspace(0.2, 0.6 + mach, 25))
+        left.set(title=f"Mach number; {mach} far away", xlim=(-0.4, 1.5), ylim=(-0.6, 0.75))
+        wall = _surface(runner, job, "aerofoil")
+        is_upper = wall["y"] > -np.tan(np.radians(1.25)) * wall["x"]
+        for side, label in ((is_upper, "upper side"), (~is_upper, "lower side")):
+            right.plot(wall["x"][side], (wall["pressure"][side] - 1) / (0.7 * mach**2), ".",
+                       markersize=2, label=label)
+        right.invert_yaxis()
+        right.set(xlabel="x / chord", ylabel="pressure coefficient")
+        right.legend(loc="lower center", markerscale=4)
+    return figure
+
+
+def schardin(runner: Runner, is_full: bool) -> Figure:
+    """A shock that has passed a prism, mirrored about the axis."""
+    job = Job("schardin", "schardin", [f"n={3 if is_full else 1}"])
+    runner.run([job])
+    fields = read_fields(runner.directory(job))
+    figure, axes = panels(1, 2, 5.6)
+    _shade(axes[0, 1], mesh_of(fields), fields["density"], np.linspace(1, 2.6, 33))
+    for sign in (1, -1):
+        mesh = mesh_of({**fields, "points": fields["points"] * [1, sign, 1]})
+        axes[0, 0].tripcolor(mesh, fields["schlieren"] ** 3, shading="gouraud", cmap="gray")
+    axes[0, 0].set(aspect=1, facecolor="C0", title="schlieren", xlim=(-30, 75), ylim=(-55, 55))
+    axes[0, 1].set(title="density", xlim=(0, 70), ylim=(0, 55), xlabel="mm")
+    return figure
