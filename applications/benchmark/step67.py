@@ -21,17 +21,17 @@ def _tutorial() -> Path:
 
 def _adapted(source: str, dim: int, degree: int) -> str:
     """Only the size, the number of steps and the output change; the operator is untouched."""
-    cells = 'std::vector<unsigned int>(dim, std::atoi(std::getenv("CELLS"))),'
+    cells = 'std::vector<unsigned int>(dim, std::atoi(getenv("CELLS"))),'
     edits = {
         r"(int dimension +=) 2": rf"\1 {dim}",
         r"(int fe_degree +=) 5": rf"\1 {degree}",
         # Its vortex is 2D, so in 3D the same box gets the uniform flow of its other case.
         r"(int testcase +=) 0": rf"\1 {dim - 2}",
         r"(make_grid_and_dofs\(\)\s*\{\s*switch \()testcase": r"\g<1>0",
-        r"::hyper_rectangle\(triangulation,": f"::subdivided_hyper_rectangle(triangulation, {cells}",
+        r"::(hyper_rectangle\(triangulation,)": rf"::subdivided_\1 {cells}",
         r"triangulation\.refine_global\(\w+\);": "",
         r"(::output_results\(const[^)]*\)\s*\{)": r"\1 return;",
-        r"while \(time < final_time[^)]*\)": 'while (timestep_number < std::stoul(getenv("STEPS")))'}
+        r"while \(time < final_time[^)]*\)": 'while (timestep_number < std::stoul(getenv("N")))'}
     for pattern, replacement in edits.items():
         source, count = re.subn(pattern, replacement, source)
         if count == 0:
@@ -69,7 +69,7 @@ class Step67:
         """Unknowns times stages per second, on a cube of about so many cells."""
         side = round(n_cells ** (1 / self.dim))
         log = subprocess.run([self.directory / "step-67"], capture_output=True, text=True,
-                             env={**os.environ, "CELLS": str(side), "STEPS": str(steps)},
+                             env={**os.environ, "CELLS": str(side), "N": str(steps)},
                              check=True).stdout
         seconds = float(re.findall(r"rk time stepping total *\| *\d+ *\| *([\d.e+-]+)s", log)[0])
         n_dofs = (self.dim + 2) * (side * (self.degree + 1)) ** self.dim

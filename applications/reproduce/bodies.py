@@ -1,5 +1,6 @@
 """Pictures of the bodies that are not in the paper. Each function draws one."""
 
+import csv
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,9 @@ from runner import Job, Runner
 
 def _surface(runner: Runner, job: Job, name: str) -> dict[str, Array]:
     """The columns of surface.csv for one wall."""
-    table = np.genfromtxt(runner.directory(job) / "surface.csv", delimiter=",", names=True,
-                          dtype=None, encoding="utf-8")
-    rows = table[table["boundary"] == f'"{name}"']
-    return {column: rows[column] for column in ("x", "y", "pressure")}
+    with (runner.directory(job) / "surface.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["boundary"] == name]
+    return {key: np.array([float(row[key]) for row in rows]) for key in ("x", "y", "pressure")}
 
 
 def _symmetry_plane(fields: dict[str, Array]) -> Triangulation:
@@ -37,15 +37,16 @@ def _shade(panel: Any, mesh: Triangulation, values: Array, levels: Array) -> Non
 
 def sphere(runner: Runner, is_full: bool) -> Figure:
     """Mach 3 past a sphere, given as a shape and as an STL file."""
-    size = [f"n={10 if is_full else 4}", "Time/End time=2.5"]
+    size = [f"n={10 if is_full else 4}"]
     jobs = [Job("sphere/shape", "sphere", size),
             Job("sphere/stl", "sphere", [*size, 'Boundary 1/Shape=stl("geometry/sphere.stl")'])]
     runner.run(jobs)
     figure, axes = panels(1, 3, 4.2)
     for job, panel, style in zip(jobs, axes[0], ("C0o", "C1.")):
         fields = read_fields(runner.directory(job))
-        _shade(panel, _symmetry_plane(fields), fields["pressure"], np.linspace(0.5, 12.5, 25))
-        panel.set(title=f"{job.name}: pressure at z = 0", xlim=(-1.5, 0), ylim=(0, 2))
+        _shade(panel, _symmetry_plane(fields), fields["pressure"], np.linspace(0.75, 12.25, 24))
+        panel.set(title=f"{job.name}: pressure at z = 0", xlim=(-1.5, 0), ylim=(0, 2),
+                  xticks=[-1.5, -1, -0.5, 0])
         on_axis = (abs(fields["points"][:, 1:]) < 1e-5).all(axis=1)
         axes[0, 2].plot(fields["points"][on_axis, 0], fields["pressure"][on_axis], style,
                         markersize=4, label=job.name)
@@ -86,7 +87,7 @@ def schardin(runner: Runner, is_full: bool) -> Figure:
     runner.run([job])
     fields = read_fields(runner.directory(job))
     figure, axes = panels(1, 2, 5.6)
-    _shade(axes[0, 1], mesh_of(fields), fields["density"], np.linspace(1, 2.6, 33))
+    _shade(axes[0, 1], mesh_of(fields), fields["density"], np.linspace(1.025, 2.625, 33))
     for sign in (1, -1):
         mesh = mesh_of({**fields, "points": fields["points"] * [1, sign, 1]})
         axes[0, 0].tripcolor(mesh, fields["schlieren"] ** 3, shading="gouraud", cmap="gray")

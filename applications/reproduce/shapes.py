@@ -39,4 +39,4 @@ def write_naca0012(path: Path) -> None:
 
 if __name__ == "__main__":
     write_naca0012(Path(sys.argv[1]) / "naca0012.dat")
-    write_stl(Path(sys.argv[1]) / "sphere.stl", sphere_facets(int([*sys.argv, 5][2])))
+    write_stl(Path(sys.argv[1]) / "sphere.stl", sphere_facets(int([*sys.argv, "5"][2])))

@@ -17,7 +17,9 @@ namespace wilw
     starts_like_a_number(const std::string &field)
     {
       const std::size_t first = field.find_first_not_of("+-.");
-      return first == std::string::npos || boost::is_digit()(field[first]);
+      // Full-width digits start with these two bytes.
+      return first != std::string::npos &&
+             (boost::is_digit()(field[first]) || field.compare(first, 2, "\xEF\xBC") == 0);
     }
 
     /** An empty field stays, so that a missing value does not shift the columns. */
@@ -25,7 +27,11 @@ namespace wilw
     split(std::string line)
     {
       const bool is_delimited = line.find_first_of(",;|") != std::string::npos;
-      std::replace_if(line.begin(), line.end(), boost::is_any_of("\"()"), ' ');
+      std::replace(line.begin(), line.end(), '"', ' ');
+      // Brackets round a single number could mean a minus sign, so those stay.
+      boost::trim(line);
+      if (boost::starts_with(line, "(") && line.find(')') == line.size() - 1)
+        line = line.substr(1, line.size() - 2);
       boost::trim_if(line, boost::is_any_of(is_delimited ? " \t,;|" : " \t"));
       Fields fields;
       if (!line.empty())
@@ -59,6 +65,9 @@ namespace wilw
       void
       add(const std::string &line)
       {
+        for (const char *error : {"#N/A", "#DIV/0", "#VALUE", "#REF!", "#NAME?", "#NUM!"})
+          if (boost::contains(line, error))
+            throw InputError(internal::excerpt(line) + " has a spreadsheet's error; correct it");
         const Fields fields =
           split(line.substr(0, std::min(line.find_first_of("#%!"), line.find("//"))));
         if (fields.empty())
@@ -75,8 +84,15 @@ namespace wilw
           {
             if (column_of('x', fields) || !column_of('x', names))
               names = fields;
+            // "NACA 0012" is a title, but "n/a 0.5" and "n/a,1" may be points.
+            const bool is_doubtful =
+              !numbers.empty() && line.find_first_of(".,;") != std::string::npos;
+            doubtful = is_doubtful ? line : "";
             return;
           }
+        if (rows.empty() && split(doubtful).size() == fields.size())
+          throw InputError("the row before this one, " + internal::excerpt(doubtful) +
+                           ", is not a row of x and y; correct it, or make it a comment with #");
         // Where the columns have names, the others may hold anything.
         if (const auto x = column_of('x', names), y = column_of('y', names);
             x && y && fields.size() == names.size())
@@ -132,16 +148,14 @@ namespace wilw
           return n_numbers == 0 ? !starts_like_a_number(fields[0]) ||
                                     boost::find_token(fields[0], boost::is_alpha()) :
                                   !boost::contains(fields[0], ".");
-        const auto x = column_of('x', names);
-        if (x && fields.size() == names.size() && starts_like_a_number(fields[*x]))
+        if (column_of('x', names) && fields.size() == names.size() &&
+            std::any_of(fields.begin(), fields.end(), starts_like_a_number))
           return false;
         const auto is_decimal = [](const std::string &field) {
           return boost::contains(field, ".") && internal::parse_number(field);
         };
         return !std::all_of(fields.begin(), fields.end(), starts_like_a_number) &&
-               !is_decimal(fields[0]) &&
-               !(fields.size() == 2 && is_decimal(fields[1]) &&
-                 (fields[0].empty() || boost::iequals(fields[0], "nan")));
+               !is_decimal(fields[0]);
       }
 
       /** The column called "x", "X [mm]", "x/c" or the like. */
@@ -156,6 +170,8 @@ namespace wilw
       }
 
       Fields names;
+      /** The last title row, if it has a number. */
+      std::string doubtful;
       std::vector<std::vector<double>> rows;
     };
 

@@ -210,6 +210,7 @@ end
                   "Wing root,,\nx [m],y [m],\n1,0,\n0.5,0.06,\n,,\n0,0,\n0.5,-0.04,\n1,0,\n",
                   "sep=;\n\"Y\";\"Name\";\"X\"\n\"0\";tail;\"1\"\n0.06;top;0.5\n0;;0\n-0.04;keel;0."
                   "5\n0;tail;1\n",
+                  "x,y\n-,-\n(1, 0)\n(0.5, 0.06)\n(0, 0)\n(0.5, -0.04)\n(1, 0)\n",
                   "1 0 7\n0.5 0.06 7\n0 0 7\n0.5 -0.04 7\n1 0 7\n",
                   "1, 1, 0\n2, 0.5, 0.06\n3, 0, 0\n4, 0.5, -0.04\n5, 1, 0\n"});
     for (const std::string &text : texts)
@@ -236,6 +237,11 @@ end
            {"1 0\n0.5 0.06\n0 0\n0.5\n", "line 4"},
            {"1 0 0\n0.5 0.06 1\n0 0 2\n", "three columns"},
            {"6 6\n0 0\n.1 .1\n.2 .2\n.5 .2\n.7 .1\n1 0\n0 0\n.1 -.1\n", "cut short"},
+           {"x,y\ninf,0\n0.5,0.06\n0,0\n0.5,-0.04\n", "line 2"},
+           {"n/a 0.0\n0.5 0.06\n0 0\n0.5 -0.04\n", "'n/a 0.0', is not a row"},
+           {"\xEF\xBC\x91,\xEF\xBC\x90\n0.5,0.06\n0,0\n0.5,-0.04\n", "line 1"},
+           {"1,0\n#N/A,0.06\n0,0\n0.5,-0.04\n", "spreadsheet"},
+           {"1,0\n0.5,0.06\n0,0\n0.5,(0.04)\n", "line 4"},
            {"", "0 points"}})
       expect_error(phrase, [&text = text] { read_points("a.dat", text); });
   }

@@ -50,9 +50,9 @@ namespace wilw::tests
     nose_and_stand_off(const CaseFile &file)
     {
       Simulation<3> simulation(file);
-      std::vector<Point<3>> axis(400);
+      std::vector<Point<3>> axis(350);
       for (unsigned int i = 0; i < axis.size(); ++i)
-        axis[i][0] = -1.399 + 0.001 * i;
+        axis[i][0] = -1.349 + 0.001 * i;
       const std::vector<State> states = Probes<3>(simulation.finish().solver, axis).read();
       // Halfway up a normal shock at Mach 3.
       const auto shock = std::find_if(states.begin(), states.end(),
@@ -129,13 +129,16 @@ namespace wilw::tests
   TEST(Walls3d, Mach3PastASphereAndItsStl)
   {
     const CaseFile file =
-      example("sphere", {"Mesh/Lower corner=-1.4, 0, 0", "Mesh/Upper corner=-0.5, 1.3, 1.3",
-                         "Mesh/Cells=22, 7, 7", "Time/End time=2"});
-    const auto [nose, stand_off] = nose_and_stand_off(file);
-    EXPECT_NEAR(nose / 12.061, 1, 0.02);
-    EXPECT_NEAR(stand_off / 0.205, 1, 0.1);
+      example("sphere", {"Mesh/Lower corner=-1.35, 0, 0", "Mesh/Upper corner=-0.45, 1.3, 1.3",
+                         "Mesh/Cells=18, 13, 13", "Time/End time=2.5"});
+    const auto [fine_nose, fine_stand_off] = nose_and_stand_off(file);
+    EXPECT_NEAR(fine_nose / 12.061, 1, 0.02);
+    EXPECT_NEAR(fine_stand_off / 0.205, 1, 0.1);
+
+    const CaseFile coarse = changed(file, {"Mesh/Cells=10, 6, 6"});
+    const auto [nose, stand_off] = nose_and_stand_off(coarse);
     const auto [faceted_nose, faceted_stand_off] =
-      nose_and_stand_off(changed(file, {"Boundary 1/Shape=stl(\"geometry/sphere.stl\")"}));
+      nose_and_stand_off(changed(coarse, {"Boundary 1/Shape=stl(\"geometry/sphere.stl\")"}));
     EXPECT_NEAR(faceted_nose / nose, 1, 0.005);
     EXPECT_NEAR(faceted_stand_off / stand_off, 1, 0.02);
   }
@@ -170,8 +173,8 @@ namespace wilw::tests
   {
     const Summary summary =
       solve(example("naca0012", {"mach=2", "attack=0", "Mesh/Lower corner=-0.04, -0.101",
-                                 "Mesh/Upper corner=0.03, 0.099", "Mesh/Cells=28, 40",
-                                 "Time/End time=0.5", "Output/Probes=0, 0"}));
+                                 "Mesh/Upper corner=0.03, 0.099", "Mesh/Cells=28, 80",
+                                 "Time/End time=0.4", "Output/Probes=0, 0"}));
     EXPECT_NEAR(summary.probes[0].values.at("pressure") / 5.640, 1, 0.02);
     EXPECT_NEAR(summary.forces.at("aerofoil")[1] / summary.forces.at("aerofoil")[0], 0, 0.005);
   }

@@ -1,0 +1,223 @@
+"""Measures wilw's speed beside deal.II's step-67, and prints tables in Markdown."""
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from step67 import Step67
+
+ROOT = Path(__file__).resolve().parents[2]
+TREATMENTS = ("wilw", "conservative")
+
+# A stage reads and writes the solution, and on average so many more vectors.
+VECTORS_PER_STAGE = {2: 3.0, 3: 2.4}
+
+
+@dataclass(frozen=True)
+class Bench:
+    program: Path
+    output: Path
+    repeats: int
+
+    def run(self, case: str, changes: Sequence[str], ranks: int = 1) -> Any:
+        """Returns the summary. "Path=value" sets an entry, and "name=value" a constant."""
+        launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
+        with tempfile.TemporaryDirectory() as directory:
+            command = [*launcher, str(self.program), str(ROOT / f"applications/cases/{case}.prm")]
+            for change in (f"Output/Directory={directory}", "Output/Fields=false",
+                           "Output/Checkpoints=false", "Output/History interval=1e9", *changes):
+                command += ["--constant" if change[0].islower() else "--set", change]
+            result = subprocess.run(command, capture_output=True, text=True, check=False)
+            if result.returncode != 0:
+                raise SystemExit(f"{' '.join(command)} failed: {result.stderr}")
+            return json.loads(Path(directory, "summary.json").read_text())
+
+    def vortex(self, n: int, degree: int, stages: int, *changes: str, ranks: int = 1) -> Any:
+        """The vortex in a disc, for about so many stages."""
+        end = stages / n * {2: 0.0173, 3: 0.0105}[degree]
+        return self.run("vortex_disk", [f"n={n}", f"Discretization/Degree={degree}",
+                                        f"Time/End time={end}", "Output/Error points=1", *changes],
+                        ranks)
+
+    def ball(self, degree: int, *changes: str, ranks: int = 1) -> Any:
+        end = {2: 0.007, 3: 0.0044}[degree]
+        return self.run("density_wave_3d", ["n=64", f"Discretization/Degree={degree}",
+                                            f"Time/End time={end}", "Output/Error points=1",
+                                            *changes], ranks)
+
+    def start_up_memory(self) -> float:
+        return float(self.vortex(8, 2, 0)["peak_memory"])
+
+
+def table(header: str, rows: Sequence[Sequence[object]]) -> str:
+    lines = [header.split(" | "), ["---"] * (header.count(" | ") + 1), *rows]
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+
+
+def rate(runs: Sequence[Any]) -> float:
+    return float(median(run["dofs_per_second"] for run in runs))
+
+
+def share(runs: Sequence[Any], phase: str) -> str:
+    return f"{median(run['seconds'][phase] / run['seconds']['steps'] for run in runs):.0%}"
+
+
+def bandwidth() -> float:
+    """Bytes read and written per second by a += b on vectors far larger than the cache."""
+    a, b = np.ones(1 << 25), np.ones(1 << 25)
+    seconds = []
+    for _ in range(7):
+        start = time.perf_counter()
+        a += b
+        seconds.append(time.perf_counter() - start)
+    return float(3 * a.nbytes / median(seconds))
+
+
+def _against_step67(bench: Bench, dim: int) -> str:
+    peers = {degree: Step67(dim, degree) for degree in (2, 3)}
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        list(pool.map(Step67.build, peers.values()))
+    start_up, memory_rate = bench.start_up_memory(), bandwidth()
+    rows = []
+    for degree, peer in peers.items():
+        runs: dict[str, list[Any]] = {treatment: [] for treatment in TREATMENTS}
+        peer_rates = []
+        for _ in range(bench.repeats):
+            for treatment, own in runs.items():
+                change = f"Boundary 1/Treatment={treatment}"
+                own.append(bench.vortex(289, degree, 240, change) if dim == 2
+                           else bench.ball(degree, change))
+            peer_rates.append(peer.rate(runs["wilw"][0]["active_cells"], 4 if dim == 2 else 1))
+        for treatment, own in runs.items():
+            rows.append([degree, treatment, f"{own[0]['dofs'] / 1e6:.1f}",
+                         f"{median(peer_rates) / 1e6:.1f}", f"{rate(own) / 1e6:.0f}",
+                         f"**{rate(own) / median(peer_rates):.1f}**",
+                         share(own, "cells"), share(own, "boundary"),
+                         f"{(own[0]['peak_memory'] - start_up) / own[0]['dofs']:.0f}",
+                         f"{8 * VECTORS_PER_STAGE[degree] * rate(own) / memory_rate:.0%}"])
+    return table("degree | treatment | million unknowns | step-67 | wilw | ratio | cells | boundary"
+                 f" | bytes per unknown | of {memory_rate / 1e9:.0f} GB/s", rows)
+
+
+def disc(bench: Bench) -> str:
+    """The vortex in a disc on 289 x 289 cells, against step-67."""
+    return _against_step67(bench, 2)
+
+
+def ball(bench: Bench) -> str:
+    """The density wave in a ball on 64 x 64 x 64 cells, against step-67."""
+    return _against_step67(bench, 3)
+
+
+def shocks(bench: Bench) -> str:
+    """The Mach 3 cylinder with OEDG and the limiter, against the vortex on as many cells."""
+    rows = []
+    for degree in (2, 3):
+        smooth: list[Any] = []
+        runs: dict[str, list[Any]] = {treatment: [] for treatment in TREATMENTS}
+        for _ in range(bench.repeats):
+            smooth.append(bench.vortex(188, degree, 400))
+            for treatment, own in runs.items():
+                own.append(bench.run("cylinder", [
+                    "n=20", f"Discretization/Degree={degree}", f"Boundary 1/Treatment={treatment}",
+                    f"Time/End time={0.3 if degree == 2 else 0.12}"]))
+        rows += [[degree, treatment, f"{rate(smooth) / 1e6:.0f}", f"{rate(own) / 1e6:.0f}",
+                  f"**{rate(own) / rate(smooth):.0%}**", share(own, "cells"),
+                  share(own, "shock_capturing"), share(own, "boundary")]
+                 for treatment, own in runs.items()]
+    return table("degree | wall | smooth | cylinder | ratio | cells | filter and limiter"
+                 " | boundary", rows)
+
+
+def ranks(bench: Bench) -> str:
+    """The vortex at degree 3 on several ranks. More ranks than cores show only the partition."""
+    runs: dict[int, list[Any]] = {1: [], 2: []}
+    for _ in range(bench.repeats):
+        for count, own in runs.items():
+            own.append(bench.vortex(289, 3, 240, ranks=count))
+    runs.update({count: [bench.vortex(289, 3, 0, ranks=count)] for count in (8, 32)})
+    return table("ranks | speed-up | largest work / mean | most owned cells | ghost | halo",
+                 [[count, f"{rate(own) / rate(runs[1]):.2f}" if rate(own) > 0 else "",
+                   f"{own[0]['partition']['imbalance']:.3f}",
+                   *(own[0]["partition"][f"{kind}_cells"] for kind in ("owned", "ghost", "halo"))]
+                  for count, own in runs.items()])
+
+
+def size(bench: Bench) -> str:
+    """The vortex at degree 3 on ten times the cells."""
+    start_up = bench.start_up_memory()
+    runs: dict[int, list[Any]] = {316: [], 1000: []}
+    for _ in range(bench.repeats):
+        for n, own in runs.items():
+            own.append(bench.vortex(n, 3, 240 if n < 500 else 58))
+    return table("cells | rate | bytes per unknown | set-up, s | set-up, steps",
+                 [[f"{n} x {n}", f"{rate(own) / 1e6:.0f}",
+                   f"{(own[0]['peak_memory'] - start_up) / own[0]['dofs']:.0f}",
+                   f"{median(run['seconds']['setup'] for run in own):.1f}",
+                   round(median(run["seconds"]["setup"] * run["steps"] / run["seconds"]["steps"]
+                                for run in own))] for n, own in runs.items()])
+
+
+def efficiency(bench: Bench) -> str:
+    """Error against CPU time, for each degree and treatment."""
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    cases = {"vortex_disk": (16, 32, 64, 128), "supersonic_vortex": (16, 24, 36, 54)}
+    for (case, sizes), panel in zip(cases.items(), np.ravel(figure.subplots(1, 2))):
+        for degree in (1, 2, 3, 4):
+            for treatment, style in zip(TREATMENTS, ("o-", "s--")):
+                walls = (1, 2) if case == "supersonic_vortex" else ()
+                if walls and degree == 4 and treatment == "wilw":
+                    continue
+                runs = [bench.run(case, [f"n={n}", f"Discretization/Degree={degree}",
+                                         *(f"Boundary {b}/Treatment={treatment}"
+                                           for b in walls or (1,))])
+                        for n in sizes[:3 if degree == 4 else 4]]
+                panel.loglog([run["seconds"]["steps"] for run in runs],
+                             [run["errors"]["density"]["l2"] for run in runs], style,
+                             color=f"C{degree - 1}", markersize=4,
+                             label=f"degree {degree}, {treatment}")
+        panel.set(title=case, xlabel="seconds in time steps", ylabel="L2 error in density")
+        panel.legend(fontsize=8)
+    figure.savefig(bench.output / "efficiency.png", dpi=100)
+    return f"The plot is {bench.output / 'efficiency.png'}.\n"
+
+
+def main() -> None:
+    parts: list[Callable[[Bench], str]] = [disc, ball, shocks, ranks, size, efficiency]
+    names = [part.__name__ for part in parts]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--repeats", type=int, default=3, choices=range(1, 100), metavar="N")
+    parser.add_argument("--output", type=Path, default=Path("output/benchmark"))
+    parser.add_argument("--program", type=Path, default=ROOT / "build/bin/wilw")
+    options = parser.parse_args()
+    if not options.program.is_file():
+        parser.error(f"there is no {options.program}; run ./quickstart build")
+
+    # Open MPI's consent to run in a container, and on fewer cores than ranks.
+    for name in ("ALLOW_RUN_AS_ROOT", "ALLOW_RUN_AS_ROOT_CONFIRM", "MCA_rmaps_base_oversubscribe"):
+        os.environ.setdefault(f"OMPI_{name}", "1")
+    options.output.mkdir(parents=True, exist_ok=True)
+    bench = Bench(options.program.resolve(), options.output, options.repeats)
+    print("Rates are million unknowns per second and stage, as medians of runs taken in turn.\n")
+    for part in parts:
+        if part.__name__ in options.only:
+            text = f"{part.__doc__}\n\n{part(bench)}"
+            (options.output / f"{part.__name__}.md").write_text(text)
+            print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()
