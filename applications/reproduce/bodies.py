@@ -68,7 +68,7 @@ def aerofoil(runner: Runner, is_full: bool) -> Figure:
         fields = read_fields(runner.directory(job))
         sound = np.sqrt(1.4 * fields["pressure"] / fields["density"])
         _shade(left, mesh_of(fields), np.linalg.norm(fields["velocity"], axis=1) / sound,
-               np.linspace(0.2, 0.6 + mach, 25))
+               np.linspace(0.22, 0.62 + mach, 25))
         left.set(title=f"Mach number; {mach} far away", xlim=(-0.4, 1.5), ylim=(-0.6, 0.75))
         wall = _surface(runner, job, "aerofoil")
         is_upper = wall["y"] > -np.tan(np.radians(1.25)) * wall["x"]

@@ -59,7 +59,9 @@ namespace wilw
   template <int dim>
   GaussRule<dim>::GaussRule(const unsigned int n_points_1d, const unsigned int face_no)
   {
-    const QGauss<1> line(n_points_1d);
+    // Finding the points takes long, and every cut cell asks for them.
+    thread_local std::map<unsigned int, QGauss<1>> known;
+    const QGauss<1> &line = known.try_emplace(n_points_1d, n_points_1d).first->second;
     const int normal = face_no / 2;
     for (const Index<dim> &index : index_cube<dim>(0, n_points_1d - 1))
       if (normal >= dim || index[normal] == 0)
@@ -92,6 +94,12 @@ namespace wilw
   GaussBasis::value(const unsigned int node, const double x, const int derivative) const
   {
     double sum = 0;
+    if (derivative == 0)
+      {
+        for (auto term = coefficients[node].rbegin(); term != coefficients[node].rend(); ++term)
+          sum = sum * x + *term;
+        return sum;
+      }
     for (unsigned int power = 0; power < coefficients.size(); ++power)
       sum += coefficients[node][power] * monomial(power, x, derivative);
     return sum;

@@ -34,7 +34,7 @@ namespace wilw::internal
   {
     constexpr int n_samples = 2000;
     std::mt19937 random(1);
-    double n_cells = 1, fluid_share = 0;
+    double n_cells = 1, fluid_share = 0, staircase_share = 0;
     for (const int n : problem.grid.cells)
       n_cells *= n;
     for (int sample = 0; sample < n_samples; ++sample)
@@ -42,15 +42,25 @@ namespace wilw::internal
         Index<dim> index;
         for (int d = 0; d < dim; ++d)
           index[d] = random() % problem.grid.cells[d];
-        fluid_share +=
-          problem.domain.contains(problem.grid.point(index)) / static_cast<double>(n_samples);
+        const auto is_fluid = [&](const Index<dim> &cell) {
+          return problem.domain.contains(problem.grid.point(cell));
+        };
+        if (!is_fluid(index))
+          continue;
+        fluid_share += 1. / n_samples;
+        bool is_on_staircase = false;
+        for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+          is_on_staircase |= problem.grid.number(problem.grid.neighbor(index, face_no)) &&
+                             !is_fluid(problem.grid.neighbor(index, face_no));
+        staircase_share += is_on_staircase / static_cast<double>(n_samples);
       }
 
     // Measured peaks: the forest is freed before the unknowns are allocated.
     const double n_dofs =
       n_cells * fluid_share * problem.equation->n_components * std::pow(degree + 1, dim);
-    const double needed =
-      std::max(300. * dim * n_cells, 300. * dim * n_cells * fluid_share + 60 * n_dofs);
+    const double needed = std::max(
+      300. * dim * n_cells, 300. * dim * n_cells * fluid_share + (dim < 3 ? 36 : 28) * n_dofs +
+                              (dim < 3 ? 0 : 1e4 * degree * degree * n_cells * staircase_share));
 
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);

@@ -111,8 +111,8 @@ namespace wilw
       const double time_step = begin_step(std::min({time_step_for(speeds, 0), 1., source_step()}));
       boundary->update(owned_entries(), Stage());
       boundary->begin_step(time, time_step, crossing_time(time_step));
+      statistics.seconds = {};
     }
-
     ArrayView<const double>
     owned_entries() const
     {

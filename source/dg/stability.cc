@@ -114,6 +114,24 @@ namespace wilw
     for (double &entry : noise)
       entry = std::ldexp(random(), -32) - 0.5;
 
+    const auto survives_a_leg = [&](const std::vector<double> &start) {
+      solver.set_solution(make_array_view(start), solver.time());
+      try
+        {
+          solver.advance_to(solver.time() + base.cell_time * horizon / n_legs);
+          return true;
+        }
+      catch (const ComputationError &)
+        {
+          return false;
+        }
+    };
+    // A state is steady only up to the error of the cut cells' quadrature, which in 3D exceeds the
+    // noise.
+    if (!survives_a_leg(base.values))
+      return std::numeric_limits<double>::infinity();
+    const std::vector<double> drifted(solver.solution().begin(), solver.solution().end());
+
     // The noise is scaled back after each leg, to stay linear and above round-off.
     double logarithm = 0;
     for (int leg = 0; leg <= n_legs; ++leg)
@@ -132,17 +150,10 @@ namespace wilw
           break;
         for (std::size_t i = 0; i < noise.size(); ++i)
           state[i] = base.values[i] + amplitude / norm * noise[i] * base.sizes[i];
-        solver.set_solution(make_array_view(std::as_const(state)), solver.time());
-        try
-          {
-            solver.advance_to(solver.time() + base.cell_time * horizon / n_legs);
-          }
-        catch (const ComputationError &)
-          {
-            return std::numeric_limits<double>::infinity();
-          }
+        if (!survives_a_leg(state))
+          return std::numeric_limits<double>::infinity();
         for (std::size_t i = 0; i < noise.size(); ++i)
-          noise[i] = (solver.solution()[i] - base.values[i]) / base.sizes[i];
+          noise[i] = (solver.solution()[i] - drifted[i]) / base.sizes[i];
       }
     return boost::math::statistics::simple_ordinary_least_squares(times, logarithms).second;
   }

@@ -330,6 +330,13 @@ namespace wilw::internal
           {
             const Octet *weights = sum.factors->moments(term->offset);
             const double *cell = *term->cell + c * n_lines * n;
+            if constexpr (dim == 3)
+              {
+                const double *soon = *std::min(term + 8, &terms[0].back())->cell + c * n_lines * n;
+#pragma GCC unroll 10
+                for (int i = 0; i < n_sums * n + 7; i += 8)
+                  __builtin_prefetch(soon + i);
+              }
 #pragma GCC unroll 5
             for (int i = 0; i < n; ++i)
 #pragma GCC unroll 25

@@ -145,8 +145,11 @@ namespace wilw::tests
 
   TEST(Growth3d, NoneOnAFewGrids)
   {
-    for (const auto &[family, k, seed] :
-         {std::tuple("advection", 3, 2), {"euler", 1, 7}, {"euler", 2, 4}, {"closed", 1, 5}})
+    for (const auto &[family, k, seed] : {std::tuple("advection", 3, 2),
+                                          {"euler", 1, 7},
+                                          {"euler", 2, 4},
+                                          {"closed", 1, 5},
+                                          {"channel", 1, 6}})
       EXPECT_LT(applications::growth_rate(applications::random_case(family, k, seed, 3), 100,
                                           MPI_COMM_WORLD) *
                   100,
