@@ -2,11 +2,16 @@
 
 #include "facet_tree.h"
 
-#include <CGAL/AABB_traits.h>
 #include <CGAL/AABB_tree.h>
-#include <CGAL/AABB_triangle_primitive.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 #include <CGAL/box_intersection_d.h>
+#if CGAL_VERSION_MAJOR >= 6
+#  include <CGAL/AABB_traits_3.h>
+#  include <CGAL/AABB_triangle_primitive_3.h>
+#else
+#  include <CGAL/AABB_traits.h>
+#  include <CGAL/AABB_triangle_primitive.h>
+#endif
 #include <boost/iterator/function_output_iterator.hpp>
 
 namespace wilw::internal
@@ -15,8 +20,14 @@ namespace wilw::internal
   {
     using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
     using Iterator = std::vector<Kernel::Triangle_3>::const_iterator;
+
+#if CGAL_VERSION_MAJOR >= 6
+    using Tree = CGAL::AABB_tree<
+      CGAL::AABB_traits_3<Kernel, CGAL::AABB_triangle_primitive_3<Kernel, Iterator>>>;
+#else
     using Tree =
       CGAL::AABB_tree<CGAL::AABB_traits<Kernel, CGAL::AABB_triangle_primitive<Kernel, Iterator>>>;
+#endif
 
     Kernel::Point_3
     to_point(const FacetMesh::Position &x)

@@ -16,6 +16,7 @@ namespace wilw::internal
 #ifndef __clang__
 #  pragma GCC diagnostic ignored "-Wstringop-overread"
 #endif
+  // NOLINTBEGIN(bugprone-exception-escape): moving a small_vector to one of its size cannot throw.
   struct Interval
   {
     double lower, upper;
@@ -32,6 +33,7 @@ namespace wilw::internal
     /** Ascending. */
     boost::container::small_vector<double, 4> positions;
   };
+// NOLINTEND(bugprone-exception-escape)
 #pragma GCC diagnostic pop
 
   /** Roots are found to @p tolerance, close pairs included. Undefined values count as negative. */

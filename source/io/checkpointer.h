@@ -8,7 +8,7 @@
 namespace wilw::internal
 {
   /** What a run adds to the solver's state. */
-  struct RunState
+  struct RunState // NOLINT(bugprone-exception-escape): the JSON library allocates to destroy.
   {
     nlohmann::json notes;
     /** Laid out like the solution, if there is one. */

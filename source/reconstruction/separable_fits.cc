@@ -166,9 +166,11 @@ namespace wilw::internal
         std::array<Octet, block> sums = {};
         const double *rows = &inverse_factor[block_start(end - block)];
         for (unsigned int j = 0; j < end; ++j)
+          {
 #pragma GCC unroll 8
-          for (unsigned int i = 0; i < block; ++i)
-            sums[i].data += rows[j * block + i] * values[j].data;
+            for (unsigned int i = 0; i < block; ++i)
+              sums[i].data += rows[j * block + i] * values[j].data;
+          }
 #pragma GCC unroll 8
         for (unsigned int i = 0; i < block; ++i)
           values[end - block + i] = sums[i];

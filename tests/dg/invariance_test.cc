@@ -98,6 +98,29 @@ namespace wilw::tests
     std::remove(path.c_str());
   }
 
+  TEST(Invariance, RanksShareTheWorkOfTheBoundary)
+  {
+    // All of the boundary is in one corner, so equal numbers of cells would be far from equal work.
+    const Summary summary =
+      solve(example("cylinder", {"n=3", degree(1), "Boundary 1/Shape=sphere(-1, -4, 1.2)",
+                                 "Output/Probes=", "Time/End time=0"}));
+    EXPECT_LT(summary.partition.imbalance, 1.1);
+    EXPECT_GT(summary.partition.owned_cells * summary.ranks, 1.1 * summary.active_cells);
+  }
+
+  TEST(Invariance, AFormulaThatIsSampledLessOftenGivesTheSame)
+  {
+    // With abs() in it, a formula might switch, and is sampled in every short window.
+    for (const std::string wave : {"sin(0.01*(t - x))", "exp(-((t - x - 3)/0.1)^2)"})
+      {
+        const auto with_state = [](const std::string &state) {
+          return solve(example("advection_1d", {"n=60", degree(3), "Exact solution/State=" + state,
+                                                "Time/End time=4"}));
+        };
+        expect_same(with_state(wave), with_state(wave + " + abs(0)"), 1e-12);
+      }
+  }
+
   TEST(Invariance, LaneCount)
   {
     for (const CaseFile &file : varied_cases())

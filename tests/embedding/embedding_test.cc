@@ -11,6 +11,7 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
+#include <deal.II/matrix_free/fe_evaluation.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 
 #include "support.h"
@@ -217,6 +218,48 @@ namespace wilw::tests
           if (treatment == Treatment::conservative)
             expect_error("correct()", [&] { faces.update(solution, Stage()); });
         }
+  }
+
+  TEST(Embedding, FacePointsAreInMatrixFreesOrderIn3d)
+  {
+    parallel::distributed::Triangulation<3> background(MPI_COMM_WORLD);
+    GridGenerator::subdivided_hyper_rectangle(background, {5, 5, 5}, {-1, -1, -1}, {1, 1, 1});
+    Domain<3> domain;
+    domain.add_level_set("ball", make_sphere<3>({}, 0.95), FluidSide::inside);
+    const auto mesh = make_active_mesh(background, domain, MPI_COMM_WORLD);
+    DoFHandler<3> dofs(mesh->triangulation());
+    dofs.distribute_dofs(FE_DGQ<3>(1));
+    MatrixFree<3> matrix_free;
+    MatrixFree<3>::AdditionalData data;
+    data.mapping_update_flags_inner_faces = data.mapping_update_flags_boundary_faces =
+      update_quadrature_points | update_normal_vectors;
+    AffineConstraints<double> none;
+    none.close();
+    matrix_free.reinit(MappingQ<3>(1), dofs, none, QGauss<1>(2), data);
+
+    const auto equation = make_advection<3>(Point<3>(1, 2, 3));
+    const auto exact = make_expression<3>("x + 3*y + 9*z");
+    BoundaryFaceOperator<3> boundary(
+      *mesh, dofs, *equation, {{Condition::state, exact}},
+      {BoundaryScheme::stabilized, Space::tensor_product, false, {}});
+    MatrixFreeBoundary<3, 1> faces(boundary, matrix_free);
+    Field solution(dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(dofs),
+                   MPI_COMM_WORLD);
+    VectorTools::interpolate(dofs, *exact, solution);
+    boundary.begin_step(0, 0.01);
+    faces.update(solution, Stage());
+    FEFaceEvaluation<3, -1, 0> points(matrix_free);
+    for (unsigned int b = 0; b < matrix_free.n_boundary_face_batches(); ++b)
+      {
+        const unsigned int batch = matrix_free.n_inner_face_batches() + b;
+        points.reinit(batch);
+        for (unsigned int q = 0; q < 4; ++q)
+          {
+            const auto x = points.quadrature_point(q);
+            EXPECT_NEAR(faces.exterior_state(batch, q)[0],
+                        exact->value({x[0][0], x[1][0], x[2][0]}), 1e-9);
+          }
+      }
   }
 
   TEST(Embedding, StagesFollowTheTableau)

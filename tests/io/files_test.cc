@@ -206,10 +206,9 @@ end
     const std::string selig = "NACA 0012 wedge\n1.0 0.0\n0.5 0.06\n0.0 0.0\n0.5 -0.04\n1.0 0.0\n";
     std::vector<std::string> texts = ways_to_save(selig);
     texts.insert(texts.end(),
-                 {"2412\n\n  1. 0.\n .5 6d-2 ! top\n 0 -0\n +5E-1 \xE2\x88\x92.04\n 1 0\n",
+                 {"2412\n\n  1. 0.\n .5 6d-2 ! top\n 0 -0\n +5E-1 −.04\n 1 0\n",
                   "Wing root,,\nx [m],y [m],\n1,0,\n0.5,0.06,\n,,\n0,0,\n0.5,-0.04,\n1,0,\n",
-                  "sep=;\n\"Y\";\"Name\";\"X\"\n\"0\";tail;\"1\"\n0.06;top;0.5\n0;;0\n-0.04;keel;0."
-                  "5\n0;tail;1\n",
+                  "sep=;\n\"Y\";Name;X\n\"0\";a;1\n0.06;b;0.5\n0;;0\n-0.04;c;0.5\n0;a;1\n",
                   "x,y\n-,-\n(1, 0)\n(0.5, 0.06)\n(0, 0)\n(0.5, -0.04)\n(1, 0)\n",
                   "1 0 7\n0.5 0.06 7\n0 0 7\n0.5 -0.04 7\n1 0 7\n",
                   "1, 1, 0\n2, 0.5, 0.06\n3, 0, 0\n4, 0.5, -0.04\n5, 1, 0\n"});

@@ -110,12 +110,12 @@ namespace wilw::tests
 
   TEST(Walls3d, LoadsOfALinearPressureAreBuoyancy)
   {
+    const std::string box = "rotate(box(-0.6, -0.5, -0.5, 0.6, 0.5, 0.5), 20, 1, 2, 3)";
     for (const std::string treatment : {"wilw", "conservative"})
       {
         const Summary summary = solve(example(
           "blast_in_sphere", {"n=10", "Time/End time=0", "Boundary 1/Treatment=" + treatment,
-                              "Boundary 1/Shape=translate(rotate(box(-0.6, -0.5, -0.5, 0.6, 0.5, "
-                              "0.5), 20, 1, 2, 3), 0.1, 0, 0)",
+                              "Boundary 1/Shape=translate(" + box + ", 0.1, 0, 0)",
                               "Initial condition/State=1; 0; 0; 0; 5 + z"}));
         const std::vector<double> force = {0, 0, 1.2}, moment = {0, -0.12, 0};
         for (int d = 0; d < 3; ++d)
