@@ -127,7 +127,7 @@ def _contours(panel: Any, runner: Runner, job: Job, name: str, levels: Array) ->
 
 def double_mach(runner: Runner, is_full: bool) -> Figure:
     """Example 7 with each treatment, whole and near the Mach stem."""
-    sizes = {"wilw": 200, "conservative": 120} if is_full else {"wilw": 40, "conservative": 40}
+    sizes = {"wilw": 320, "conservative": 120} if is_full else {"wilw": 40, "conservative": 40}
     jobs = [Job(f"double_mach/{treatment}", "double_mach",
                 [f"n={n}", f"Boundary 1/Treatment={treatment}"]) for treatment, n in sizes.items()]
     runner.run(jobs)
