@@ -73,7 +73,7 @@ class Checkpoints(ProgramTest):
 
     def test_twenty_kills_change_nothing(self):
         chance = random.Random(1)
-        words = until(4, "Output/Checkpoint interval=0.02", "Output/Interval=0.1")
+        words = until(30, "Output/Checkpoint interval=0.02", "Output/Interval=0.25")
         expected = self.unbroken(words)
         n_during_a_write = 0
         for kill in range(20):
@@ -92,12 +92,13 @@ class Checkpoints(ProgramTest):
         print(f"{n_during_a_write} of 20 kills came during a write")
         self.assertGreater(n_during_a_write, 0)
         self.assertEqual(self.run_program(*words, "--resume").stdout.count("Warning"), 0)
+        print(f"the last one at t = {self.summary()['resumed_from']:.2f}")
         self.expect_results(expected, 1e-9)
         self.assertEqual(len(self.checkpoints()), 2)
         self.assertEqual(list(self.output.glob("*.part")), [])
 
     def test_signals_stop_a_run_and_it_goes_on_to_the_same_bits(self):
-        words = until(6, "Output/Interval=0.25", "Time/Steady tolerance=1e-9")
+        words = until(200, "Output/Interval=1", "Time/Steady tolerance=1e-9")
         expected = self.unbroken(words)
         for i, number in enumerate((signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)):
             frame = self.output / f"solution_{len(list(self.output.glob('*.pvtu'))) + 1:05}.pvtu"
