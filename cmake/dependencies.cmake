@@ -20,19 +20,28 @@ include(${CMAKE_CURRENT_LIST_DIR}/use_dealii.cmake)
 add_library(wilw_dealii INTERFACE)
 wilw_use_dealii(wilw_dealii ${wilw_flavor})
 
-find_package(nlohmann_json 3.9 REQUIRED)
+find_package(nlohmann_json 3.9 QUIET)
+if(NOT nlohmann_json_FOUND)
+  message(FATAL_ERROR "nlohmann_json 3.9 or later was not found. "
+    "Run ./quickstart build, or install nlohmann-json3-dev.")
+endif()
 
+# A second argument names Debian's package, if that is not lib<library>-dev.
 function(wilw_find_library library)
+  set(package lib${library}-dev)
+  if(ARGC GREATER 1)
+    set(package ${ARGV1})
+  endif()
   find_library(WILW_${library}_LIBRARY ${library})
   if(NOT WILW_${library}_LIBRARY)
     message(FATAL_ERROR "The library ${library} was not found. "
-      "Run ./quickstart build, or install lib${library}-dev.")
+      "Run ./quickstart build, or install ${package}.")
   endif()
 endfunction()
 foreach(library muparser gmp mpfr)
   wilw_find_library(${library})
 endforeach()
-find_library(WILW_z_LIBRARY z)
+wilw_find_library(z zlib1g-dev)
 
 # CGAL's own package file would change the compiler flags of the whole project.
 find_path(WILW_CGAL_INCLUDE_DIR CGAL/AABB_tree.h)
