@@ -9,9 +9,6 @@ namespace wilw::internal
 {
   namespace
   {
-    using internal::ImplicitRegion;
-    using internal::Sweep;
-
     /** Looks along lines of each direction. Adds seeds to @p region, and
      * returns the points where the lines leave the fluid. */
     template <int dim>

@@ -4,6 +4,7 @@
 #include <deal.II/lac/vector.h>
 
 #include "mesh/strip.h"
+#include "surface.h"
 
 namespace wilw
 {
@@ -147,9 +148,7 @@ namespace wilw
     const bool has_momentum = std::count(names.begin(), names.end(), "pressure") == 0;
     const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
                          State state) {
-      const Tensor<1, dim> area =
-        mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size);
-      const Point<dim> position = mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point));
+      const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
       const State medium = equation.coefficients_at(position, solver.time()),
                   mirrored = equation.reflect(state, area / area.norm()) + medium;
       state += medium;
@@ -192,10 +191,8 @@ namespace wilw
   compute_loads(Solver<dim> &solver)
   {
     std::map<unsigned int, Load<dim>> loads;
-    for (unsigned int b = 0; b < solver.mesh().domain.n_boundaries(); ++b)
-      if (solver.boundary().condition(b).kind == Condition::wall &&
-          solver.equation().variables.has_velocity)
-        loads[b] = {};
+    for (const unsigned int wall : internal::loaded_walls(solver))
+      loads[wall] = {};
     if (loads.empty())
       return loads;
 

@@ -2,6 +2,7 @@
 
 #include "geometry/solid.h"
 #include "mesh/strip.h"
+#include "surface.h"
 #include "vtu.h"
 
 namespace wilw::internal
@@ -18,8 +19,8 @@ namespace wilw::internal
     {
       const ActiveMesh<dim> &mesh = solver.mesh();
       const auto visit = [&](const unsigned int cell, const SurfacePoint<dim> &point) {
-        work(mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point)),
-             mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size), point.boundary);
+        const auto [position, area] = in_true_lengths(mesh, cell, point);
+        work(position, area, point.boundary);
       };
       for (const Attachment<dim> &attachment : solver.boundary().strip().attachments)
         for (const SurfacePoint<dim> &point : attachment.surface)

@@ -1,6 +1,6 @@
 #include <wilw/io/probe.h>
 
-#include "../geometry/line_intervals.h"
+#include "geometry/line_intervals.h"
 #include "mesh/strip.h"
 
 namespace wilw

@@ -10,6 +10,7 @@
 #include "geometry_report.h"
 #include "mesh/background.h"
 #include "mesh/strip.h"
+#include "surface.h"
 
 namespace wilw::internal
 {
@@ -145,7 +146,7 @@ namespace wilw::internal
     for (const auto &[boundary, load] : compute_loads(solver))
       {
         summary.forces[domain.name(boundary)] = as_list(load.force);
-        summary.moments[domain.name(boundary)] = {&load.moment[0] + 3 - dim * (dim - 1) / 2,
+        summary.moments[domain.name(boundary)] = {&load.moment[0] + first_moment_axis(dim),
                                                   &load.moment[0] + 3};
       }
     const std::vector<State> readings = probes.read();

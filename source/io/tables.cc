@@ -6,6 +6,7 @@
 #include <deal.II/base/mpi.h>
 
 #include "files.h"
+#include "surface.h"
 
 #include <numeric>
 
@@ -119,33 +120,46 @@ namespace wilw::internal
   }
 
   template <int dim>
-  std::pair<std::string, Row>
-  History<dim>::columns() const
+  std::string
+  History<dim>::header() const
   {
     const Variables &variables = solver.equation().variables;
-    std::string header = "time";
-    Row row = {solver.time()};
-    const auto add = [&](const std::string &column, const double value) {
-      header += "," + csv_text(column);
-      row.push_back(value);
-    };
-
-    const State totals = compute_totals(solver);
-    for (unsigned int c = 0; c < variables.conserved.size(); ++c)
-      add("total " + variables.conserved[c], totals[c]);
-    for (const auto &[boundary, load] : compute_loads(solver))
+    std::string text = "time";
+    const auto add = [&](const std::string &column) { text += "," + csv_text(column); };
+    for (const std::string &name : variables.conserved)
+      add("total " + name);
+    for (const unsigned int wall : loaded_walls(solver))
       {
-        const std::string &name = solver.mesh().domain.name(boundary);
+        const std::string &name = solver.mesh().domain.name(wall);
         for (int d = 0; d < dim; ++d)
-          add(std::string("force_") + "xyz"[d] + " " + name, load.force[d]);
-        for (int d = 3 - dim * (dim - 1) / 2; d < 3; ++d)
-          add(std::string("moment_") + "xyz"[d] + " " + name, load.moment[d]);
+          add(std::string("force_") + "xyz"[d] + " " + name);
+        for (int d = first_moment_axis(dim); d < 3; ++d)
+          add(std::string("moment_") + "xyz"[d] + " " + name);
       }
-    const std::vector<State> readings = probes.read();
-    for (unsigned int p = 0; p < readings.size(); ++p)
-      for (unsigned int c = 0; c < variables.primitive.size(); ++c)
-        add("probe " + std::to_string(p + 1) + " " + variables.primitive[c], readings[p][c]);
-    return {header, row};
+    for (unsigned int p = 0; p < probes.size(); ++p)
+      for (const std::string &name : variables.primitive)
+        add("probe " + std::to_string(p + 1) + " " + name);
+    return text;
+  }
+
+  template <int dim>
+  Row
+  History<dim>::present_row() const
+  {
+    Row row = {solver.time()};
+    const auto add = [&](const auto &values, const unsigned int first, const unsigned int end) {
+      for (unsigned int i = first; i < end; ++i)
+        row.push_back(values[i]);
+    };
+    add(compute_totals(solver), 0, solver.equation().n_components);
+    for (const auto &[wall, load] : compute_loads(solver))
+      {
+        add(load.force, 0, dim);
+        add(load.moment, first_moment_axis(dim), 3);
+      }
+    for (const State &reading : probes.read())
+      add(reading, 0, solver.equation().n_components);
+    return row;
   }
 
   template <int dim>
@@ -153,7 +167,6 @@ namespace wilw::internal
   History<dim>::resume()
   {
     const MPI_Comm communicator = solver.mesh().communicator;
-    const std::string header = columns().first;
     std::string renamed;
     double time = -1;
     on_first_rank(communicator, [&] {
@@ -162,7 +175,7 @@ namespace wilw::internal
       // A line without its end was cut short.
       if (!std::getline(earlier, line).good())
         return;
-      const bool has_same_columns = line == header;
+      const bool has_same_columns = line == header();
       std::uintmax_t size = earlier.tellg();
       for (double stamp = 0; std::getline(earlier, line).good() &&
                              std::istringstream(line) >> stamp && stamp <= solver.time();
@@ -196,15 +209,15 @@ namespace wilw::internal
   {
     if (std::exchange(last_time, solver.time()) == solver.time())
       return;
-    const std::pair<std::string, Row> now = columns();
+    const Row row = present_row();
     on_first_rank(solver.mesh().communicator, [&] {
       if (!file.is_open())
         {
           file.open(path);
           file.precision(17);
-          file << now.first << '\n';
+          file << header() << '\n';
         }
-      write_row(now.second, 0, file);
+      write_row(row, 0, file);
       if (!file.flush())
         throw write_error(path, std::strerror(errno));
     });

@@ -37,8 +37,11 @@ namespace wilw::internal
     std::optional<double> last_time;
 
   private:
-    /** The header, and the present row. */
-    std::pair<std::string, std::vector<double>> columns() const;
+    /** Not collective. */
+    std::string header() const;
+
+    /** In the order of header(). */
+    std::vector<double> present_row() const;
 
     Solver<dim> &solver;
     const Probes<dim> &probes;

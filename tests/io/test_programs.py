@@ -53,7 +53,10 @@ class Programs(ProgramTest):
         self.run_program(CASES / "supersonic_vortex.prm", "--constant=n=16",
                          *sets(f"Boundary 1/Name={name}", "Time/End time=0"))
         self.assertIn(name, self.summary()["forces"])
-        self.assertIn(f"force_x {name}", read_columns(self.output / "history.csv"))
+        history = read_columns(self.output / "history.csv")
+        self.assertEqual([history[f"{load} {name}"][-1]
+                          for load in ("force_x", "force_y", "moment_z")],
+                         self.summary()["forces"][name] + self.summary()["moments"][name])
         with (self.output / "surface.csv").open(newline="") as file:
             rows = [row for row in csv.DictReader(file) if row["boundary"] == "'" + name]
         self.assertAlmostEqual(sum(float(row["area"]) for row in rows), math.pi / 2, 6)

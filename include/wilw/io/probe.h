@@ -17,6 +17,13 @@ namespace wilw
     /** Collective. The primitive variables at each point. */
     std::vector<State> read() const;
 
+    /** The number of points. */
+    unsigned int
+    size() const
+    {
+      return n_points;
+    }
+
   private:
     struct Source
     {
