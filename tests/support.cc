@@ -68,15 +68,17 @@ namespace wilw::tests
   std::string
   refusal(const CaseFile &file)
   {
-    try
-      {
-        check(file, MPI_COMM_WORLD);
-        return {};
-      }
-    catch (const InputError &error)
-      {
-        return error.what();
-      }
+    return error_message([&] { check(file, MPI_COMM_WORLD); });
+  }
+
+  void
+  expect_message(const std::string &message, const std::vector<std::string> &phrases)
+  {
+    EXPECT_NE(message, "") << "there was no error";
+    EXPECT_EQ(message.find('\n'), std::string::npos) << message;
+    for (const std::string &phrase : phrases)
+      EXPECT_NE(message.find(phrase), std::string::npos)
+        << "'" << phrase << "' is not in: " << message;
   }
 
   const Summary::Norms &

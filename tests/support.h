@@ -33,23 +33,34 @@ namespace wilw::tests
   /** Runs a case and writes no files. */
   Summary solve(const CaseFile &file, MPI_Comm communicator = MPI_COMM_WORLD);
 
+  /** The message of the @p Error that @p work throws; empty if it throws none. */
+  template <typename Error = InputError>
+  std::string
+  error_message(const std::function<void()> &work)
+  {
+    try
+      {
+        work();
+        return {};
+      }
+    catch (const Error &error)
+      {
+        return error.what();
+      }
+  }
+
   /** The message with which a case is refused; empty if it is not. */
   std::string refusal(const CaseFile &file);
+
+  /** Expects @p message to be one line that holds all of @p phrases. */
+  void expect_message(const std::string &message, const std::vector<std::string> &phrases);
 
   /** Expects @p work to throw an @p Error whose message holds @p phrase. */
   template <typename Error = InputError>
   void
   expect_error(const std::string &phrase, const std::function<void()> &work)
   {
-    try
-      {
-        work();
-        ADD_FAILURE() << "no error with '" << phrase << "'";
-      }
-    catch (const Error &error)
-      {
-        EXPECT_NE(std::string(error.what()).find(phrase), std::string::npos) << error.what();
-      }
+    expect_message(error_message<Error>(work), {phrase});
   }
 
   /** Expects order k + 1, less 0.3, and prints it, so that a log shows the margin. */

@@ -32,13 +32,27 @@ namespace wilw::tests
       }
     };
 
+    template <int dim>
     Field
-    interpolated(const DoFHandler<2> &dofs, const std::string &formula)
+    interpolated(const DoFHandler<dim> &dofs, const std::string &formula)
     {
       Field field(dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(dofs),
                   MPI_COMM_WORLD);
-      VectorTools::interpolate(dofs, *make_expression<2>(formula), field);
+      VectorTools::interpolate(dofs, *make_expression<dim>(formula), field);
       return field;
+    }
+
+    /** As a host sets it up, with @p n_points Gauss points in each direction. */
+    template <int dim>
+    void
+    set_up(MatrixFree<dim> &matrix_free, const DoFHandler<dim> &dofs, const unsigned int n_points)
+    {
+      typename MatrixFree<dim>::AdditionalData data;
+      data.mapping_update_flags_inner_faces = data.mapping_update_flags_boundary_faces =
+        update_quadrature_points | update_normal_vectors;
+      AffineConstraints<double> none;
+      none.close();
+      matrix_free.reinit(MappingQ<dim>(1), dofs, none, QGauss<1>(n_points), data);
     }
 
     Domain<2>
@@ -172,12 +186,7 @@ namespace wilw::tests
     DoFHandler<2> dofs(mesh->triangulation());
     dofs.distribute_dofs(FE_DGQ<2>(2));
     MatrixFree<2> matrix_free;
-    MatrixFree<2>::AdditionalData data;
-    data.mapping_update_flags_inner_faces = data.mapping_update_flags_boundary_faces =
-      update_quadrature_points | update_normal_vectors;
-    AffineConstraints<double> none;
-    none.close();
-    matrix_free.reinit(MappingQ<2>(1), dofs, none, QGauss<1>(4), data);
+    set_up(matrix_free, dofs, 4);
 
     const auto equation = make_advection<2>(Point<2>(1, 2));
     const Field solution = interpolated(dofs, "x*y + x");
@@ -230,22 +239,16 @@ namespace wilw::tests
     DoFHandler<3> dofs(mesh->triangulation());
     dofs.distribute_dofs(FE_DGQ<3>(1));
     MatrixFree<3> matrix_free;
-    MatrixFree<3>::AdditionalData data;
-    data.mapping_update_flags_inner_faces = data.mapping_update_flags_boundary_faces =
-      update_quadrature_points | update_normal_vectors;
-    AffineConstraints<double> none;
-    none.close();
-    matrix_free.reinit(MappingQ<3>(1), dofs, none, QGauss<1>(2), data);
+    set_up(matrix_free, dofs, 2);
 
     const auto equation = make_advection<3>(Point<3>(1, 2, 3));
-    const auto exact = make_expression<3>("x + 3*y + 9*z");
+    const std::string formula = "x + 3*y + 9*z";
+    const auto exact = make_expression<3>(formula);
     BoundaryFaceOperator<3> boundary(
       *mesh, dofs, *equation, {{Condition::state, exact}},
       {BoundaryScheme::stabilized, Space::tensor_product, false, {}});
     MatrixFreeBoundary<3, 1> faces(boundary, matrix_free);
-    Field solution(dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(dofs),
-                   MPI_COMM_WORLD);
-    VectorTools::interpolate(dofs, *exact, solution);
+    const Field solution = interpolated(dofs, formula);
     boundary.begin_step(0, 0.01);
     faces.update(solution, Stage());
     FEFaceEvaluation<3, -1, 0> points(matrix_free);

@@ -11,19 +11,7 @@ namespace wilw::tests
     void
     expect_refusal(const std::function<CaseFile()> &make, const std::vector<std::string> &phrases)
     {
-      std::string message;
-      try
-        {
-          message = refusal(make());
-        }
-      catch (const InputError &error)
-        {
-          message = error.what();
-        }
-      for (const std::string &phrase : phrases)
-        EXPECT_NE(message.find(phrase), std::string::npos)
-          << "'" << phrase << "' is not in: " << message;
-      EXPECT_EQ(message.find('\n'), std::string::npos) << message;
+      expect_message(error_message([&] { check(make(), MPI_COMM_WORLD); }), phrases);
     }
 
     void
