@@ -22,23 +22,39 @@ namespace wilw
              (boost::is_digit()(field[first]) || field.compare(first, 2, "\xEF\xBC") == 0);
     }
 
+    bool
+    has_delimiter(const std::string &line)
+    {
+      return line.find_first_of(",;|") != std::string::npos;
+    }
+
     /** An empty field stays, so that a missing value does not shift the columns. */
     Fields
     split(std::string line)
     {
-      const bool is_delimited = line.find_first_of(",;|") != std::string::npos;
+      const bool is_delimited = has_delimiter(line);
       std::replace(line.begin(), line.end(), '"', ' ');
       // Brackets round a single number could mean a minus sign, so those stay.
       boost::trim(line);
       if (boost::starts_with(line, "(") && line.find(')') == line.size() - 1)
         line = line.substr(1, line.size() - 2);
-      boost::trim_if(line, boost::is_any_of(is_delimited ? " \t,;|" : " \t"));
+      boost::trim(line);
       Fields fields;
       if (!line.empty())
         boost::split(fields, line, boost::is_any_of(is_delimited ? ",;|" : " \t"),
                      is_delimited ? boost::token_compress_off : boost::token_compress_on);
       for (std::string &field : fields)
         boost::trim(field);
+      return fields;
+    }
+
+    /** A spreadsheet pads its rows to the longest, and a table need not start in column A. */
+    Fields
+    without_empty_ends(Fields fields)
+    {
+      const auto is_filled = [](const std::string &field) { return !field.empty(); };
+      fields.erase(std::find_if(fields.rbegin(), fields.rend(), is_filled).base(), fields.end());
+      fields.erase(fields.begin(), std::find_if(fields.begin(), fields.end(), is_filled));
       return fields;
     }
 
@@ -68,8 +84,10 @@ namespace wilw
         for (const char *error : {"#N/A", "#DIV/0", "#VALUE", "#REF!", "#NAME?", "#NUM!"})
           if (boost::contains(line, error))
             throw InputError(internal::excerpt(line) + " has a spreadsheet's error; correct it");
-        const Fields fields =
-          split(line.substr(0, std::min(line.find_first_of("#%!"), line.find("//"))));
+        const std::string data =
+          line.substr(0, std::min(line.find_first_of("#%!"), line.find("//")));
+        Fields cells = split(data);
+        const Fields fields = without_empty_ends(cells);
         if (fields.empty())
           return;
         if (has_decimal_comma(line))
@@ -83,25 +101,29 @@ namespace wilw
         if (rows.empty() && is_title(fields, numbers.size()))
           {
             if (column_of('x', fields) || !column_of('x', names))
-              names = fields;
+              {
+                title_cells = cells;
+                names = fields;
+              }
             // "NACA 0012" is a title, but "n/a 0.5" and "n/a,1" may be points.
             const bool is_doubtful =
               !numbers.empty() && line.find_first_of(".,;") != std::string::npos;
             doubtful = is_doubtful ? line : "";
             return;
           }
-        if (rows.empty() && split(doubtful).size() == fields.size())
+        if (rows.empty() && without_empty_ends(split(doubtful)).size() == fields.size())
           throw InputError("the row before this one, " + internal::excerpt(doubtful) +
                            ", is not a row of x and y; correct it, or make it a comment with #");
+        // After x and y, a row may leave out its last delimiters.
+        if (has_delimiter(data) && column_of('x', title_cells) == 0U &&
+            column_of('y', title_cells) == 1U)
+          cells.resize(std::max(cells.size(), title_cells.size()));
         // Where the columns have names, the others may hold anything.
-        if (const auto x = column_of('x', names), y = column_of('y', names);
-            x && y && fields.size() == names.size())
-          {
-            const auto first = internal::parse_number(fields[*x]),
-                       second = internal::parse_number(fields[*y]);
-            numbers =
-              first && second ? std::vector<double>{*first, *second} : std::vector<double>();
-          }
+        const bool has_names = column_of('x', names) && column_of('y', names);
+        const bool is_aligned = has_names && stands_under_titles(cells),
+                   is_by_name = is_aligned || (has_names && fields.size() == names.size());
+        if (is_by_name)
+          numbers = is_aligned ? named_numbers(cells, title_cells) : named_numbers(fields, names);
         else if (numbers.size() < fields.size())
           numbers.clear();
         if (numbers.size() < 2)
@@ -111,6 +133,8 @@ namespace wilw
           throw InputError(internal::excerpt(line) + " has " + std::to_string(numbers.size()) +
                            " numbers, not " + std::to_string(rows.empty() ? 2 : rows[0].size()) +
                            "; give x and y in each row, and write decimals with a point");
+        if (has_names)
+          check_reading(is_by_name, line);
         if (rows.size() == most_points)
           throw InputError("there are more than " + std::to_string(most_points) +
                            " points; thin them out");
@@ -140,6 +164,40 @@ namespace wilw
       }
 
     private:
+      /** A field past the last title may be the rest of a number with a decimal comma. */
+      bool
+      stands_under_titles(const Fields &cells) const
+      {
+        if (cells.size() != title_cells.size())
+          return false;
+        for (std::size_t i = cells.size(); i > 0 && title_cells[i - 1].empty(); --i)
+          if (!cells[i - 1].empty())
+            return false;
+        return true;
+      }
+
+      /** x and y; empty unless both are there. */
+      static std::vector<double>
+      named_numbers(const Fields &row, const Fields &titles)
+      {
+        const auto x = internal::parse_number(row[column_of('x', titles).value()]),
+                   y = internal::parse_number(row[column_of('y', titles).value()]);
+        return x && y ? std::vector<double>{*x, *y} : std::vector<double>();
+      }
+
+      /** Rows that do not match the titles are read as x, then y; so all must be alike in that. */
+      void
+      check_reading(const bool is_by_name, const std::string &line)
+      {
+        (is_by_name ? has_row_by_name : has_row_by_place) = true;
+        if (has_row_by_place && (has_row_by_name || column_of('y', names) < column_of('x', names)))
+          throw InputError((is_by_name ? "a row before " : "") + internal::excerpt(line) +
+                           " does not have one field for each of the " +
+                           std::to_string(names.size()) +
+                           " titles. Fill it in, separate titles and fields by commas, or make "
+                           "the title row a comment with #");
+      }
+
       /** A first point with a slip in it must not pass for a title. */
       bool
       is_title(const Fields &fields, const std::size_t n_numbers) const
@@ -169,7 +227,9 @@ namespace wilw
         return {};
       }
 
-      Fields names;
+      /** The title row, with and without its empty ends. */
+      Fields title_cells, names;
+      bool has_row_by_name = false, has_row_by_place = false;
       /** The last title row, if it has a number. */
       std::string doubtful;
       std::vector<std::vector<double>> rows;

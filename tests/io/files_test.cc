@@ -210,6 +210,10 @@ end
                   "Wing root,,\nx [m],y [m],\n1,0,\n0.5,0.06,\n,,\n0,0,\n0.5,-0.04,\n1,0,\n",
                   "sep=;\n\"Y\";Name;X\n\"0\";a;1\n0.06;b;0.5\n0;;0\n-0.04;c;0.5\n0;a;1\n",
                   "x,y\n-,-\n(1, 0)\n(0.5, 0.06)\n(0, 0)\n(0.5, -0.04)\n(1, 0)\n",
+                  "y,x,note\n0,1,tail\n0.06,0.5,\n0,0,nose\n-0.04,0.5,\n0,1,\n",
+                  ",y,x\n0,0,1\n1,0.06,0.5\n2,0,0\n3,-0.04,0.5\n4,0,1\n",
+                  "x,y,note\n1,0,tail\n0.5,0.06\n0,0,nose\n0.5,-0.04\n1,0\n",
+                  "x [m] y [m]\n1 0\n0.5 0.06\n0 0\n0.5 -0.04\n1 0\n",
                   "1 0 7\n0.5 0.06 7\n0 0 7\n0.5 -0.04 7\n1 0 7\n",
                   "1, 1, 0\n2, 0.5, 0.06\n3, 0, 0\n4, 0.5, -0.04\n5, 1, 0\n"});
     for (const std::string &text : texts)
@@ -241,6 +245,12 @@ end
            {"\xEF\xBC\x91,\xEF\xBC\x90\n0.5,0.06\n0,0\n0.5,-0.04\n", "line 1"},
            {"1,0\n#N/A,0.06\n0,0\n0.5,-0.04\n", "spreadsheet"},
            {"1,0\n0.5,0.06\n0,0\n0.5,(0.04)\n", "line 4"},
+           {"x,y,z\n1,0,7\n,0.06,7\n0,0,7\n0.5,-0.04,7\n", "line 3"},
+           {"id,x,y\n1,1,0\n2,0.5,\n3,0,0\n4,0.5,-0.04\n", "line 3"},
+           {"id x y\n1 1 0\n2 0.5 0.06\n3 0 0\n4 0.5\n", "line 5: '4 0.5' does not have one field"},
+           {"y [m] x [m]\n0 1\n0.06 0.5\n0 0\n", "each of the 4 titles"},
+           {"x\ty\tz\n1\t0\t7\n0.5\t\t7\n0\t0\t7\n", "line 3"},
+           {"x,y,,\n1,0,,\n0,5,0,06\n0,0,,\n", "line 3"},
            {"", "0 points"}})
       expect_error(phrase, [&text = text] { read_points("a.dat", text); });
   }
