@@ -41,7 +41,7 @@ namespace wilw::internal
     {
       const auto [keyword, rest] = split_keyword(without_comment(line));
       return (keyword == "set" && boost::contains(rest, "=")) || keyword == "subsection" ||
-             (keyword == "end" && rest.empty());
+             keyword == "include" || (keyword == "end" && rest.empty());
     }
 
     class PrmReader

@@ -184,9 +184,10 @@ end
     std::ofstream(directory + "/My data/Wedge (v2).CSV") << "1,0\n0.5,0.06\n0,0\n0.5,-0.04\n";
     std::filesystem::copy(WILW_APPLICATIONS "/cases/diamond.prm", directory + "/base.prm");
     std::ofstream(directory + "/loop.prm") << "include loop.prm\n";
-    const CaseFile file(directory + "/case.prm",
-                        "include base.prm\nsubsection Boundary 1\nset Shape = polygon(\"my "
-                        "data\\wedge (v2).csv\") # a wedge\nend");
+    const CaseFile file(
+      directory + "/case.prm",
+      "# From C:\\cases\\\ninclude base.prm\nsubsection Boundary 1\nset Shape = polygon(\"my "
+      "data\\wedge (v2).csv\") # a wedge\nend");
     for (const CaseFile &variant :
          {file, CaseFile("elsewhere.prm", read_case<2>(file).settings.parameters)})
       {
