@@ -47,6 +47,19 @@ namespace wilw::internal
       field.append(c == '"' ? 2 : 1, c);
     return field + '"';
   }
+
+  /** For the value of an XML attribute. */
+  inline std::string
+  xml_text(const std::string &text)
+  {
+    std::string result;
+    for (const char c : text)
+      if (c == '&' || c == '<' || c == '>' || c == '"')
+        result += "&#" + std::to_string(c) + ";";
+      else
+        result += c;
+    return result;
+  }
 } // namespace wilw::internal
 
 #endif

@@ -56,6 +56,13 @@ namespace wilw::internal
     {
       flags.print_date_and_time = false;
       flags.compression_level = decltype(flags.compression_level)::best_speed;
+      // A law's names are the user's text, and deal.II writes them as they are.
+      std::vector<std::string> xml_names(names.size());
+      std::transform(names.begin(), names.end(), xml_names.begin(), xml_text);
+      auto xml_vectors = vectors;
+      for (auto &vector : xml_vectors)
+        std::get<2>(vector) = xml_text(std::get<2>(vector));
+
       const auto piece = [&](const unsigned int rank) {
         return stem + "." + std::to_string(rank) + ".vtu";
       };
@@ -63,7 +70,7 @@ namespace wilw::internal
         if (!patches.empty())
           write_file(directory + "/" + piece(Utilities::MPI::this_mpi_process(communicator)),
                      [&](std::ostream &out) {
-                       DataOutBase::write_vtu(patches, names, vectors, flags, out);
+                       DataOutBase::write_vtu(patches, xml_names, xml_vectors, flags, out);
                      });
       });
 
@@ -76,7 +83,7 @@ namespace wilw::internal
           if (has_piece[rank])
             pieces.push_back(piece(rank));
         write_file(directory + "/" + stem + ".pvtu", [&](std::ostream &out) {
-          DataOutBase::write_pvtu_record(out, pieces, names, vectors, flags);
+          DataOutBase::write_pvtu_record(out, pieces, xml_names, xml_vectors, flags);
         });
       });
     }

@@ -2,6 +2,7 @@
 #include <wilw/io/geometry_files.h>
 
 #include "geometry/facets.h"
+#include "io/vtu.h"
 #include "support.h"
 
 #include <boost/algorithm/string/case_conv.hpp>
@@ -199,6 +200,24 @@ end
     std::filesystem::resize_file(directory + "/loop.prm", 65 << 20);
     expect_error("limit of 16 MB", [&] { CaseFile(directory + "/loop.prm"); });
     expect_error("limit of 64 MB", [&] { read_points(directory + "/loop.prm"); });
+    std::filesystem::remove_all(directory);
+  }
+
+  TEST(Files, NamesOfFieldsStayTextInXml)
+  {
+    std::string directory = std::filesystem::temp_directory_path() / "wilw XXXXXX";
+    ASSERT_TRUE(mkdtemp(directory.data()));
+    internal::Lattices<2> picture;
+    picture.names = {"<u> & \"v\""};
+    picture.add(CartesianGrid<2>({0, 0}, {1, 1}, {{1, 1}}), {}, picture.whole_cell(1));
+    picture.write(directory, "a", {}, MPI_COMM_SELF);
+    for (const char *file : {"/a.pvtu", "/a.0.vtu"})
+      {
+        std::ostringstream text;
+        text << std::ifstream(directory + file).rdbuf();
+        EXPECT_NE(text.str().find("Name=\"&#60;u&#62; &#38; &#34;v&#34;\""), std::string::npos)
+          << text.str();
+      }
     std::filesystem::remove_all(directory);
   }
 
