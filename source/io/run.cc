@@ -107,19 +107,15 @@ namespace wilw
         internal::print_setup(summary, log);
 
         const std::size_t first_stage = solver.statistics().stages;
-        try
-          {
-            advance(signals);
-            if (summary.status == "finished")
-              solver.check_state();
-            write_checkpoint();
-            internal::summarize_errors(solver, settings, summary);
-          }
-        catch (const ComputationError &error)
-          {
-            note_failure(error);
-          }
+        attempt([&] {
+          advance(signals);
+          if (summary.status == "finished")
+            solver.check_state();
+          write_checkpoint();
+          internal::summarize_errors(solver, settings, summary);
+        });
         internal::summarize_state(solver, settings, probes, summary);
+        attempt([&] { collectively(communicator, [&] { internal::check_finite(summary); }); });
         summary.seconds["steps"] = seconds = Utilities::MPI::max(seconds, communicator);
         summary.dofs_per_second = seconds > 0 ?
                                     static_cast<double>(summary.dofs) *
@@ -340,12 +336,19 @@ namespace wilw
           summary.status = "interrupted";
       }
 
-      /** The first failure is the one to report. */
+      /** If @p work fails, so has the run. The first failure is the one to report. */
       void
-      note_failure(const ComputationError &error)
+      attempt(const std::function<void()> &work)
       {
-        if (std::exchange(summary.status, "failed") != "failed")
-          summary.message = error.what();
+        try
+          {
+            work();
+          }
+        catch (const ComputationError &error)
+          {
+            if (std::exchange(summary.status, "failed") != "failed")
+              summary.message = error.what();
+          }
       }
 
       void
@@ -360,16 +363,6 @@ namespace wilw
       void
       write_results()
       {
-        const auto attempt = [&](const auto &work) {
-          try
-            {
-              work();
-            }
-          catch (const ComputationError &error)
-            {
-              note_failure(error);
-            }
-        };
         attempt([&] {
           if (summary.status == "failed")
             {

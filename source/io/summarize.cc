@@ -158,6 +158,32 @@ namespace wilw::internal
       summary.boundaries[domain.name(b)].guard_share = shares[b];
   }
 
+  void
+  check_finite(const Summary &summary)
+  {
+    const auto check = [&](const std::string &what, const std::vector<double> &numbers) {
+      if (!std::all_of(numbers.begin(), numbers.end(), [](double x) { return std::isfinite(x); }))
+        throw ComputationError(
+          "at t = " + to_text(summary.time) + ", " + what +
+          " is not a finite number. If the flow has jumps, turn on Shock capturing and the "
+          "Positivity limiter; else choose units in which the values are nearer to 1");
+    };
+    for (const auto &[name, value] : summary.minimum)
+      check("an extreme of " + name, {value, summary.maximum.at(name)});
+    for (const auto &[name, value] : summary.final_totals)
+      check("the total of " + name, {value});
+    for (const auto &[name, norms] : summary.errors)
+      check("the error in " + name, {norms.l1, norms.l2, norms.linf});
+    for (const auto &[name, force] : summary.forces)
+      {
+        check("the force on '" + name + "'", force);
+        check("the moment on '" + name + "'", summary.moments.at(name));
+      }
+    for (std::size_t p = 0; p < summary.probes.size(); ++p)
+      for (const auto &[name, value] : summary.probes[p].values)
+        check(name + " at probe " + std::to_string(p + 1), {value});
+  }
+
   template <int dim>
   double
   expected_memory(Solver<dim> &solver, const RunSettings<dim> &settings)

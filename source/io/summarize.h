@@ -23,6 +23,9 @@ namespace wilw::internal
                        const Probes<dim> &probes,
                        Summary &summary);
 
+  /** Throws a ComputationError for a result that is not a finite number. Not collective. */
+  void check_finite(const Summary &summary);
+
   /** The bytes that a run of this solver will need at most, from those that it has taken so far. */
   template <int dim>
   double expected_memory(Solver<dim> &solver, const RunSettings<dim> &settings);

@@ -107,6 +107,18 @@ namespace wilw::tests
     expect_refusal({"Output/Probes=0.7, 0.7"}, {"probe", "'rim'"});
   }
 
+  TEST(Input, ARunWhoseResultsAreNotNumbersHasFailed)
+  {
+    // The pressure is positive at the Gauss points, but not at the wall.
+    expect_error<ComputationError>("the force on 'wall' is not a finite number", [] {
+      solve(
+        from_entries({"Dimension=1", "Mesh/Lower corner=0", "Mesh/Upper corner=1", "Mesh/Cells=8",
+                      "Discretization/Shock capturing=none",
+                      "Initial condition/State=1; 0; x - 0.001", "Boundary 1/Name=wall",
+                      "Boundary 1/Sides=x-, x+", "Boundary 1/Condition=wall", "Time/End time=0"}));
+    });
+  }
+
   TEST(Input, ImpossibleMeshes)
   {
     expect_refusal({"Boundary 1/Shape=sphere(0, 0, 0.01)"}, {"no cell lies wholly inside"});
