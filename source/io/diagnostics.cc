@@ -44,6 +44,10 @@ namespace wilw
   {
     const ActiveMesh<dim> &mesh = solver.mesh();
     const Equation<dim> &equation = solver.equation();
+    if (exact_solution.n_components != equation.n_components || n_points == 0U)
+      throw InputError("the errors need an exact solution with " +
+                       std::to_string(equation.n_components) +
+                       " components, and at least one Gauss point");
     const GaussBasis basis(solver.discretization().degree);
     const GaussRule<dim> rule(n_points.value_or(solver.discretization().degree + 2));
     std::vector<std::vector<double>> shapes;

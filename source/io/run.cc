@@ -47,9 +47,13 @@ namespace wilw
     checked(const Case<dim> &simulation)
     {
       const RunSettings<dim> &settings = simulation.settings;
-      if (!(settings.end_time >= 0 && std::isfinite(settings.end_time) && settings.interval >= 0 &&
-            settings.checkpoint_interval >= 0))
-        throw InputError("the end time and the output intervals must be finite and not negative");
+      if (!(settings.end_time >= 0 && std::isfinite(settings.end_time)))
+        throw InputError("the end time must be finite and not negative");
+      if (!(settings.interval >= 0 && settings.history_interval.value_or(0) >= 0 &&
+            settings.checkpoint_interval >= 0 && settings.steady_tolerance >= 0))
+        throw InputError("the output intervals and the steady tolerance must not be negative");
+      if (settings.error_points == 0U)
+        throw InputError("the errors need at least one Gauss point; leave error_points empty");
       if (simulation.problem.grid.cells[0] > 0)
         internal::check_bodies(simulation.problem);
       return simulation.problem;

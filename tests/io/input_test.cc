@@ -1,3 +1,4 @@
+#include <wilw/io/diagnostics.h>
 #include <wilw/io/expression.h>
 
 #include "support.h"
@@ -105,6 +106,21 @@ namespace wilw::tests
     expect_refusal({"Boundary 1/Sides=x-"}, {"Boundary 1", "exactly one"});
     expect_refusal({"Boundary 1/Shape=", "Boundary 1/Level set=x - t"}, {"Level set", "\"t\""});
     expect_refusal({"Output/Probes=0.7, 0.7"}, {"probe", "'rim'"});
+  }
+
+  TEST(Input, BadSettingsFromAProgram)
+  {
+    Simulation<2> vortex(example("vortex_disk", {"n=12"}));
+    const auto run_with = [&](const std::function<void(RunSettings<2> &)> &spoil) {
+      Case<2> simulation = vortex.definition;
+      simulation.settings.directory.clear();
+      spoil(simulation.settings);
+      run(simulation, MPI_COMM_WORLD);
+    };
+    expect_error("steady tolerance", [&] { run_with([](auto &s) { s.steady_tolerance = -1; }); });
+    expect_error("intervals", [&] { run_with([](auto &s) { s.history_interval = -1; }); });
+    expect_error("Gauss point", [&] { run_with([](auto &s) { s.error_points = 0; }); });
+    expect_error("4 components", [&] { compute_errors(vortex.solver, *make_expression<2>("1")); });
   }
 
   TEST(Input, ARunWhoseResultsAreNotNumbersHasFailed)
