@@ -33,9 +33,18 @@ namespace wilw
     std::string
     changed_entries(const std::string &before, const std::string &now)
     {
-      const CaseFile earlier("the checkpoint's parameters", before), present("parameters.prm", now);
+      std::set<std::string> paths;
+      try
+        {
+          paths = CaseFile("now.prm", now).differences(CaseFile("before.prm", before));
+        }
+      catch (const InputError &)
+        {
+          // A program may save parameters of its own.
+          return before == now ? "" : "the contents of parameters.prm";
+        }
       std::string list;
-      for (const std::string &path : present.differences(earlier))
+      for (const std::string &path : paths)
         if (path.rfind("Output/", 0) != 0 && path != "Time/End time" &&
             path.find("/Shape") == std::string::npos)
           list += (list.empty() ? "" : ", ") + path;

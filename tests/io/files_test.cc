@@ -203,6 +203,21 @@ end
     std::filesystem::remove_all(directory);
   }
 
+  TEST(Files, AProgramWithParametersOfItsOwnCanResume)
+  {
+    Case<1> simulation = read_case<1>(CaseFile("a.prm", clean_case));
+    std::string &directory = simulation.settings.directory;
+    directory = std::filesystem::temp_directory_path() / "wilw XXXXXX";
+    ASSERT_TRUE(mkdtemp(directory.data()));
+    simulation.settings.parameters = "set Colour = red\n";
+    run(simulation, MPI_COMM_SELF);
+    simulation.settings.end_time = 0.2;
+    const Summary summary = run(simulation, MPI_COMM_SELF, nullptr, {true, false, false});
+    EXPECT_EQ(summary.resumed_from.value_or(0), 0.1);
+    EXPECT_TRUE(summary.warnings.empty());
+    std::filesystem::remove_all(directory);
+  }
+
   TEST(Files, NamesOfFieldsStayTextInXml)
   {
     std::string directory = std::filesystem::temp_directory_path() / "wilw XXXXXX";
