@@ -33,6 +33,20 @@ namespace wilw::internal
       return files;
     }
 
+    /** Whether a numbered file ends in .pvtu or .<rank>.vtu, with or without .part. */
+    bool
+    is_frame(fs::path file)
+    {
+      if (file.extension() == ".part")
+        file = file.stem();
+      const std::string rank = file.stem().extension();
+      if (file.extension() == ".pvtu")
+        return rank.empty();
+      return file.extension() == ".vtu" && rank.size() > 1 &&
+             rank.find_first_not_of("0123456789", 1) == std::string::npos &&
+             !file.stem().stem().has_extension();
+    }
+
     const std::string checkpoint_prefix = "checkpoint_";
   } // namespace
 
@@ -89,7 +103,7 @@ namespace wilw::internal
     std::vector<std::string> paths;
     on_first_rank(communicator, [&] {
       for (const auto &file : numbered_files(name, checkpoint_prefix))
-        if (file.second.extension() == ".bin")
+        if (file.second.extension() == ".bin" && !file.second.stem().has_extension())
           paths.push_back(file.second);
     });
     return broadcast(communicator, paths);
@@ -138,6 +152,23 @@ namespace wilw::internal
     return broadcast(communicator, has);
   }
 
+  void
+  OutputDirectory::protect_users_parameters(const std::string &parameters) const
+  {
+    const bool has_checkpoints = !checkpoints().empty();
+    on_first_rank(communicator, [&] {
+      const auto has = [&](const char *file) { return access(path(file).c_str(), F_OK) == 0; };
+      if (!has("parameters.prm") || has_checkpoints || has("history.csv") || has("summary.json"))
+        return;
+      std::ostringstream there;
+      there << std::ifstream(path("parameters.prm"), std::ios::binary).rdbuf();
+      if (there.str() != parameters)
+        throw InputError("'" + path("parameters.prm") +
+                         "' is not from an earlier run, and this run would replace it. Rename it, "
+                         "or choose another Output/Directory");
+    });
+  }
+
   std::vector<std::string>
   OutputDirectory::retire_checkpoints(const bool overwrite) const
   {
@@ -184,8 +215,7 @@ namespace wilw::internal
       for (const char *file : {"summary.json", "solution.pvd", "means.csv", "surface.csv"})
         unlink(path(file).c_str());
       for (const auto &[frame, file] : numbered_files(name, "solution_"))
-        if (frame >= n_frames && (file.extension() == ".vtu" || file.extension() == ".pvtu" ||
-                                  file.extension() == ".part"))
+        if (frame >= n_frames && is_frame(file))
           unlink(file.c_str());
     });
   }

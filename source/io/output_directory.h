@@ -38,6 +38,12 @@ namespace wilw::internal
     bool has_broken_run() const;
 
     /**
+     * Throws an InputError if saving @p parameters would replace a parameters.prm that has no
+     * results beside it. That is a common name for a case file.
+     */
+    void protect_users_parameters(const std::string &parameters) const;
+
+    /**
      * Clears the way for a new run's checkpoints, and returns what the user should know of that.
      * Unless told to @p overwrite, it loses none, and refuses to disturb a run that could go on.
      */

@@ -186,6 +186,8 @@ namespace wilw
         if (!options.resume)
           directory.create();
         directory.lock();
+        if (!settings.parameters.empty())
+          directory.protect_users_parameters(settings.parameters);
         std::vector<double> frame_times;
         if (options.resume)
           frame_times = resume();

@@ -150,6 +150,24 @@ class Checkpoints(ProgramTest):
         self.run_program(*until(0.05), "--overwrite")
         self.assertFalse((self.output / "earlier_run_2").exists())
 
+    def test_the_users_own_files_stay(self):
+        case = self.here / "parameters.prm"
+        shutil.copy(CASE[0], case)
+        for flags in ([], ["--resume"], ["--overwrite"]):
+            result = self.run_program(case, *sets("Output/Directory=."), *flags, status=2)
+            self.assertIn("would replace it", result.stderr)
+        self.assertEqual(case.read_bytes(), CASE[0].read_bytes())
+
+        self.run_program(*until(0.1, "Output/Interval=0.02"))
+        own = [self.output / name for name in ("checkpoint_000000001.keep.bin",
+                                               "solution_00001.slice.vtu",
+                                               "solution_00001.slice.pvtu")]
+        for path in own:
+            path.touch()
+        self.run_program(*until(0.05), "--overwrite")
+        self.assertEqual([path for path in own if not path.exists()], [])
+        self.assertEqual(list(self.output.glob("solution_00002*")), [])
+
     def test_two_runs_cannot_share_a_directory(self):
         process = self.start(until(1e6))
         self.wait_for(process, (self.output / "history.csv").exists)
