@@ -10,9 +10,15 @@ namespace wilw
 {
   namespace
   {
-    /** The cell counts, and the name of the first variable. */
+    /** What a study must know of a case in any dimension. */
+    struct CaseOutline
+    {
+      std::vector<int> cells;
+      std::string first_variable, directory;
+    };
+
     template <int dim>
-    std::pair<std::vector<int>, std::string>
+    CaseOutline
     outline(const CaseFile &file)
     {
       const Case<dim> simulation = read_case<dim>(file);
@@ -20,13 +26,14 @@ namespace wilw
         throw InputError(file.file_name +
                          ": a study needs an Exact solution to measure errors against");
       return {{simulation.problem.grid.cells.begin(), simulation.problem.grid.cells.end()},
-              simulation.problem.equation->variables.primitive[0]};
+              simulation.problem.equation->variables.primitive[0],
+              simulation.settings.directory};
     }
 
     std::string
     cells_in_proportion(const std::vector<int> &cells, const double along_x)
     {
-      std::string text = to_text(along_x);
+      std::string text = (boost::format("%.12g") % along_x).str();
       for (unsigned int d = 1; d < cells.size(); ++d)
         text += "," + std::to_string(std::max(1L, std::lround(along_x * cells[d] / cells[0])));
       return text;
@@ -61,17 +68,17 @@ namespace wilw
   {
     const std::size_t equals = series.find('=');
     const bool varies_cells = equals == std::string::npos;
-    const std::string name = varies_cells ? "cells" : series.substr(0, equals),
-                      directory = file.get("Output/Directory");
+    const std::string name = varies_cells ? "cells" : series.substr(0, equals);
     const auto outline_of = [&](const CaseFile &variant) {
-      std::pair<std::vector<int>, std::string> result;
+      CaseOutline result;
       collectively(communicator, [&] {
         result =
           in_dimension(dimension_of(file), [&](auto dim) { return outline<dim()>(variant); });
       });
       return result;
     };
-    const auto [cells, variable] = outline_of(file);
+    const CaseOutline base = outline_of(file);
+    const std::string &variable = base.first_variable, &directory = base.directory;
 
     std::vector<std::pair<double, CaseFile>> variants;
     for (const std::string &text : split_list(series.substr(equals + 1), ','))
@@ -79,7 +86,7 @@ namespace wilw
         const double value = evaluate_number(text);
         CaseFile &variant = variants.emplace_back(value, file).second;
         if (varies_cells)
-          variant.set("Mesh/Cells=" + cells_in_proportion(cells, value));
+          variant.set("Mesh/Cells=" + cells_in_proportion(base.cells, value));
         else
           variant.set_constant((boost::format("%s=%s") % name % text).str());
         variant.set(
@@ -95,16 +102,16 @@ namespace wilw
     std::ostream out(log && rank == 0 ? log->rdbuf() : nullptr);
     std::string table = internal::csv_text(name) + ",cell_size,l1,l2,linf\n";
     std::vector<Summary> runs;
+    std::set<std::string> warned;
     for (const auto &[value, variant] : variants)
       {
         const Summary &summary = runs.emplace_back(run(variant, communicator));
+        for (const std::string &warning : summary.warnings)
+          if (warned.insert(warning).second)
+            out << "Warning: " << warning << ".\n";
         if (runs.size() == 1)
-          {
-            for (const std::string &warning : summary.warnings)
-              out << "Warning: " << warning << ".\n";
-            out << boost::format("Errors in %s\n%8s  %10s  order  %10s  order  %10s  order\n") %
-                     variable % name % "L1" % "L2" % "Linf";
-          }
+          out << boost::format("Errors in %s\n%8s  %10s  order  %10s  order  %10s  order\n") %
+                   variable % name % "L1" % "L2" % "Linf";
         out << boost::format("%8g") % value << table_row(runs, variable) << std::endl;
         const Summary::Norms &norms = summary.errors.at(variable);
         table += (boost::format("%.17g,%.17g,%.17g,%.17g,%.17g\n") % value % summary.cell_size[0] %

@@ -75,8 +75,9 @@ class Programs(ProgramTest):
 
     def test_a_study_prints_orders(self):
         log = self.run_program(CASES / "advection_1d.prm", "--constant", "eta=0.01",
-                               "--study", "n=20,40").stdout
+                               "--study", "n=20,40", *sets('Output/Directory="my\\study"')).stdout
         self.assertAlmostEqual(float(log.split()[-3]), 3, delta=0.1)
+        self.assertEqual(list(read_columns(self.here / "my/study/study.csv")["n"]), [20, 40])
 
     def test_help_and_version(self):
         self.assertIn("--check", self.run_program("--help").stdout)
