@@ -98,7 +98,9 @@ def write_tables(runner: Runner, is_full: bool, is_wanted: Callable[[str], bool]
              f"Written by `./quickstart reproduce --size {'full' if is_full else 'quick'}`. "
              "Errors are in u or the density.",
              "A ratio is given for L2, then for Linf. "
-             "[validation.md](validation.md) explains the entries that stand out.", ""]
+             "[validation.md](validation.md) explains the entries that stand out.",
+             "*Ours* are the defaults. *Paper's settings* run the scheme as printed, "
+             "and *P^k* is our scheme with `Space = P`.", ""]
     for table in tables:
         lines += _render(table, runner, largest)
     (runner.output / "tables.md").write_text("\n".join(lines))

@@ -41,6 +41,9 @@ Exit status: 0 done or stopped so, 2 the input is refused, 3 the computation fai
       out << (arguments.files.empty() ? CaseFile::reference() : arguments.read_case_file().text());
     else if (arguments.has("--print-reference"))
       out << CaseFile::reference_page();
+    else if (arguments.has("--check") && arguments.has("--study"))
+      throw InputError("--check looks at one grid; in place of --study, choose it with --constant "
+                       "or --set");
     else if (arguments.has("--check"))
       {
         check(arguments.read_case_file(), MPI_COMM_WORLD, &out, true);

@@ -100,6 +100,7 @@ class Programs(ProgramTest):
         (self.here / "taken").touch()
         for words, cause in [([], "name a case file"), (["missing.prm"], "missing.prm"),
                              ([*VORTEX, "--chek"], "--chek"), ([*VORTEX, "--set"], "needs a value"),
+                             ([*VORTEX, "--check", "--study", "8,16"], "one grid"),
                              ([*VORTEX, *sets("Output/Directory=taken/x")], "cannot write")]:
             self.assertIn(cause, self.run_program(*words, status=2).stderr)
 
