@@ -1,0 +1,120 @@
+#ifndef wilw_source_dg_solver_implementation_h
+#define wilw_source_dg_solver_implementation_h
+
+#include <wilw/dg/solver.h>
+
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include "base/stopwatch.h"
+#include "kernels.h"
+
+namespace wilw
+{
+  namespace internal
+  {
+    inline double
+    largest_entry(const State &state)
+    {
+      return *std::max_element(&state[0], &state[0] + max_components);
+    }
+  } // namespace internal
+
+  /** It is set up in solver.cc, and takes its steps in time_steps.cc. */
+  template <int dim>
+  class Solver<dim>::Implementation
+  {
+  public:
+    Implementation(const Problem<dim> &problem,
+                   const Discretization &discretization,
+                   MPI_Comm communicator);
+
+    ArrayView<const double>
+    owned_entries() const
+    {
+      return {solution.begin(), solution.locally_owned_size()};
+    }
+
+    void adopt();
+
+    /** Whether something outside the solution can speed it up within a step. */
+    bool is_driven() const;
+
+    /** Collective. The longest step that the source and the user allow. */
+    double source_step();
+
+    double crossing_time(double time_step) const;
+
+    double time_step_for(const Tensor<1, dim> &wave_speeds, double damping_rate) const;
+
+    /** Samples the boundary data; returns a step up to @p time_step that their
+     * waves allow too. */
+    double begin_step(double time_step);
+
+    void step(double end_time);
+
+    internal::Memory memory() const;
+
+    void recall(const internal::Memory &memory);
+
+    /** The ghost cells travel while the boundary is computed, if there is a @p stage for it. */
+    void update_surroundings(const Stage *stage, bool with_jumps);
+
+    /** Times a loop over the cells, of which the merged ones count towards the boundary. */
+    template <typename Work>
+    void
+    time_cell_loop(double &seconds, const Work &work)
+    {
+      const double before = kernels->seconds_on_merged_cells();
+      internal::timed(seconds, work);
+      seconds -= kernels->seconds_on_merged_cells() - before;
+      statistics.seconds.boundary += kernels->seconds_on_merged_cells() - before;
+    }
+
+    /** Boundary states, fluxes and OFDG's jumps. */
+    void prepare_update(const Stage &stage, double time_step);
+
+    const Discretization settings;
+    const std::shared_ptr<const Equation<dim>> equation;
+    const ActiveMesh<dim> mesh;
+    DoFHandler<dim> dof_handler;
+    std::vector<unsigned int> first_dofs;
+    LinearAlgebra::distributed::Vector<double> solution;
+    std::unique_ptr<BoundaryFaceOperator<dim>> boundary;
+    std::unique_ptr<internal::Batches<dim>> batches;
+    std::unique_ptr<internal::VaryingTerms<dim>> varying;
+    std::unique_ptr<internal::Kernels<dim>> kernels;
+
+    double time = 0;
+    Statistics statistics;
+
+    /** The largest wave speeds of the cell means; and with the boundary data,
+     * at the start of the step. */
+    Tensor<1, dim> speeds, step_speeds;
+
+  private:
+    void distribute_dofs();
+
+    std::string describe(const std::pair<unsigned int, State> &failure) const;
+
+    /** Collective. Names the largest unknown. */
+    std::string describe_extreme() const;
+
+    void filter(const internal::Survey<dim> &survey, const Stage &stage, double time_step);
+
+    /** If the step fails, the solution is put back; and if it was the last try,
+     * that is an error. */
+    bool try_step(double time_step, double damping_rate, bool is_last_try);
+
+    RungeKutta scheme;
+
+    /** The largest component in the initial and boundary data so far. */
+    double largest_given = 0;
+
+    /** The bound on a driven flow's last step. */
+    double last_longest = 0;
+  };
+
+} // namespace wilw
+
+#endif
