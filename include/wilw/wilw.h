@@ -13,6 +13,7 @@
 #include <wilw/io/diagnostics.h>
 #include <wilw/io/expression.h>
 #include <wilw/io/geometry_files.h>
+#include <wilw/io/probe.h>
 #include <wilw/io/run.h>
 
 #include <deal.II/base/mpi.h>

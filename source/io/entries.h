@@ -28,7 +28,7 @@ namespace wilw::internal
      "advection|burgers|euler|acoustics|shallow water"},
     {"Equation", "Gamma", "1.4", "Euler: the ratio of specific heats."},
     {"Equation", "Velocity", "",
-     "Advection: one number for each direction, or one formula in the position and t, separated by "
+     "Advection: for each direction a number, or a formula in the position and t; separated by "
      "commas."},
     {"Equation", "Density", "1", "Acoustics: that of the medium."},
     {"Equation", "Sound speed", "1", "Acoustics: that of the medium."},
@@ -37,9 +37,9 @@ namespace wilw::internal
      "The rates of change of the conserved variables, separated by ';': formulas in the position, "
      "t and the primitive variables."},
 
-    {"Mesh", "Lower corner", "", "Of the background box."},
-    {"Mesh", "Upper corner", "", "Of the background box."},
-    {"Mesh", "Cells", "", "The number in each direction. Cells need not be square."},
+    {"Mesh", "Lower corner", "", "Of the background box. Required."},
+    {"Mesh", "Upper corner", "", "Of the background box. Required."},
+    {"Mesh", "Cells", "", "The number in each direction. Cells need not be square. Required."},
 
     {"Discretization", "Degree", "2", "Of the polynomials, 1 to 4; in 3D, 1 to 3."},
     {"Discretization", "Space", "Q", "Q has that degree in each coordinate, P in total.", "Q|P"},
@@ -72,17 +72,17 @@ namespace wilw::internal
     {"Boundary", "Level set", "",
      "A formula that is negative in the fluid. It need not be a distance."},
     {"Boundary", "Fluid side", "outside", "Of a Shape.", "inside|outside"},
-    {"Boundary", "Condition", "", "What is prescribed.",
+    {"Boundary", "Condition", "", "What is prescribed. Required.",
      "state|outflow|wall|inlet|pressure|periodic"},
     {"Boundary", "State", "",
      "For state, inlet and pressure: all primitive variables. Empty: the exact solution."},
     {"Boundary", "Treatment", "automatic", "How an unfitted boundary is imposed.",
      "automatic|wilw|conservative"},
 
-    {"Time", "End time", "", "The run starts at 0."},
+    {"Time", "End time", "", "The run starts at 0. Required."},
     {"Time", "Steady tolerance", "0",
      "Stop early once the relative change, per time that a wave needs to cross the box, is below "
-     "this."},
+     "this; 0: never."},
     {"Time", "Integrator", "automatic", "Automatic: the cheapest that keeps the order.",
      "automatic|ssprk3|ssprk4|rk5|exponential rk3"},
     {"Time", "Step formula", "automatic", "The paper's step shrinks like h^((k+1)/3).",
@@ -99,7 +99,8 @@ namespace wilw::internal
     {"Output", "Cell means", "false", "Write the last state's cell means to means.csv.",
      "false|true"},
     {"Output", "History interval", "",
-     "Simulated time between the rows of history.csv. Empty: a hundredth of the end time."},
+     "Simulated time between the rows of history.csv; 0: every step. Empty: a hundredth of the "
+     "end time."},
     {"Output", "Checkpoints", "true", "False: write none, not even at the end.", "false|true"},
     {"Output", "Checkpoint interval", "0",
      "Simulated time between checkpoints; 0: only at the end and on a signal to stop."},

@@ -40,7 +40,7 @@ namespace wilw::internal
     for (const auto &[name, boundary] : summary.boundaries)
       log << "Boundary '" << name << "': " << boundary.treatment
           << boost::format(", area %.10g\n") % boundary.area;
-    if (summary.time_step_factor < 1)
+    if (summary.time_step_factor < 0.995)
       log << boost::format("Merged cells lower the time step to %.2f of the uncut grid's.\n") %
                summary.time_step_factor;
     for (const std::string &warning : summary.warnings)
@@ -75,7 +75,8 @@ namespace wilw::internal
     log << boost::format("%.1f million unknowns per second and stage\n") %
              (summary.dofs_per_second / 1e6);
     if (summary.repeated_steps > 0)
-      log << "Steps taken again, shorter, to stay positive: " << summary.repeated_steps << '\n';
+      log << "Steps taken again, shorter, to stay positive or stable: " << summary.repeated_steps
+          << '\n';
     for (const auto &[name, boundary] : summary.boundaries)
       if (boundary.guard_share > 0)
         log << boost::format("The shock guard replaced %.3g%% of the exterior states of '%s'.\n") %

@@ -178,7 +178,10 @@ namespace wilw
   {
     std::string text;
     for (int d = 0; d < dim; ++d)
-      text += (d ? ", " : "(") + to_text(point[d]);
+      {
+        const bool is_round_off = std::abs(point[d]) < 1e-14 * point.norm();
+        text += (d ? ", " : "(") + to_text(is_round_off ? 0. : point[d]);
+      }
     return text + ")";
   }
 } // namespace wilw
