@@ -27,6 +27,15 @@ namespace wilw::internal
       madvise(first, length, MADV_DONTNEED);
 #endif
   }
+
+  /** Gives an empty @p vector so many zeros, on large pages. */
+  template <typename Vector>
+  void
+  resize_on_huge_pages(Vector &vector, const std::size_t size)
+  {
+    vector.resize(size);
+    use_huge_pages(vector.data(), size * sizeof(vector[0]));
+  }
 } // namespace wilw::internal
 
 #endif

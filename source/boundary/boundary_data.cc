@@ -1,6 +1,6 @@
 #include "boundary_data.h"
+#include "base/huge_pages.h"
 #include "base/time_dependence.h"
-#include "reconstruction/least_squares.h"
 
 namespace wilw::internal
 {
@@ -11,20 +11,7 @@ namespace wilw::internal
     constexpr double tangential_step = 2e-3;
 
     /** In short ones. */
-    constexpr double long_window_length = 8;
-
-    State
-    weighted_sum(const double *weights, const State *states, const unsigned int count)
-    {
-      std::array<double, max_components> sum = {};
-      for (unsigned int i = 0; i < count; ++i)
-#pragma GCC unroll 8
-        for (unsigned int c = 0; c < max_components; ++c)
-          sum[c] += weights[i] * states[i][c];
-      State result;
-      std::copy(sum.begin(), sum.end(), &result[0]);
-      return result;
-    }
+    constexpr double long_window_length = 16;
   } // namespace
 
   template <int dim>
@@ -33,6 +20,7 @@ namespace wilw::internal
                                   const ActiveMesh<dim> &mesh,
                                   std::vector<BoundaryCondition<dim>> conditions,
                                   const std::vector<Node<dim>> &nodes,
+                                  std::vector<NodeBlock> blocks,
                                   const bool with_tangential)
     : equation(equation)
     , source(source)
@@ -45,35 +33,18 @@ namespace wilw::internal
     , custom(equation)
     , primitive(equation.n_components)
   {
-    FullMatrix<double> vandermonde(n_samples, n_samples);
-    for (unsigned int i = 0; i < n_samples; ++i)
-      {
-        sample_points[i] = -std::cos(numbers::PI * i / (n_samples - 1));
-        for (unsigned int power = 0; power < n_samples; ++power)
-          vandermonde(i, power) = monomial(power, sample_points[i]);
-      }
-    const FullMatrix<double> inverse = *pseudoinverse(vandermonde);
-    for (unsigned int power = 0; power < n_samples; ++power)
-      for (unsigned int i = 0; i < n_samples; ++i)
-        to_monomials[power][i] = inverse(power, i);
-
-    std::size_t n_terms = 0;
     for (const Node<dim> &node : nodes)
       {
-        const unsigned int n_tangents = (dim - 1) * (with_tangential && node.n_data > 1);
-        Entry &entry = entries.emplace_back(
-          Entry{n_terms, 0, n_samples, static_cast<std::uint8_t>(node.n_data), true});
+        Entry &entry = entries.emplace_back(Entry{no_node, 0, 0, true, false});
         if (needs_state(node.condition))
           {
-            entry.n_polynomials = 1 + n_tangents;
+            entry.n_polynomials = with_tangential && node.n_data > 1 ? dim : 1;
             const TimeDependence known =
               time_dependence(*this->conditions[node.foot.boundary].state);
-            if (known.is_steady &&
-                (equation.n_coefficients == 0 || equation.coefficients.are_steady))
-              entry.n_terms = 1;
-            entry.is_analytic = known.is_analytic && entry.n_terms > 1;
+            entry.is_steady =
+              known.is_steady && (equation.n_coefficients == 0 || equation.coefficients.are_steady);
+            entry.is_analytic = known.is_analytic && !entry.is_steady;
           }
-        n_terms += entry.n_polynomials * entry.n_terms;
 
         // A node inside a merged cell has no foot point, and needs none.
         std::vector<Point<dim>> points(node.is_internal ? 0 : 1, node.foot.point);
@@ -82,7 +53,48 @@ namespace wilw::internal
                                                face_normal<dim>(side));
         media.add_block(points);
       }
-    terms.resize(n_terms * equation.n_components + max_components);
+    set_up_blocks(std::move(blocks));
+  }
+
+  template <int dim>
+  void
+  BoundaryData<dim>::set_up_blocks(std::vector<NodeBlock> lists)
+  {
+    for (unsigned int b = 0; b < lists.size(); ++b)
+      for (const unsigned int n : lists[b])
+        if (n != no_node)
+          entries[n].block = b;
+    for (unsigned int n = 0, lane = 0; n < nodes.size(); ++n)
+      if (entries[n].block == no_node && entries[n].n_polynomials > 0)
+        {
+          if (lane == 0)
+            lists.emplace_back().fill(no_node);
+          entries[n].block = lists.size() - 1;
+          lists.back()[lane] = n;
+          lane = (lane + 1) % Simd::size();
+        }
+
+    std::size_t n_terms = 0;
+    for (const NodeBlock &list : lists)
+      {
+        Block &block = blocks.emplace_back(Block{0., 1., list, n_terms, 1, 1, 0, 0});
+        for (unsigned int lane = 0; lane < Simd::size(); ++lane)
+          if (list[lane] == no_node || entries[list[lane]].n_polynomials == 0)
+            block.nodes[lane] = no_node;
+          else
+            {
+              Entry &entry = entries[list[lane]];
+              entry.lane = lane;
+              block.n_polynomials =
+                std::max<unsigned int>(block.n_polynomials, entry.n_polynomials);
+              block.n_data = std::max(block.n_data, nodes[list[lane]].n_data);
+              if (!entry.is_steady)
+                block.capacity = std::max(
+                  block.capacity, (entry.is_analytic ? long_window : short_window).n_samples);
+            }
+        n_terms += block.n_polynomials * block.capacity * equation.n_components;
+      }
+    resize_on_huge_pages(terms, n_terms);
   }
 
   template <int dim>
@@ -100,42 +112,47 @@ namespace wilw::internal
   }
 
   template <int dim>
-  typename BoundaryData<dim>::Polynomial
-  BoundaryData<dim>::interpolate(const Polynomial &samples) const
-  {
-    // Differences keep constant data exactly constant.
-    Polynomial differences, polynomial;
-    for (unsigned int i = 0; i < n_samples; ++i)
-      differences[i] = samples[i] - samples[0];
-    for (unsigned int power = 0; power < n_samples; ++power)
-      polynomial[power] = weighted_sum(to_monomials[power].data(), differences.data(), n_samples);
-    polynomial[0] += samples[0];
-    return polynomial;
-  }
-
-  template <int dim>
   bool
-  BoundaryData<dim>::is_smooth(const Polynomial &samples, const Polynomial &polynomial) const
+  BoundaryData<dim>::is_smooth(const Series &samples,
+                               const Series &series,
+                               const unsigned int n_samples) const
   {
     State size, variation;
-    for (const State &state : samples)
+    for (unsigned int i = 0; i < n_samples; ++i)
       {
-        if (!equation.is_admissible(state))
+        if (!equation.is_admissible(samples[i]))
           return false;
         for (unsigned int c = 0; c < equation.n_components; ++c)
           {
-            size[c] = std::max(size[c], std::abs(state[c]));
-            variation[c] = std::max(variation[c], std::abs(state[c] - samples[0][c]));
+            size[c] = std::max(size[c], std::abs(samples[i][c]));
+            variation[c] = std::max(variation[c], std::abs(samples[i][c] - samples[0][c]));
           }
       }
-    // The last two Chebyshev coefficients must be small.
+
     size = equation.magnitudes(size);
     for (unsigned int c = 0; c < equation.n_components; ++c)
-      if (std::ldexp(std::abs(polynomial[n_samples - 1][c]) +
-                       2 * std::abs(polynomial[n_samples - 2][c]),
-                     2 - static_cast<int>(n_samples)) > 1e-3 * variation[c] + 1e-13 * size[c])
+      if (std::abs(series[n_samples - 1][c]) + std::abs(series[n_samples - 2][c]) >
+          1e-3 * variation[c] + 1e-13 * size[c])
         return false;
     return true;
+  }
+
+  template <int dim>
+  unsigned int
+  BoundaryData<dim>::n_needed_terms(const Series &series, const State &size) const
+  {
+    const auto is_below = [&](const unsigned int term, const double share) {
+      for (unsigned int c = 0; c < equation.n_components; ++c)
+        if (!(std::abs(series[term][c]) <= share * size[c]))
+          return false;
+      return true;
+    };
+    unsigned int count = series.size();
+    if (!is_below(count - 1, 1e-13) || !is_below(count - 2, 1e-11))
+      return 0;
+    while (count > 1 && is_below(count - 1, 2e-15))
+      --count;
+    return count;
   }
 
   template <int dim>
@@ -147,85 +164,108 @@ namespace wilw::internal
   }
 
   template <int dim>
-  bool
-  BoundaryData<dim>::has_converged(const Polynomial &polynomial) const
+  void
+  BoundaryData<dim>::note_sizes(const Block &block, const Weights &weights)
   {
-    const State size = equation.magnitudes(entrywise_max(polynomial[0], -polynomial[0]));
-    for (unsigned int c = 0; c < equation.n_components; ++c)
-      if (!(std::abs(polynomial[n_samples - 1][c]) + 1e-3 * std::abs(polynomial[n_samples - 2][c]) <
-            3e-12 * size[c]))
-        return false;
-    return true;
-  }
+    std::array<Simd, max_components> state = {};
+    add_terms(block, 0, weights, 0, state.data());
+    for (unsigned int lane = 0; lane < Simd::size() && equation.n_coefficients > 0; ++lane)
+      for (unsigned int c = equation.n_components; c < max_components && block.is_long[lane] != 0;
+           ++c)
+        state[c][lane] = media.at(block.nodes[lane], 0)[c];
 
-  template <int dim>
-  State
-  BoundaryData<dim>::weighted_terms(const double *weights,
-                                    const Entry &entry,
-                                    const unsigned int polynomial) const
-  {
-    // Whole vectors are read, and what belongs to the next term is dropped at the end.
-    const std::int64_t n = equation.n_components;
-    const double *term = &terms[(entry.first + polynomial * entry.n_terms) * n];
-    Octet::Raw sum = {}, values;
-    for (unsigned int i = 0; i < entry.n_terms; ++i, term += n)
-      {
-        std::memcpy(&values, term, sizeof(values));
-        sum += weights[i] * values;
-      }
-    sum = Octet::Raw{0, 1, 2, 3, 4, 5, 6, 7} < static_cast<double>(n) ? sum : Octet::Raw{};
-    State result;
-    std::memcpy(&result[0], &sum, sizeof(sum));
-    return result;
-  }
-
-  template <int dim>
-  bool
-  BoundaryData<dim>::sample_node(const unsigned int n, const Window &window)
-  {
-    Entry &entry = entries[n];
-    const auto store = [&](const unsigned int place, const Polynomial &polynomial) {
-      for (unsigned int i = 0; i < entry.n_terms; ++i)
-        std::copy_n(&polynomial[i][0], equation.n_components,
-                    &terms[(entry.first + place * entry.n_terms + i) * equation.n_components]);
+    const auto raise = [&](double &bound, const Simd &values) {
+      const Simd valid = where(block.is_long, values, 0.);
+      if (any_lane(std::max(valid - bound, Simd(0.))))
+        bound = std::max(bound, *std::max_element(&valid[0], &valid[0] + Simd::size()));
     };
+    std::array<Simd, dim> own_speeds;
+    equation.wave_speeds(Simd::size(), as_doubles(state.data()), as_doubles(own_speeds.data()));
+    for (int d = 0; d < dim; ++d)
+      raise(speeds[d], own_speeds[d]);
+    for (unsigned int c = 0; c < equation.n_components; ++c)
+      raise(largest[c], std::abs(state[c]));
+  }
+
+  template <int dim>
+  void
+  BoundaryData<dim>::add_terms(const Block &block,
+                               const unsigned int polynomial,
+                               const Weights &weights,
+                               const unsigned int m,
+                               Simd *result) const
+  {
+    const unsigned int n = equation.n_components;
+    for_component_runs<1>(n, [&](const int first, auto count) {
+      constexpr int n_together = count();
+      const Simd *term = &terms[block.first_term + polynomial * block.capacity * n + first];
+      std::array<Simd, n_together> sums = {};
+      for (unsigned int i = 0; i < block.n_terms; ++i, term += n)
+        {
+          const Simd weight = where(block.is_long, weights[1][m][i], weights[0][m][i]);
+#pragma GCC unroll 5
+          for (int c = 0; c < n_together; ++c)
+            sums[c] += weight * term[c];
+        }
+#pragma GCC unroll 5
+      for (int c = 0; c < n_together; ++c)
+        result[first + c] = sums[c];
+    });
+  }
+
+  template <int dim>
+  bool
+  BoundaryData<dim>::sample_node(const unsigned int n, const TimeWindow &window)
+  {
+    const Entry &entry = entries[n];
+    Block &block = blocks[entry.block];
+    const unsigned int n_samples = entry.is_steady ? 1 : window.n_samples;
     const auto samples_at = [&](const Tensor<1, dim> &shift) {
-      Polynomial samples;
-      for (unsigned int i = 0; i < n_samples; ++i)
-        samples[i] =
-          i >= entry.n_terms ?
-            samples[0] :
-            sample(nodes[n], window.start + window.length * (sample_points[i] + 1) / 2, shift);
+      Series samples;
+      for (unsigned int i = 0; i < window.n_samples; ++i)
+        samples[i] = i < n_samples ? sample(nodes[n], window.sample_time(i), shift) : samples[0];
       return samples;
     };
-    const Polynomial samples = samples_at({}), polynomial = interpolate(samples);
+
+    const Series samples = samples_at({}), series = window.interpolate(samples);
     const bool is_long = &window == &long_window;
-    if (is_long && !has_converged(polynomial))
+    const State size =
+      is_long ? equation.magnitudes(entrywise_max(series[0], -series[0])) : State();
+    const auto store = [&](const unsigned int place, const Series &own, const double scale) {
+      const unsigned int n_terms = is_long ? n_needed_terms(own, scale * size) : n_samples;
+      block.n_terms = std::max(block.n_terms, n_terms);
+      Simd *term = &terms[block.first_term + place * block.capacity * equation.n_components];
+      for (unsigned int i = 0; i < block.capacity; ++i)
+        for (unsigned int c = 0; c < equation.n_components; ++c)
+          (*term++)[entry.lane] = i < n_terms ? own[i][c] : 0;
+      return n_terms > 0;
+    };
+    if (!store(0, series, 1))
       return false;
-    store(0, polynomial);
-    entry.is_smooth = is_smooth(samples, polynomial);
-    for (unsigned int i = 0; i < entry.n_terms && !is_long; ++i)
+
+    bool serves = is_smooth(samples, series, window.n_samples);
+    for (unsigned int i = 0; i < n_samples && !is_long; ++i)
       if (equation.is_admissible(samples[i]))
-        note_size(samples[i], n, entry.n_terms == 1 ? steady_speeds : speeds);
+        note_size(samples[i], n, entry.is_steady ? steady_speeds : speeds);
 
     for (unsigned int d = 1; d < entry.n_polynomials; ++d)
       {
         const Tensor<1, dim> shift =
           tangential_step * schur_product(nodes[n].frame[d], mesh.grid.cell_size);
-        Polynomial slopes = samples_at(shift);
-        const Polynomial behind = samples_at(-shift);
-        for (unsigned int i = 0; i < n_samples; ++i)
+        Series slopes = samples_at(shift);
+        const Series behind = samples_at(-shift);
+        for (unsigned int i = 0; i < window.n_samples; ++i)
           {
             // A jump in space makes the second difference as large as the first.
             const State slope = slopes[i] - behind[i],
                         bend = slopes[i] + behind[i] - 2. * samples[i];
-            if (!(bend.norm() <= 0.5 * slope.norm() + 1e-4 * samples[i].norm()))
-              entry.is_smooth = false;
+            serves &= bend.norm() <= 0.5 * slope.norm() + 1e-4 * samples[i].norm();
             slopes[i] = slope / (2 * tangential_step);
           }
-        store(d, interpolate(slopes));
+        serves &= store(d, window.interpolate(slopes), 1 / tangential_step);
       }
-    return entry.is_smooth;
+    block.is_rough[entry.lane] = !serves;
+    return serves;
   }
 
   template <int dim>
@@ -234,23 +274,29 @@ namespace wilw::internal
   {
     media.set_time(short_window.start);
     speeds = 0.;
-    std::array<std::array<double, n_samples>, 2> at_ends;
+    rough_nodes.clear();
+    std::array<Weights, 2> at_ends = {};
     for (const int end : {0, 1})
-      for (unsigned int power = 0; power < n_samples; ++power)
-        at_ends[end][power] =
-          monomial(power, 2 * (short_window.start + end * short_window.length - long_window.start) /
-                              long_window.length -
-                            1);
-    for (unsigned int n = 0; n < nodes.size(); ++n)
+      at_ends[end][1] =
+        long_window.weights(short_window.start + end * short_window.length, 0, Stage());
+
+    for (Block &block : blocks)
       {
-        Entry &entry = entries[n];
-        if (entry.is_analytic && is_long_window_new)
-          entry.is_long = sample_node(n, long_window);
-        if (entry.is_long)
-          for (const auto &weights : at_ends)
-            note_size(weighted_terms(weights.data(), entry, 0), n, speeds);
-        else if (entry.n_polynomials > 0 && (entry.n_terms > 1 || !is_sampled))
-          sample_node(n, short_window);
+        if (is_long_window_new)
+          block.n_terms = 1;
+        for (unsigned int lane = 0; lane < Simd::size(); ++lane)
+          if (const unsigned int n = block.nodes[lane]; n != no_node)
+            {
+              if (is_long_window_new && entries[n].is_analytic)
+                block.is_long[lane] = sample_node(n, long_window);
+              if (block.is_long[lane] == 0 && !(is_sampled && entries[n].is_steady))
+                sample_node(n, short_window);
+              if (block.is_rough[lane] != 0)
+                rough_nodes.push_back(n);
+            }
+        if (any_lane(block.is_long))
+          for (const Weights &weights : at_ends)
+            note_sizes(block, weights);
       }
     speeds = entrywise_max(speeds, steady_speeds);
     is_sampled = true;
@@ -277,10 +323,8 @@ namespace wilw::internal
       std::tie(window.at(0), window.at(1), window.at(2));
     for (int i = 0; i < 2 * dim; ++i)
       custom_speeds[i / dim][i % dim] = memory.at(prefix + "custom_speeds").at(i);
-    const auto longer = memory.find(prefix + "long_window");
-    long_window.start = longer == memory.end() ? short_window.start : longer->second.at(0);
-    long_window.length =
-      longer == memory.end() ? long_window_length * short_window.length : longer->second.at(1);
+    long_window.start = memory.at(prefix + "long_window").at(0);
+    long_window.length = memory.at(prefix + "long_window").at(1);
     sample_window(true);
   }
 
@@ -308,12 +352,11 @@ namespace wilw::internal
             std::make_pair(time, long_window_length * length);
         sample_window(has_expired);
       }
-    for (unsigned int n = 0; n < nodes.size(); ++n)
-      if (!entries[n].is_smooth)
-        if (const State state = sample(nodes[n], time); !equation.is_admissible(state))
-          throw InputError("the state of boundary '" + mesh.domain.name(nodes[n].foot.boundary) +
-                           "' is not admissible at " + to_text(nodes[n].foot.point) + ", t = " +
-                           to_text(time) + ": " + equation.defect(state) + ". Correct its State");
+    for (const unsigned int n : rough_nodes)
+      if (const State state = sample(nodes[n], time); !equation.is_admissible(state))
+        throw InputError("the state of boundary '" + mesh.domain.name(nodes[n].foot.boundary) +
+                         "' is not admissible at " + to_text(nodes[n].foot.point) + ", t = " +
+                         to_text(time) + ": " + equation.defect(state) + ". Correct its State");
     return entrywise_max(speeds, entrywise_max(custom_speeds[0], custom_speeds[1]));
   }
 
@@ -321,18 +364,9 @@ namespace wilw::internal
   void
   BoundaryData<dim>::begin_stage(const Stage &stage)
   {
-    for (Window *window : {&short_window, &long_window})
-      {
-        const double rate = 2 / window->length, x = (time - window->start) * rate - 1;
-        for (unsigned int m = 0; m < max_data; ++m)
-          for (unsigned int power = 0; power < n_samples; ++power)
-            {
-              double sum = 0;
-              for (unsigned int j = 0; j < stage.taylor.size() && m + j <= power; ++j)
-                sum += stage.taylor[j] * monomial(j, time_step * rate) * monomial(power, x, m + j);
-              window->stage_weights[m][power] = sum * monomial(m, rate) / factorial(m);
-            }
-      }
+    stage_weights = {
+      {short_window.weights(time, time_step, stage), long_window.weights(time, time_step, stage)}};
+    current_block.reset();
     stage_scale = stage.taylor[0];
     stage_time = time + time_step * stage.fraction();
     media.set_time(stage_time);
@@ -353,7 +387,8 @@ namespace wilw::internal
                                     (2 * tangential_step * mesh.grid.cell_size[d]);
       }
 
-    data.is_smooth = entries[node].is_smooth;
+    const Entry &entry = entries[node];
+    data.is_smooth = entry.n_polynomials == 0 || blocks[entry.block].is_rough[entry.lane] == 0;
     if (nodes[node].condition == Condition::custom)
       {
         const FootPoint<dim> &foot = nodes[node].foot;
@@ -366,25 +401,43 @@ namespace wilw::internal
                           ", t = " + to_text(stage_time) + ": " + equation.defect(data.series[0]) +
                           ". Correct its function";
       }
-    else if (entries[node].n_polynomials == 0)
+    else if (entry.n_polynomials == 0)
       std::fill_n(data.series.begin(), nodes[node].n_data, State());
-    else if (!evaluate_if_smooth(node, data))
+    else if (!data.is_smooth)
       data.series[0] = stage_scale * sample(nodes[node], stage_time);
+    else
+      {
+        if (std::exchange(current_block, entry.block) != entry.block)
+          evaluate_block(entry.block, current_data);
+        const auto own_lane = [&](const std::array<Simd, max_components> &values) {
+          State state;
+#pragma GCC unroll 8
+          for (unsigned int c = 0; c < max_components; ++c)
+            state[c] = values[c][entry.lane];
+          return state;
+        };
+        for (unsigned int m = 0; m < nodes[node].n_data; ++m)
+          data.series[m] = own_lane(current_data.series[m]);
+        for (unsigned int d = 1; d < dim && d < entry.n_polynomials; ++d)
+          data.tangential[d - 1] = own_lane(current_data.tangential[d - 1]);
+      }
   }
 
   template <int dim>
-  bool
-  BoundaryData<dim>::evaluate_if_smooth(const unsigned int node, PointData<dim> &data) const
+  Simd
+  BoundaryData<dim>::evaluate_block(const unsigned int b, BlockData<dim> &data) const
   {
-    const Entry &entry = entries[node];
-    if (!entry.is_smooth || entry.n_polynomials == 0)
-      return false;
-    const auto &weights = (entry.is_long ? long_window : short_window).stage_weights;
-    for (unsigned int m = 0; m < entry.n_data; ++m)
-      data.series[m] = weighted_terms(weights[m].data(), entry, 0);
-    for (unsigned int d = 1; d < dim && d < entry.n_polynomials; ++d)
-      data.tangential[d - 1] = weighted_terms(weights[0].data(), entry, d);
-    return true;
+    const Block &block = blocks[b], &soon = blocks[std::min<std::size_t>(b + 2, blocks.size() - 1)];
+    prefetch(&blocks[std::min<std::size_t>(b + 4, blocks.size() - 1)], 1);
+    for (unsigned int p = 0; p < soon.n_polynomials; ++p)
+      prefetch(&terms[soon.first_term + p * soon.capacity * equation.n_components],
+               soon.n_terms * equation.n_components);
+
+    for (unsigned int m = 0; m < block.n_data; ++m)
+      add_terms(block, 0, stage_weights, m, data.series[m].data());
+    for (unsigned int d = 1; d < dim && d < block.n_polynomials; ++d)
+      add_terms(block, d, stage_weights, 0, data.tangential[d - 1].data());
+    return block.is_rough;
   }
 
 #define INSTANTIATE(dim) template class BoundaryData<dim>;

@@ -9,6 +9,7 @@
 #include "custom_states.h"
 #include "equations/coefficient_table.h"
 #include "extrapolation.h"
+#include "time_window.h"
 
 namespace wilw::internal
 {
@@ -35,6 +36,19 @@ namespace wilw::internal
     double time = 0;
   };
 
+  /** The series and tangential derivatives of PointData, for a node in each SIMD lane. */
+  template <int dim>
+  struct BlockData
+  {
+    std::array<std::array<Simd, max_components>, max_data> series = {};
+    std::array<std::array<Simd, max_components>, dim - 1> tangential = {};
+  };
+
+  constexpr unsigned int no_node = numbers::invalid_unsigned_int;
+
+  /** A node, or no_node, for each SIMD lane. */
+  using NodeBlock = std::array<unsigned int, Simd::size()>;
+
   /**
    * Derives all that the scheme needs from values of the user's state. They are
    * interpolated in time over a window about as long as a wave needs to cross a
@@ -46,11 +60,14 @@ namespace wilw::internal
   class BoundaryData
   {
   public:
+    /** The data are stored in the given @p blocks; further ones take the nodes that those leave
+     * out. */
     BoundaryData(const Equation<dim> &equation,
                  const Source<dim> &source,
                  const ActiveMesh<dim> &mesh,
                  std::vector<BoundaryCondition<dim>> conditions,
                  const std::vector<Node<dim>> &nodes,
+                 std::vector<NodeBlock> blocks,
                  bool with_tangential);
 
     /** Returns the data's largest wave speeds on this rank. Throws if they are
@@ -68,9 +85,8 @@ namespace wilw::internal
     /** Only a custom condition reads @p trace; its state goes into series[0]. */
     void evaluate(unsigned int node, const State &trace, PointData<dim> &data);
 
-    /** Sets only the series and the tangential derivatives, and only if the node has smooth data.
-     */
-    bool evaluate_if_smooth(unsigned int node, PointData<dim> &data) const;
+    /** Returns 0 in the lanes whose node has smooth data; the others are not valid. */
+    Simd evaluate_block(unsigned int block, BlockData<dim> &data) const;
 
     /** Collective. Adds the entries that start with @p prefix. */
     void remember(const std::string &prefix, Memory &memory) const;
@@ -78,41 +94,54 @@ namespace wilw::internal
     void recall(const std::string &prefix, const Memory &memory);
 
   private:
-    static constexpr unsigned int n_samples = 7;
-    using Polynomial = std::array<State, n_samples>;
+    using Series = TimeWindow::Series;
 
-    State sample(const Node<dim> &node, double time, const Tensor<1, dim> &shift = {}) const;
-    Polynomial interpolate(const Polynomial &samples) const;
-    bool is_smooth(const Polynomial &samples, const Polynomial &polynomial) const;
-    struct Entry;
-
-    /** The times from which samples are taken. */
-    struct Window
+    /** Its nodes have a polynomial in time, then one for each tangential derivative. */
+    struct Block
     {
-      double start = 0, length = 0;
+      /** 1 or 0. */
+      Simd is_long, is_rough;
+      NodeBlock nodes;
+      std::size_t first_term;
 
-      bool
-      covers(const double from, const double span) const
-      {
-        return from >= start && from + span <= start + length;
-      }
-
-      /** The weights on the monomials that give each Taylor coefficient in the stage in hand. */
-      std::array<std::array<double, n_samples>, max_data> stage_weights;
+      /** For each polynomial: the terms that there is room for, and those that are not zero. */
+      unsigned int capacity, n_terms;
+      unsigned int n_polynomials, n_data;
     };
 
-    /** Whether the next term would be round-off. */
-    bool has_converged(const Polynomial &polynomial) const;
+    struct Entry
+    {
+      unsigned int block;
+      std::uint8_t lane, n_polynomials;
+      bool is_steady, is_analytic;
+    };
+
+    /** For the short window and for the long one. */
+    using Weights = std::array<std::array<TimeWindow::Weights, max_data>, 2>;
+
+    void set_up_blocks(std::vector<NodeBlock> lists);
+    State sample(const Node<dim> &node, double time, const Tensor<1, dim> &shift = {}) const;
+    bool is_smooth(const Series &samples, const Series &series, unsigned int n_samples) const;
+
+    /** The number of terms of a long series that are above round-off; 0 if it has not converged. */
+    unsigned int n_needed_terms(const Series &series, const State &size) const;
 
     void sample_window(bool is_long_window_new);
 
     /** Returns whether the polynomials can serve. */
-    bool sample_node(unsigned int node, const Window &window);
+    bool sample_node(unsigned int node, const TimeWindow &window);
 
-    /** Of one polynomial's terms. */
-    State weighted_terms(const double *weights, const Entry &entry, unsigned int polynomial) const;
+    /** Of one polynomial's terms, with the weights for Taylor coefficient @p m. */
+    void add_terms(const Block &block,
+                   unsigned int polynomial,
+                   const Weights &weights,
+                   unsigned int m,
+                   Simd *result) const;
 
     void note_size(const State &state, unsigned int node, Tensor<1, dim> &fastest);
+
+    /** The same for the lanes that use the long window, at the time that @p weights are for. */
+    void note_sizes(const Block &block, const Weights &weights);
 
     const Equation<dim> &equation;
     const Source<dim> &source;
@@ -121,28 +150,26 @@ namespace wilw::internal
     const std::vector<Node<dim>> &nodes;
     const bool with_tangential;
 
-    /** Chebyshev points of [-1, 1], and the map from samples there to
-     * monomials. */
-    std::array<double, n_samples> sample_points;
-    std::array<std::array<double, n_samples>, n_samples> to_monomials;
-
-    Window short_window, long_window;
+    TimeWindow short_window{7}, long_window{TimeWindow::most_samples};
+    Weights stage_weights;
     double time = 0, time_step = 0;
 
     /** Of all data in the window, and of those that are steady and so sampled only once. */
     Tensor<1, dim> speeds, steady_speeds;
     bool is_sampled = false;
 
-    /** A node with data has a polynomial in time, then one for each tangential derivative. */
-    struct Entry
-    {
-      std::size_t first;
-      std::uint8_t n_polynomials, n_terms, n_data;
-      bool is_smooth, is_analytic = false, is_long = false;
-    };
     std::vector<Entry> entries;
-    /** Only the equation's components of each term: all of this is read in every stage. */
-    std::vector<double> terms;
+    std::vector<Block> blocks;
+
+    /** The nodes whose data jump or kink in this window. */
+    std::vector<unsigned int> rough_nodes;
+
+    /** By block, polynomial, term and component. */
+    std::vector<Simd> terms;
+
+    /** What evaluate() has last read in this stage. */
+    std::optional<unsigned int> current_block;
+    BlockData<dim> current_data;
 
     double stage_scale = 1;
 

@@ -64,30 +64,34 @@ namespace wilw
       , merged_cells(find_merged_cells(strip, conditions))
       , warnings(internal::known_weaknesses(mesh, equation, conditions, settings, degree))
       , basis(degree)
-      , mean_weights(GaussRule<dim>(degree + 1).weights)
+
       , extrapolation(mesh, conditions, settings, degree, merged_cells)
       , halo(mesh, dof_handler, extrapolation.cells)
+      , fits(extrapolation, halo, n_components, degree, n_components == 1 && settings.shock_guard)
+      , traces(mesh, extrapolation, halo, n_components, degree, settings.n_face_points)
+      , n_points(traces.n_points)
+      , lane_faces(mesh, equation, settings, source != nullptr, extrapolation.nodes, fits, n_points)
       , data(equation,
              source,
              mesh,
              conditions,
              extrapolation.nodes,
+             lane_faces.data_blocks(),
              settings.scheme == BoundaryScheme::stabilized)
       , exterior_state(equation, settings, mesh.grid.cell_size)
-      , patches(extrapolation.patches.size())
+
       , guarded(2 * conditions.size())
-      , traces(mesh, extrapolation, halo, n_components, degree, settings.n_face_points)
-      , n_points(traces.n_points)
       , states(extrapolation.nodes.size() * n_components)
       , face_media(equation)
-      , lane_faces(mesh, equation, settings, source != nullptr, extrapolation.nodes, n_points)
+
       , face_jumps(n_components, degree, settings.n_face_points)
       , n_fitted_nodes(conditions.size())
       , exteriors(n_points)
     {
       for (unsigned int n = 0; n < extrapolation.nodes.size(); ++n)
-        if (const internal::Node<dim> &node = extrapolation.nodes[n]; node.is_internal)
-          internal_nodes.push_back(n);
+        if (const internal::Node<dim> &node = extrapolation.nodes[n];
+            node.is_internal && n % n_points == 0)
+          internal_faces.push_back(n / n_points);
         else if (node.patch)
           ++n_fitted_nodes[node.foot.boundary];
       if (equation.n_coefficients > 0)
@@ -99,27 +103,8 @@ namespace wilw
               points.push_back(mesh.grid.point(mesh.index(face.cell), local));
             face_media.add_block(points);
           }
-      set_up_patches();
       internal::check_strip(mesh, strip, conditions);
       set_up_strip(dof_handler);
-    }
-
-    void
-    set_up_patches()
-    {
-      std::vector<typename internal::SeparableFits<dim>::Patch> separable;
-      for (unsigned int p = 0; p < patches.size(); ++p)
-        {
-          const internal::Patch<dim> &patch = extrapolation.patches[p];
-          patches[p].degree = patch.degree;
-          patches[p].n_coefficients = internal::fit_basis<dim>(patch.degree, {}).size();
-          patch_cells.emplace_back();
-          for (const unsigned int slot : patch.slots)
-            patch_cells.back().push_back(&halo.values(slot));
-          if (patch.equations)
-            separable.push_back({patch.equations, patch_cells.back(), patch.cell[0], &patches[p]});
-        }
-      separable_fits = {std::move(separable), n_components};
     }
 
     void
@@ -131,7 +116,7 @@ namespace wilw
           const unsigned int face = face_index(attachment.cell, attachment.staircase_faces[0]);
           const std::optional<unsigned int> patch = extrapolation.nodes[face * n_points].patch;
           strip_values.emplace_back(attachment, basis, halo.values(extrapolation.face_slots[face]),
-                                    patch ? &patches[*patch] : nullptr,
+                                    patch ? &fits.values[*patch] : nullptr,
                                     patch ? extrapolation.patches[*patch].degree : 0);
           if (internal::is_merged(attachment, conditions))
             attachments.push_back(&attachment);
@@ -156,28 +141,20 @@ namespace wilw
     }
 
     void
-    fit(const ArrayView<const double> &solution)
+    read(const ArrayView<const double> &solution)
     {
       halo.update(solution);
-      scalar_means.resize(n_components == 1 && settings.shock_guard ? extrapolation.cells.size() :
-                                                                      0);
-      for (unsigned int slot = 0; slot < scalar_means.size(); ++slot)
-        scalar_means[slot] = combine(mean_weights, halo.values(slot), 1)[0];
-      for (unsigned int p = 0; p < patches.size(); ++p)
+      fits.update();
+    }
+
+    void
+    publish_fits()
+    {
+      for (unsigned int batch = 0; batch < fits.batches.size(); ++batch)
         {
-          internal::PatchValues &patch = patches[p];
-          patch.reference = combine(mean_weights, *patch_cells[p][0], n_components);
-          if (const auto &matrix = extrapolation.patches[p].matrix)
-            matrix->apply(patch_cells[p], n_components, patch.reference, patch.rows);
-          patch.lowest = patch.highest = patch.reference[0];
-          if (n_components == 1 && settings.shock_guard)
-            for (const unsigned int slot : extrapolation.patches[p].slots)
-              {
-                patch.lowest = std::min(patch.lowest, scalar_means[slot]);
-                patch.highest = std::max(patch.highest, scalar_means[slot]);
-              }
+          fits.solve(batch);
+          fits.publish(batch);
         }
-      separable_fits.update();
     }
 
     void
@@ -206,7 +183,7 @@ namespace wilw
             face_media.at(n / n_points, n % n_points)};
           data.evaluate(n, trace, point_data);
           exterior_state.compute(node, interior, point_data,
-                                 node.patch ? &patches[*node.patch] : nullptr, exterior);
+                                 node.patch ? &fits.values[*node.patch] : nullptr, exterior);
         }
       set_state(n, exterior.state);
       if (node.patch)
@@ -221,13 +198,17 @@ namespace wilw
         guarded[2 * b + 1] += n_fitted_nodes[b];
       if (!with_jumps)
         {
-          for (const unsigned int n : internal_nodes)
-            set_state(n, traces.values[n]);
-          for (const unsigned int n : lane_faces.update(traces, patches, data, states.data()))
+          for (const std::size_t face : internal_faces)
+            for (unsigned int q = 0; q < n_points; ++q)
+              for (unsigned int c = 0; c < n_components; ++c)
+                states[(face * n_components + c) * n_points + q] =
+                  traces.values[face * n_points + q][c];
+          for (const unsigned int n : lane_faces.update(traces, fits, data, states.data()))
             update_node(n, exteriors[0]);
           return;
         }
 
+      publish_fits();
       jumps.resize(mesh.boundary_faces().size() * face_jumps.size());
       for (std::size_t face = 0; face < mesh.boundary_faces().size(); ++face)
         {
@@ -235,7 +216,7 @@ namespace wilw
             update_node(face * n_points + q, exteriors[q]);
           face_jumps.compute(&extrapolation.nodes[face * n_points], &traces.values[face * n_points],
                              exteriors.data(), mesh.boundary_faces()[face].face_no,
-                             halo.values(extrapolation.face_slots[face]), patches,
+                             halo.values(extrapolation.face_slots[face]), fits.values,
                              &jumps[face * face_jumps.size()]);
         }
     }
@@ -266,12 +247,16 @@ namespace wilw
     const std::vector<unsigned int> merged_cells;
     const std::vector<std::string> warnings;
     const GaussBasis basis;
-    const std::vector<double> mean_weights;
+
     const internal::Extrapolation<dim> extrapolation;
     internal::CellHalo<dim> halo;
+    internal::PatchFits<dim> fits;
+    internal::FaceTraces<dim> traces;
+    const unsigned int n_points;
+    internal::LaneFaces<dim> lane_faces;
     internal::BoundaryData<dim> data;
     const internal::ExteriorState<dim> exterior_state;
-    std::vector<internal::PatchValues> patches;
+
     std::vector<internal::StripValues<dim>> strip_values;
 
     /** Null if no rank has a conservative boundary. */
@@ -283,22 +268,16 @@ namespace wilw
      */
     std::vector<double> guarded;
 
-    internal::FaceTraces<dim> traces;
-    const unsigned int n_points;
     std::vector<double> states, jumps;
 
     /** A block for each face. */
     internal::CoefficientTable<dim> face_media;
 
   private:
-    internal::LaneFaces<dim> lane_faces;
     internal::FaceJumps<dim> face_jumps;
-    internal::SeparableFits<dim> separable_fits;
-    std::vector<std::vector<const double *const *>> patch_cells;
-    std::vector<unsigned int> internal_nodes;
 
-    /** For each slot of the halo, if the guard of a scalar needs them. */
-    std::vector<double> scalar_means;
+    /** Those that lie inside a merged cell. */
+    std::vector<unsigned int> internal_faces;
 
     /** For each boundary, the nodes that have a patch. */
     std::vector<double> n_fitted_nodes;
@@ -339,8 +318,8 @@ namespace wilw
       const double window = crossing_time > 0 ? crossing_time : 4 * time_step;
       speeds = implementation->data.begin_step(time, time_step, window);
       if (implementation->merged)
-        speeds =
-          entrywise_max(speeds, implementation->merged->data->begin_step(time, time_step, window));
+        speeds = entrywise_max(
+          speeds, implementation->merged->terms.data.begin_step(time, time_step, window));
     });
     MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, communicator);
     return speeds;
@@ -355,10 +334,10 @@ namespace wilw
     if (!implementation->has_step)
       throw InputError("call begin_step() before update()");
     if (implementation->merged)
-      implementation->merged->update(solution, stage);
+      implementation->merged->terms.update(solution, stage);
     implementation->data.begin_stage(stage);
     implementation->face_media.set_time(implementation->data.stage_time);
-    implementation->fit(solution);
+    implementation->read(solution);
     implementation->update_states(with_jumps);
   }
 
@@ -433,7 +412,8 @@ namespace wilw
   void
   BoundaryFaceOperator<dim>::fit(const ArrayView<const double> &solution)
   {
-    implementation->fit(solution);
+    implementation->read(solution);
+    implementation->publish_fits();
   }
 
   template <int dim>
@@ -460,7 +440,7 @@ namespace wilw
   BoundaryFaceOperator<dim>::n_halo_cells() const
   {
     return implementation->halo.n_remote_cells() +
-           (implementation->merged ? implementation->merged->halo->n_remote_cells() : 0);
+           (implementation->merged ? implementation->merged->terms.halo.n_remote_cells() : 0);
   }
 
   template <int dim>
@@ -469,7 +449,7 @@ namespace wilw
   {
     implementation->data.remember("boundary_", memory);
     if (implementation->merged)
-      implementation->merged->data->remember("merged_boundary_", memory);
+      implementation->merged->terms.data.remember("merged_boundary_", memory);
     memory["guard_counts"] = implementation->guard_counts();
   }
 
@@ -479,7 +459,7 @@ namespace wilw
   {
     implementation->data.recall("boundary_", memory);
     if (implementation->merged)
-      implementation->merged->data->recall("merged_boundary_", memory);
+      implementation->merged->terms.data.recall("merged_boundary_", memory);
     const bool keeps_counts = Utilities::MPI::this_mpi_process(mesh().communicator) == 0;
     for (unsigned int i = 0; i < implementation->guarded.size(); ++i)
       implementation->guarded[i] = keeps_counts ? memory.at("guard_counts").at(i) : 0;
@@ -497,8 +477,8 @@ namespace wilw
   BoundaryFaceOperator<dim>::correct_time_derivative(const ArrayView<double> &derivative) const
   {
     for (unsigned int m = 0; m < merged_cells().size(); ++m)
-      implementation->merged->halo->modify(m, derivative,
-                                           [&](double *cell) { correct_time_derivative(m, cell); });
+      implementation->merged->terms.halo.modify(
+        m, derivative, [&](double *cell) { correct_time_derivative(m, cell); });
   }
 
   template <int dim>
@@ -507,7 +487,7 @@ namespace wilw
     const std::function<State(const Point<dim> &)> &state, const ArrayView<double> &solution) const
   {
     for (unsigned int m = 0; m < merged_cells().size(); ++m)
-      implementation->merged->halo->modify(
+      implementation->merged->terms.halo.modify(
         m, solution, [&](double *cell) { implementation->merged->project(m, state, cell); });
   }
 
@@ -544,7 +524,7 @@ namespace wilw
   const std::vector<double> &
   BoundaryFaceOperator<dim>::mean_weights(const unsigned int merged) const
   {
-    return implementation->merged->mass(merged).mean_weights;
+    return implementation->merged->masses[merged].mean_weights;
   }
 
   template <int dim>
@@ -556,7 +536,8 @@ namespace wilw
   {
     const unsigned int n_nodes = mean_weights(merged).size();
     for (unsigned int c = 0; c < implementation->n_components; ++c)
-      implementation->merged->mass(merged).damp(shares, source + c * n_nodes, target + c * n_nodes);
+      implementation->merged->masses[merged].damp(shares, source + c * n_nodes,
+                                                  target + c * n_nodes);
   }
 
   template <int dim>
@@ -582,7 +563,8 @@ namespace wilw
   BoundaryFaceOperator<dim>::largest_data() const
   {
     return entrywise_max(implementation->data.largest,
-                         implementation->merged ? implementation->merged->data->largest : State());
+                         implementation->merged ? implementation->merged->terms.data.largest :
+                                                  State());
   }
 
   template <int dim>

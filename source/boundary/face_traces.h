@@ -3,6 +3,7 @@
 
 #include <wilw/base/polynomials.h>
 
+#include "base/lanes.h"
 #include "extrapolation.h"
 #include "mesh/cell_halo.h"
 
@@ -43,16 +44,25 @@ namespace wilw::internal
               }
             along_line.push_back(sparse(mean));
           }
+
+      // All points get as many weights as the one with the most.
+      std::size_t most = 0;
+      for (const Weights &weights : at_point)
+        most = std::max(most, weights.size());
+      for (Weights &weights : at_point)
+        weights.resize(most);
     }
 
     /** From the halo. */
     void
     update()
     {
-      State *value = values.data();
-      for (const auto &[face_no, cell] : faces)
-        for (unsigned int q = 0; q < n_points; ++q)
-          apply(at_point[face_no * n_points + q], *cell, *value++);
+      // The usual numbers of weights are known to the compiler.
+      const std::size_t count = at_point[0].size();
+      if (count > max_degree + 1)
+        update(count);
+      else
+        with_constant<2, max_degree + 1>(count, [this](auto constant) { update(constant); });
     }
 
     /** See Interior::line_mean. */
@@ -61,7 +71,8 @@ namespace wilw::internal
     {
       const auto &[face_no, cell] = faces[node / n_points];
       State mean;
-      apply(along_line[face_no * n_points + node % n_points], *cell, mean);
+      const Weights &weights = along_line[face_no * n_points + node % n_points];
+      apply(weights.data(), weights.size(), *cell, mean);
       return mean;
     }
 
@@ -84,16 +95,38 @@ namespace wilw::internal
       return result;
     }
 
+    template <typename Count>
     void
-    apply(const Weights &weights, const double *cell, State &result) const
+    update(const Count count)
     {
+      State *value = values.data();
+      for (std::size_t face = 0; face < faces.size(); ++face)
+        {
+          if (const std::size_t soon = face + (dim < 3 ? 8 : 2);
+              soon < faces.size() && faces[soon].second != faces[soon - 1].second)
+            prefetch(*faces[soon].second, n_components * n_nodes);
+          for (unsigned int q = 0; q < n_points; ++q)
+            apply(at_point[faces[face].first * n_points + q].data(), count, *faces[face].second,
+                  *value++);
+        }
+    }
+
+    template <typename Count>
+    WILW_INLINE void
+    apply(const Weights::value_type *__restrict weights,
+          const Count count,
+          const double *cell,
+          State &result) const
+    {
+      const unsigned int n_weights = count;
       for (unsigned int c = 0; c < n_components; ++c, cell += n_nodes)
         {
           // Differences keep a uniform state exactly.
           const double base = cell[weights[0].first];
           double sum = 0;
-          for (auto term = weights.begin() + 1; term != weights.end(); ++term)
-            sum += term->second * (cell[term->first] - base);
+#pragma GCC unroll 4
+          for (unsigned int i = 1; i < n_weights; ++i)
+            sum += weights[i].second * (cell[weights[i].first] - base);
           result[c] = base + sum;
         }
     }

@@ -7,6 +7,45 @@
 
 namespace wilw::internal
 {
+  namespace
+  {
+    constexpr unsigned int lanes = Simd::size();
+
+    /** One component's Gauss values, filled up with zeros. */
+    template <int n_nodes>
+    using Packed = std::array<Simd, (n_nodes - 1) / lanes + 1>;
+
+    template <int n_nodes>
+    WILW_INLINE Packed<n_nodes>
+    pack(const double *values)
+    {
+      Packed<n_nodes> result;
+#pragma GCC unroll 8
+      for (unsigned int b = 0; b < n_nodes / lanes; ++b)
+        result[b].load(values + b * lanes);
+      if constexpr (n_nodes % lanes > 0)
+        {
+          std::array<double, lanes> rest = {};
+#pragma GCC unroll 8
+          for (unsigned int i = 0; i < n_nodes % lanes; ++i)
+            rest[i] = values[n_nodes / lanes * lanes + i];
+          result.back().load(rest.data());
+        }
+      return result;
+    }
+
+    template <std::size_t size>
+    WILW_INLINE Simd
+    products(const Simd *row, const std::array<Simd, size> &values)
+    {
+      Simd sum = row[0] * values[0];
+#pragma GCC unroll 8
+      for (unsigned int b = 1; b < size; ++b)
+        sum += row[b] * values[b];
+      return sum;
+    }
+  } // namespace
+
   template <int dim>
   MergedMass<dim>::MergedMass(const Attachment<dim> &attachment,
                               const unsigned int degree,
@@ -71,87 +110,124 @@ namespace wilw::internal
     geqrf(&m, &n, factors.data(), &m, reflectors.data(), work.data(), &work_size, &info);
     AssertThrow(info == 0, ExcInternalError());
 
-    orthonormal.assign(n * n_blocks, Simd(0.));
-    dual = orthonormal;
+    // Row 0 is the constant, which is dropped at the end.
+    n_functions = n - 1;
+    n_rows = (n_functions + lanes - 1) / lanes * lanes;
+    orthonormal.assign((n_rows + 3) * n_blocks, Simd(0.));
+    dual.assign((n_rows + 1) * n_blocks, Simd(0.));
+    std::vector<Simd> weighted(n_blocks, Simd(0.));
     for (int j = 0; j < n; ++j)
       {
-        Packed function = pack(modes[j].data(), 0);
-        for (int l = 0; l < j; ++l)
-          for (unsigned int b = 0; b < n_blocks; ++b)
-            function[b] -= factors[j * m + l] * orthonormal[l * n_blocks + b];
-        for (unsigned int b = 0; b < n_blocks; ++b)
-          orthonormal[j * n_blocks + b] = function[b] / factors[j * m + j];
-
+        Simd *const function = &orthonormal[j * n_blocks];
         for (unsigned int i = 0; i < n_nodes; ++i)
-          modes[j][i] *= nodes.weights[i];
-        const Packed weighted = pack(modes[j].data(), 0);
+          {
+            as_doubles(function)[i] = modes[j][i];
+            as_doubles(weighted.data())[i] = modes[j][i] * nodes.weights[i];
+          }
         for (int l = 0; l <= j; ++l)
           for (unsigned int b = 0; b < n_blocks; ++b)
-            dual[l * n_blocks + b] += factors[j * m + l] * weighted[b];
+            {
+              const double entry = factors[j * m + l];
+              function[b] =
+                l < j ? function[b] - entry * orthonormal[l * n_blocks + b] : function[b] / entry;
+              dual[l * n_blocks + b] += entry * weighted[b];
+            }
       }
+    orthonormal.erase(orthonormal.begin(), orthonormal.begin() + n_blocks);
+    dual.erase(dual.begin(), dual.begin() + n_blocks);
+    levels.erase(levels.begin());
+    std::copy(mean_weights.begin(), mean_weights.end(),
+              as_doubles(&orthonormal[n_rows * n_blocks]));
+    std::copy(nodes.weights.begin(), nodes.weights.end(),
+              as_doubles(&orthonormal[(n_rows + 1) * n_blocks]));
   }
 
   template <int dim>
-  typename MergedMass<dim>::Packed
-  MergedMass<dim>::pack(const double *values, const double subtracted) const
+  template <typename Work>
+  WILW_INLINE void
+  MergedMass<dim>::with_size(const Work &work) const
   {
-    Packed result = {};
-    for (unsigned int i = 0; i < mean_weights.size(); ++i)
-      result[i / Simd::size()][i % Simd::size()] = values[i] - subtracted;
-    return result;
+    with_constant<2, highest_degree(dim) + 1>(
+      degree + 1, [&](auto n) { work(std::integral_constant<int, Utilities::pow(n(), dim)>()); });
   }
 
   template <int dim>
-  double
-  MergedMass<dim>::dot(const Simd *row, const Packed &values) const
-  {
-    Simd sum = row[0] * values[0];
-    for (unsigned int b = 1; b < n_blocks; ++b)
-      sum += row[b] * values[b];
-    return lane_sum(sum);
-  }
-
-  template <int dim>
-  typename MergedMass<dim>::Packed
-  MergedMass<dim>::expand(const std::vector<Simd> &rows,
-                          const Packed &values,
+  template <std::size_t size>
+  WILW_INLINE std::array<Simd, size>
+  MergedMass<dim>::expand(const Simd *rows,
+                          const std::array<Simd, size> &values,
                           const double *shares) const
   {
-    std::array<double, Utilities::pow(max_degree + 1, dim)> coefficients;
-    for (unsigned int j = 1; j < levels.size(); ++j)
-      coefficients[j] = (shares ? shares[levels[j]] : 1) * dot(&rows[j * n_blocks], values);
-    Packed result = {};
-    for (unsigned int b = 0; b < n_blocks; ++b)
+    // Few sums are done twice over, so that each need not wait for its own last term.
+    constexpr unsigned int n_copies = size < 8 ? 2 : 1;
+    std::array<std::array<Simd, size>, n_copies> sums = {};
+    for (unsigned int first = 0; first < n_rows; first += lanes)
       {
-        // Two sums, so that each need not wait for the one before.
-        Simd odd = 0., even = 0.;
-        for (unsigned int j = 1; j < levels.size(); ++j)
-          odd = std::exchange(even, odd + coefficients[j] * orthonormal[j * n_blocks + b]);
-        result[b] = odd + even;
+        std::array<Simd, lanes> parts;
+#pragma GCC unroll 8
+        for (unsigned int j = 0; j < lanes; ++j)
+          parts[j] = products(rows + (first + j) * size, values);
+        std::array<double, lanes> coefficients;
+        lane_sums(parts).store(coefficients.data());
+        for (unsigned int j = 0; shares != nullptr && j < lanes && first + j < n_functions; ++j)
+          coefficients[j] *= shares[levels[first + j]];
+#pragma GCC unroll 8
+        for (unsigned int j = 0; j < lanes; ++j)
+#pragma GCC unroll 8
+          for (unsigned int b = 0; b < size; ++b)
+            sums[j % n_copies][b] += coefficients[j] * orthonormal[(first + j) * size + b];
       }
-    return result;
+    if constexpr (n_copies > 1)
+#pragma GCC unroll 8
+      for (unsigned int b = 0; b < size; ++b)
+        sums[0][b] += sums[1][b];
+    return sums[0];
   }
 
   template <int dim>
   void
-  MergedMass<dim>::solve(const double total, double *values) const
+  MergedMass<dim>::extend(const double *integrals, const double total, double *values) const
   {
-    // The first function is the constant, which the total settles.
-    const Packed packed = expand(orthonormal, pack(values, 0), nullptr);
-    const double *result = &packed[0][0];
-    const double constant =
-      total / volume - std::transform_reduce(mean_weights.begin(), mean_weights.end(), result, 0.);
-    for (unsigned int i = 0; i < mean_weights.size(); ++i)
-      values[i] = result[i] + constant;
+    with_size([&](auto n_nodes) {
+      auto right = pack<n_nodes()>(integrals);
+      const auto own = pack<n_nodes()>(values);
+      constexpr unsigned int size = std::tuple_size_v<decltype(right)>;
+      const Simd *const of_mean = &orthonormal[n_rows * size], *const weights = of_mean + size;
+#pragma GCC unroll 8
+      for (unsigned int b = 0; b < size; ++b)
+        right[b] += weights[b] * own[b];
+
+      // The total settles the constant.
+      auto result = expand(orthonormal.data(), right, nullptr);
+      const double shift =
+        (total + lane_sum(products(weights, own))) / volume - lane_sum(products(of_mean, result));
+#pragma GCC unroll 8
+      for (unsigned int b = 0; b < size; ++b)
+        result[b] += shift;
+      std::memcpy(values, result.data(), n_nodes() * sizeof(double));
+    });
+  }
+
+  template <int dim>
+  void
+  MergedMass<dim>::prefetch_part(const unsigned int part, const unsigned int n_parts) const
+  {
+    const unsigned int size = orthonormal.size(), first = size * part / n_parts;
+    prefetch(&orthonormal[first], size * (part + 1) / n_parts - first);
   }
 
   template <int dim>
   void
   MergedMass<dim>::damp(const double *shares, const double *source, double *target) const
   {
-    const Packed removed = expand(dual, pack(source, source[0]), shares);
-    for (unsigned int i = 0; i < mean_weights.size(); ++i)
-      target[i] -= removed[i / Simd::size()][i % Simd::size()];
+    with_size([&](auto n_nodes) {
+      auto differences = pack<n_nodes()>(source);
+      for (Simd &block : differences)
+        block -= source[0];
+      const auto removed = expand(dual.data(), differences, shares);
+      for (int i = 0; i < n_nodes(); ++i)
+        target[i] -= as_doubles(removed.data())[i];
+    });
   }
 
   template <int dim>
@@ -159,8 +235,12 @@ namespace wilw::internal
   MergedMass<dim>::mean(const double *values) const
   {
     double sum = 0;
-    for (unsigned int i = 1; i < mean_weights.size(); ++i)
-      sum += mean_weights[i] * (values[i] - values[0]);
+    with_size([&](auto n_nodes) {
+      auto differences = pack<n_nodes()>(values);
+      for (Simd &block : differences)
+        block -= values[0];
+      sum = lane_sum(products(&orthonormal[n_rows * n_blocks], differences));
+    });
     return values[0] + sum;
   }
 
@@ -169,20 +249,33 @@ namespace wilw::internal
   MergedMass<dim>::trace_constant(const std::vector<Tensor<1, dim>> &points,
                                   const std::vector<double> &weights) const
   {
+    // The constant comes last.
     const GaussBasis basis(degree);
-    const types::blas_int n = levels.size(), work_size = 8 * n;
-    std::vector<double> matrix(n * n), at_point(n), eigenvalues(n), work(work_size);
+    const types::blas_int n = n_functions + 1, stride = n_rows + lanes, work_size = 8 * n;
+    std::vector<Simd> matrix(n * stride / lanes, Simd(0.)), at_point(stride / lanes);
     for (unsigned int q = 0; q < points.size(); ++q)
       {
-        const Packed values = pack(basis.values(points[q]).data(), 0);
+        with_size([&](auto n_nodes) {
+          const auto shapes = pack<n_nodes()>(basis.values(points[q]).data());
+          for (unsigned int first = 0; first < n_rows; first += lanes)
+            {
+              std::array<Simd, lanes> parts;
+              for (unsigned int j = 0; j < lanes; ++j)
+                parts[j] = products(&orthonormal[(first + j) * n_blocks], shapes);
+              at_point[first / lanes] = lane_sums(parts);
+            }
+        });
+        as_doubles(at_point.data())[n_functions] = 1 / std::sqrt(volume);
         for (int j = 0; j < n; ++j)
-          at_point[j] = dot(&orthonormal[j * n_blocks], values);
-        for (int j = 0; j < n; ++j)
-          for (int l = 0; l <= j; ++l)
-            matrix[j * n + l] += weights[q] * at_point[j] * at_point[l];
+          for (unsigned int b = 0; b <= j / lanes; ++b)
+            matrix[j * (stride / lanes) + b] +=
+              weights[q] * as_doubles(at_point.data())[j] * at_point[b];
       }
+
+    std::vector<double> eigenvalues(n), work(work_size);
     types::blas_int info = 0;
-    syev("N", "U", &n, matrix.data(), &n, eigenvalues.data(), work.data(), &work_size, &info);
+    syev("N", "U", &n, as_doubles(matrix.data()), &stride, eigenvalues.data(), work.data(),
+         &work_size, &info);
     AssertThrow(info == 0, ExcInternalError());
     return eigenvalues.back();
   }

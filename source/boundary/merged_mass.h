@@ -7,23 +7,11 @@
 
 #include <deal.II/base/utilities.h>
 
+#include "base/lanes.h"
 #include "mesh/strip.h"
 
 namespace wilw::internal
 {
-  inline double
-  lane_sum(const Simd &vector)
-  {
-    std::array<double, Simd::size()> terms;
-    vector.store(terms.data());
-#pragma GCC unroll 3
-    for (unsigned int half = Simd::size() / 2; half > 0; half /= 2)
-#pragma GCC unroll 4
-      for (unsigned int i = 0; i < half; ++i)
-        terms[i] += terms[i + half];
-    return terms[0];
-  }
-
   /** The mass matrix of a cell with its attachment, in the cell's Gauss basis
    * and per cell volume. */
   template <int dim>
@@ -33,12 +21,15 @@ namespace wilw::internal
     MergedMass(const Attachment<dim> &attachment, unsigned int degree, Space space);
 
     /**
-     * Turns one component's integrals against the shape functions into values.
-     * @p total, their sum, is given apart: far from the cell the shape
-     * functions are large, and summing them would cost conservation some
-     * digits.
+     * Turns one component's projection on the cell alone into that on the union, given the
+     * attachment's @p integrals against the shape functions. @p total, their sum, is given apart:
+     * far from the cell the shape functions are large, and summing them would cost conservation
+     * some digits.
      */
-    void solve(double total, double *values) const;
+    void extend(const double *integrals, double total, double *values) const;
+
+    /** Brings one of @p n_parts of what extend() reads into the cache. */
+    void prefetch_part(unsigned int part, unsigned int n_parts) const;
 
     /** Subtracts from @p target the modes of @p source, each times the share for its level. */
     void damp(const double *shares, const double *source, double *target) const;
@@ -56,21 +47,26 @@ namespace wilw::internal
     double volume;
 
   private:
-    /** One component's Gauss values, filled up with zeros. */
-    using Packed =
-      std::array<Simd, Utilities::pow(highest_degree(dim) + 1, dim) / Simd::size() + 2>;
+    /** Calls @p work with the number of Gauss points as a constant. */
+    template <typename Work>
+    void with_size(const Work &work) const;
 
-    Packed pack(const double *values, double subtracted) const;
-    double dot(const Simd *row, const Packed &values) const;
+    /** The sum of the functions in `orthonormal`, each times its row's product with @p values and
+     * its share. */
+    template <std::size_t size>
+    std::array<Simd, size>
+    expand(const Simd *rows, const std::array<Simd, size> &values, const double *shares) const;
 
-    /** The sum of the basis functions but the first, each times its row's product with @p values
-     * and its share. */
-    Packed expand(const std::vector<Simd> &rows, const Packed &values, const double *shares) const;
+    unsigned int degree;
 
-    unsigned int degree, n_blocks;
+    /** The SIMD vectors that one function's Gauss values take; the functions past the constant; and
+     * those filled up to whole vectors. */
+    unsigned int n_blocks, n_functions, n_rows;
 
-    /** An orthonormal basis, function after function by ascending level. Its outer product is the
-     * inverse mass matrix. */
+    /**
+     * An orthonormal basis without its constant, function after function by ascending level; its
+     * outer product is the inverse mass matrix. Then the mean_weights, and the cell's own.
+     */
     std::vector<Simd> orthonormal;
     std::vector<int> levels;
 

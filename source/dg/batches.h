@@ -3,12 +3,12 @@
 
 #include <wilw/boundary/face_operator.h>
 
+#include "base/lanes.h"
+
 #include <functional>
 
 namespace wilw::internal
 {
-  /** One number for each SIMD lane. Unfilled lanes repeat the first. */
-  using Lanes = std::array<unsigned int, 8>;
 
   template <int dim>
   struct CellBatch

@@ -4,7 +4,7 @@
 #include <wilw/dg/problem.h>
 
 #include "cell_basis.h"
-#include "transpose.h"
+#include "face_buffer.h"
 
 namespace wilw::internal
 {

@@ -4,7 +4,7 @@
 #include <wilw/dg/runge_kutta.h>
 
 #include "base/stopwatch.h"
-#include "transpose.h"
+#include "batches.h"
 
 #include <numeric>
 

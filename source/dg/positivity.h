@@ -3,10 +3,10 @@
 
 #include <wilw/equations/equation.h>
 
+#include "batches.h"
 #include "cell_basis.h"
 #include "equations/euler.h"
 #include "equations/speed_limit.h"
-#include "transpose.h"
 
 #include <numeric>
 
@@ -120,18 +120,9 @@ namespace wilw::internal
         {
           if (!std::exchange(is_current, false))
             evaluate(cell);
-          equation.wave_speeds(n_points * Vector::size(), as_doubles(states.data()),
-                               as_doubles(quantities.data()));
-          Vector share = 0.;
-          for (int i = 0; i < n_points; ++i)
-            {
-              Vector sum = 0.;
-              for (int d = 0; d < dim; ++d)
-                sum += quantities[d * n_points + i];
-              share = compare_and_apply_mask<SIMDComparison::greater_than>(sum, limit, Vector(cut),
-                                                                           share);
-            }
-          if (share == Vector(0.))
+          const Vector share =
+            cut * exceeds_speed(equation, n_points, states.data(), limit, quantities.data());
+          if (!any_lane(share))
             return;
           shrink(share, means, cell);
         }

@@ -1,8 +1,8 @@
 #ifndef wilw_source_dg_surveyor_h
 #define wilw_source_dg_surveyor_h
 
+#include "batches.h"
 #include "kernels.h"
-#include "transpose.h"
 
 namespace wilw::internal
 {

@@ -126,12 +126,7 @@ namespace wilw::internal
       channel, owned_entries, make_array_view(outgoing), make_array_view(incoming), requests);
     for (std::size_t slot = 0; slot < starts.size(); ++slot)
       if (starts[slot] < n_owned)
-        {
-          places[slot] = &owned_entries[starts[slot]];
-          // In 3D they would not stay in the cache until they are read.
-          for (unsigned int i = 0; dim < 3 && i < dofs_per_cell + 7; i += 8)
-            __builtin_prefetch(places[slot] + i, 0, 1);
-        }
+        places[slot] = &owned_entries[starts[slot]];
     partitioner->export_to_ghosted_array_finish<double>(make_array_view(incoming), requests);
 
     double *copy = copies.data();

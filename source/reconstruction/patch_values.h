@@ -6,6 +6,47 @@
 
 namespace wilw::internal
 {
+  /**
+   * A polynomial with @p n components at @p x and then, if asked, its derivative along each axis up
+   * to @p d. Its coefficients are in the order of fit_basis(), and @p end moves from behind them to
+   * their start.
+   */
+  template <int n, bool with_gradient, int d, typename Number>
+  WILW_INLINE std::array<std::array<Number, n>, with_gradient ? d + 2 : 1>
+  horner(const Number *x, const int degree, const Number *&end)
+  {
+    constexpr int n_inner = with_gradient ? d + 1 : 1;
+    const auto next = [&](const int power) __attribute__((always_inline))
+    {
+      if constexpr (d > 0)
+        return horner<n, with_gradient, d - 1>(x, degree - power, end);
+      else
+        {
+          std::array<std::array<Number, n>, 1> coefficient;
+          end -= n;
+#pragma GCC unroll 8
+          for (int c = 0; c < n; ++c)
+            coefficient[0][c] = end[c];
+          return coefficient;
+        }
+    };
+    std::array<std::array<Number, n>, with_gradient ? d + 2 : 1> sums = {};
+    for (int power = degree; power >= 0; --power)
+      {
+        if constexpr (with_gradient)
+#pragma GCC unroll 8
+          for (int c = 0; c < n; ++c)
+            sums[d + 1][c] = sums[d + 1][c] * x[d] + sums[0][c];
+        const auto inner = next(power);
+#pragma GCC unroll 3
+        for (int i = 0; i < n_inner; ++i)
+#pragma GCC unroll 8
+          for (int c = 0; c < n; ++c)
+            sums[i][c] = sums[i][c] * x[d] + inner[i][c];
+      }
+    return sums;
+  }
+
   /** A patch's functionals of the current solution. */
   struct PatchValues
   {
@@ -29,46 +70,13 @@ namespace wilw::internal
       return sum;
     }
 
-    /** The first @p n components of p - reference at @p x and then, if asked, of its derivative
-     * along each axis. */
-    template <int n, bool with_gradient, int dim, typename Number>
+    /** p - reference at @p x and then, if asked, its derivative along each axis. */
+    template <bool with_gradient, int dim>
     auto
-    at(const Tensor<1, dim, Number> &x) const
+    at(const Tensor<1, dim> &x) const
     {
-      const State *end = rows.data() + n_coefficients;
-      return horner<n, with_gradient, dim - 1>(&x[0], degree, end);
-    }
-
-  private:
-    template <int n, bool with_gradient, int d, typename Number>
-    static WILW_INLINE std::array<std::array<Number, n>, with_gradient ? d + 2 : 1>
-    horner(const Number *x, const int highest_power, const State *&end)
-    {
-      std::array<std::array<Number, n>, with_gradient ? d + 2 : 1> sums = {};
-      for (int power = highest_power; power >= 0; --power)
-        {
-          if constexpr (with_gradient)
-#pragma GCC unroll 8
-            for (int c = 0; c < n; ++c)
-              sums[d + 1][c] = sums[d + 1][c] * x[d] + sums[0][c];
-          if constexpr (d == 0)
-            {
-              --end;
-#pragma GCC unroll 8
-              for (int c = 0; c < n; ++c)
-                sums[0][c] = sums[0][c] * x[0] + (*end)[c];
-            }
-          else
-            {
-              const auto inner = horner<n, with_gradient, d - 1>(x, highest_power - power, end);
-#pragma GCC unroll 3
-              for (unsigned int i = 0; i < inner.size(); ++i)
-#pragma GCC unroll 8
-                for (int c = 0; c < n; ++c)
-                  sums[i][c] = sums[i][c] * x[d] + inner[i][c];
-            }
-        }
-      return sums;
+      const double *end = &rows[0][0] + n_coefficients * max_components;
+      return horner<max_components, with_gradient, dim - 1>(&x[0], degree, end);
     }
   };
 } // namespace wilw::internal

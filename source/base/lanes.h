@@ -1,14 +1,18 @@
-#ifndef wilw_source_dg_transpose_h
-#define wilw_source_dg_transpose_h
+#ifndef wilw_source_base_lanes_h
+#define wilw_source_base_lanes_h
 
 #include <wilw/base/simd.h>
+#include <wilw/base/types.h>
 
-#include <deal.II/base/aligned_vector.h>
+#include "with_constant.h"
 
-#include "batches.h"
+#include <algorithm>
 
 namespace wilw::internal
 {
+  /** One number for each SIMD lane. Unfilled lanes repeat the first. */
+  using Lanes = std::array<unsigned int, 8>;
+
 #ifdef WILW_OWN_SIMD
   /** Transposes a square block in registers, by log2(lanes) butterflies. */
   template <unsigned int step, std::size_t... i>
@@ -29,16 +33,16 @@ namespace wilw::internal
   }
 #endif
 
-  /** out[i][lane] = data[stride * rows[lane] + i] for i < @p count. */
-  template <typename Vector>
+  /** out[i][lane] = row(lane)[i] for i < @p count. */
+  template <typename Vector, typename Row>
   inline void
-  load_lanes(const unsigned int count,
-             const double *data,
-             const Lanes &rows,
-             const std::size_t stride,
-             Vector *out)
+  load_lanes(const unsigned int count, const Row &row, Vector *out)
   {
     constexpr unsigned int lanes = Vector::size();
+    std::array<const double *, lanes> rows;
+#pragma GCC unroll 8
+    for (unsigned int lane = 0; lane < lanes; ++lane)
+      rows[lane] = row(lane);
 #ifdef WILW_OWN_SIMD
     if constexpr (lanes > 1)
       if (count >= lanes)
@@ -50,7 +54,7 @@ namespace wilw::internal
               std::array<Vector, lanes> block;
 #  pragma GCC unroll 8
               for (unsigned int lane = 0; lane < lanes; ++lane)
-                block[lane].load(data + stride * rows[lane] + first);
+                block[lane].load(rows[lane] + first);
               transpose<1>(block, std::make_index_sequence<lanes>());
 #  pragma GCC unroll 8
               for (unsigned int i = 0; i < lanes; ++i)
@@ -64,9 +68,22 @@ namespace wilw::internal
         std::array<double, lanes> column;
 #pragma GCC unroll 8
         for (unsigned int lane = 0; lane < lanes; ++lane)
-          column[lane] = data[stride * rows[lane] + i];
+          column[lane] = rows[lane][i];
         out[i].load(column.data());
       }
+  }
+
+  /** The same for the rows of a table. */
+  template <typename Vector>
+  inline void
+  load_lanes(const unsigned int count,
+             const double *data,
+             const Lanes &rows,
+             const std::size_t stride,
+             Vector *out)
+  {
+    load_lanes(
+      count, [&](const unsigned int lane) { return data + stride * rows[lane]; }, out);
   }
 
   /** The inverse of load_lanes(). */
@@ -104,37 +121,6 @@ namespace wilw::internal
         data[stride * rows[lane] + i] = in[i][lane];
   }
 
-  /** Numbers that are computed once for each face, and read by both its cells.
-   */
-  template <typename Vector>
-  class FaceBuffer
-  {
-  public:
-    /** The arrays that are written and read must have room for a multiple of the lanes. */
-    FaceBuffer(const std::size_t n_blocks, const unsigned int count)
-      : count((count - 1) / Vector::size() * Vector::size() + Vector::size())
-      , data(n_blocks * Vector::size() * this->count)
-    {
-    }
-
-    void
-    write(const unsigned int block, const Vector *values)
-    {
-      store_lanes(count, values, {{0, 1, 2, 3, 4, 5, 6, 7}}, count,
-                  &data[std::size_t(block) * Vector::size() * count]);
-    }
-
-    void
-    read(const Lanes &faces, Vector *values) const
-    {
-      load_lanes(count, data.data(), faces, count, values);
-    }
-
-  private:
-    const unsigned int count;
-    AlignedVector<double> data;
-  };
-
   /** Whether any lane is not zero. NaN is not. */
   template <typename Vector>
   WILW_INLINE bool
@@ -155,6 +141,72 @@ namespace wilw::internal
   as_doubles(Vector *vectors)
   {
     return &(*vectors)[0];
+  }
+
+  inline double
+  lane_sum(const Simd &vector)
+  {
+    std::array<double, Simd::size()> terms;
+    vector.store(terms.data());
+#pragma GCC unroll 3
+    for (unsigned int half = Simd::size() / 2; half > 0; half /= 2)
+#pragma GCC unroll 4
+      for (unsigned int i = 0; i < half; ++i)
+        terms[i] += terms[i + half];
+    return terms[0];
+  }
+
+  /** The lane_sum() of each vector, in a lane each. */
+  WILW_INLINE Simd
+  lane_sums(std::array<Simd, Simd::size()> vectors)
+  {
+    Simd sums = 0.;
+#ifdef WILW_OWN_SIMD
+    transpose<1>(vectors, std::make_index_sequence<Simd::size()>());
+#  pragma GCC unroll 8
+    for (const Simd &vector : vectors)
+      sums += vector;
+#else
+    for (unsigned int lane = 0; lane < Simd::size(); ++lane)
+      sums[lane] = lane_sum(vectors[lane]);
+#endif
+    return sums;
+  }
+
+  /** @p yes in the lanes where @p condition is not zero, else @p no. */
+  WILW_INLINE Simd
+  where(const Simd &condition, const Simd &yes, const Simd &no)
+  {
+    return compare_and_apply_mask<SIMDComparison::equal>(condition, Simd(0.), no, yes);
+  }
+
+  /** Brings @p count entries into the second-level cache. */
+  template <typename Entry>
+  WILW_INLINE void
+  prefetch(const Entry *entries, const std::size_t count)
+  {
+    const char *const first = reinterpret_cast<const char *>(entries);
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count * sizeof(Entry) + (alignof(Entry) < 64 ? 56 : 0); i += 64)
+      __builtin_prefetch(first + i, 0, 2);
+  }
+
+  /**
+   * Calls work(first, count) for runs of components, with the count as a constant. The runs are
+   * as long as the registers allow, so that no sum has to wait for its own last term.
+   */
+  template <int sums_per_component, typename Work>
+  WILW_INLINE void
+  for_component_runs(const int n_components, const Work &work)
+  {
+    constexpr int longest =
+      std::clamp<int>((Simd::size() == 8 ? 25 : 8) / sums_per_component, 1, 5);
+    for (int first = 0, left = (n_components - 1) / longest + 1; left > 0; --left)
+      {
+        const int count = (n_components - first) / left;
+        with_constant<1, longest>(count, [&](auto constant) { work(first, constant); });
+        first += count;
+      }
   }
 } // namespace wilw::internal
 
