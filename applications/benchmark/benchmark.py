@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -52,7 +53,7 @@ class Bench:
                         ranks)
 
     def ball(self, degree: int, *changes: str, ranks: int = 1) -> Any:
-        end = {2: 0.007, 3: 0.0044}[degree]
+        end = {2: 0.014, 3: 0.0088}[degree]
         return self.run("density_wave_3d", ["n=64", f"Discretization/Degree={degree}",
                                             f"Time/End time={end}", "Output/Error points=1",
                                             *changes], ranks)
@@ -74,6 +75,7 @@ def share(runs: Sequence[Any], phase: str) -> str:
     return f"{median(run['seconds'][phase] / run['seconds']['steps'] for run in runs):.0%}"
 
 
+@cache
 def bandwidth() -> float:
     """Bytes read and written per second by a += b on vectors far larger than the cache."""
     a, b = np.ones(1 << 25), np.ones(1 << 25)

@@ -31,6 +31,23 @@ namespace wilw::internal
     if constexpr (2 * step < lanes)
       transpose<2 * step>(rows, sequence);
   }
+
+  /** The same butterflies, but each adds its two results. The sums end in the first row. */
+  template <unsigned int step, std::size_t... i>
+  WILW_INLINE void
+  fold(std::array<Simd, Simd::size()> &rows, const std::index_sequence<i...> sequence)
+  {
+    constexpr unsigned int lanes = Simd::size();
+#  pragma GCC unroll 4
+    for (unsigned int k = 0; k < lanes; k += 2 * step)
+      {
+        const auto a = rows[k].data, b = rows[k + step].data;
+        rows[k].data = __builtin_shufflevector(a, b, (i & step ? lanes + i - step : i)...) +
+                       __builtin_shufflevector(a, b, (i & step ? lanes + i : i + step)...);
+      }
+    if constexpr (2 * step < lanes)
+      fold<2 * step>(rows, sequence);
+  }
 #endif
 
   /** out[i][lane] = row(lane)[i] for i < @p count. */
@@ -160,17 +177,14 @@ namespace wilw::internal
   WILW_INLINE Simd
   lane_sums(std::array<Simd, Simd::size()> vectors)
   {
-    Simd sums = 0.;
+
 #ifdef WILW_OWN_SIMD
-    transpose<1>(vectors, std::make_index_sequence<Simd::size()>());
-#  pragma GCC unroll 8
-    for (const Simd &vector : vectors)
-      sums += vector;
+    fold<1>(vectors, std::make_index_sequence<Simd::size()>());
 #else
     for (unsigned int lane = 0; lane < Simd::size(); ++lane)
-      sums[lane] = lane_sum(vectors[lane]);
+      vectors[0][lane] = lane_sum(vectors[lane]);
 #endif
-    return sums;
+    return vectors[0];
   }
 
   /** @p yes in the lanes where @p condition is not zero, else @p no. */

@@ -1,13 +1,11 @@
 #include "boundary_data.h"
-#include "base/huge_pages.h"
 #include "base/time_dependence.h"
 
 namespace wilw::internal
 {
   namespace
   {
-    /** Balances the truncation error and the round-off of a central difference.
-     */
+    /** Balances the truncation error and the round-off of a central difference. */
     constexpr double tangential_step = 2e-3;
 
     /** In short ones. */
@@ -28,7 +26,6 @@ namespace wilw::internal
     , conditions(std::move(conditions))
     , nodes(nodes)
     , with_tangential(with_tangential)
-
     , media(equation)
     , custom(equation)
     , primitive(equation.n_components)
@@ -94,7 +91,7 @@ namespace wilw::internal
             }
         n_terms += block.n_polynomials * block.capacity * equation.n_components;
       }
-    resize_on_huge_pages(terms, n_terms);
+    terms.resize(n_terms);
   }
 
   template <int dim>

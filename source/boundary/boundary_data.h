@@ -6,6 +6,7 @@
 
 #include <deal.II/lac/vector.h>
 
+#include "base/huge_pages.h"
 #include "custom_states.h"
 #include "equations/coefficient_table.h"
 #include "extrapolation.h"
@@ -50,11 +51,10 @@ namespace wilw::internal
   using NodeBlock = std::array<unsigned int, Simd::size()>;
 
   /**
-   * Derives all that the scheme needs from values of the user's state. They are
-   * interpolated in time over a window about as long as a wave needs to cross a
-   * cell. A shorter one would amplify round-off in the derivatives, and this
-   * one serves several steps. Where a formula's interpolant is exact to round-off over a
-   * longer window, that one is kept.
+   * Derives all that the scheme needs from values of the user's state. They are interpolated in
+   * time over a window about as long as a wave needs to cross a cell. A shorter one would amplify
+   * round-off in the derivatives, and this one serves several steps. Where a formula's interpolant
+   * is exact to round-off over a longer window, that one is kept.
    */
   template <int dim>
   class BoundaryData
@@ -165,7 +165,7 @@ namespace wilw::internal
     std::vector<unsigned int> rough_nodes;
 
     /** By block, polynomial, term and component. */
-    std::vector<Simd> terms;
+    HugePageVector<Simd> terms;
 
     /** What evaluate() has last read in this stage. */
     std::optional<unsigned int> current_block;

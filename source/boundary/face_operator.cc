@@ -64,7 +64,6 @@ namespace wilw
       , merged_cells(find_merged_cells(strip, conditions))
       , warnings(internal::known_weaknesses(mesh, equation, conditions, settings, degree))
       , basis(degree)
-
       , extrapolation(mesh, conditions, settings, degree, merged_cells)
       , halo(mesh, dof_handler, extrapolation.cells)
       , fits(extrapolation, halo, n_components, degree, n_components == 1 && settings.shock_guard)
@@ -79,11 +78,9 @@ namespace wilw
              lane_faces.data_blocks(),
              settings.scheme == BoundaryScheme::stabilized)
       , exterior_state(equation, settings, mesh.grid.cell_size)
-
       , guarded(2 * conditions.size())
       , states(extrapolation.nodes.size() * n_components)
       , face_media(equation)
-
       , face_jumps(n_components, degree, settings.n_face_points)
       , n_fitted_nodes(conditions.size())
       , exteriors(n_points)
@@ -264,8 +261,7 @@ namespace wilw
     double time_step_factor = 1;
     bool has_step = false;
 
-    /** For each boundary, the states that the guard replaced, and all states.
-     */
+    /** For each boundary, the states that the guard replaced, and all states. */
     std::vector<double> guarded;
 
     std::vector<double> states, jumps;

@@ -3,6 +3,7 @@
 
 #include <wilw/base/polynomials.h>
 
+#include "base/huge_pages.h"
 #include "base/lanes.h"
 #include "extrapolation.h"
 #include "mesh/cell_halo.h"
@@ -79,7 +80,7 @@ namespace wilw::internal
     /** On each face. */
     const unsigned int n_points;
 
-    std::vector<State> values;
+    HugePageVector<State> values;
 
   private:
     using Weights = std::vector<std::pair<unsigned int, double>>;

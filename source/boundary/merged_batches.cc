@@ -1,7 +1,5 @@
 #include "merged_batches.h"
 
-#include "base/huge_pages.h"
-
 #include <numeric>
 
 namespace wilw::internal
@@ -72,8 +70,7 @@ namespace wilw::internal
             add_batch();
             batch.end_run = result.runs.size();
           }
-        resize_on_huge_pages(result.numbers, numbers.size());
-        std::copy(numbers.begin(), numbers.end(), result.numbers.begin());
+        result.numbers.assign(numbers.begin(), numbers.end());
       }
 
     private:

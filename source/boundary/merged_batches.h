@@ -1,6 +1,7 @@
 #ifndef wilw_source_boundary_merged_batches_h
 #define wilw_source_boundary_merged_batches_h
 
+#include "base/huge_pages.h"
 #include "boundary_data.h"
 #include "merged_mass.h"
 
@@ -80,7 +81,7 @@ namespace wilw::internal
 
     std::vector<Batch> batches;
     std::vector<Run> runs;
-    std::vector<Simd> numbers;
+    HugePageVector<Simd> numbers;
 
     /** The cells that are read, the merged ones first. */
     std::vector<CellNumber> halo_cells;

@@ -8,12 +8,13 @@ namespace wilw::internal
     std::vector<MergedMass<dim>>
     make_masses(const std::vector<const Attachment<dim> *> &attachments,
                 const unsigned int degree,
-                const Space space)
+                const Space space,
+                Arena<Simd> &storage)
     {
       std::vector<MergedMass<dim>> masses;
       masses.reserve(attachments.size());
       for (const Attachment<dim> *attachment : attachments)
-        masses.emplace_back(*attachment, degree, space);
+        masses.emplace_back(*attachment, degree, space, storage);
       return masses;
     }
 
@@ -37,7 +38,7 @@ namespace wilw::internal
                                 const std::vector<BoundaryCondition<dim>> &conditions,
                                 const std::vector<const Attachment<dim> *> &attachments,
                                 const BoundarySettings &settings)
-    : masses(make_masses(attachments, dof_handler.get_fe().degree, settings.space))
+    : masses(make_masses(attachments, dof_handler.get_fe().degree, settings.space, storage))
     , terms(mesh, dof_handler, equation, source, conditions, attachments, masses, settings)
     , mesh(mesh)
     , attachments(attachments)

@@ -36,6 +36,10 @@ namespace wilw::internal
     /** See MergedLimiter. */
     void limit(unsigned int merged, double *values);
 
+  private:
+    Arena<Simd> storage;
+
+  public:
     const std::vector<MergedMass<dim>> masses;
     MergedTerms<dim> terms;
 

@@ -7,8 +7,7 @@
 
 namespace wilw::internal
 {
-  /** Shrinks a merged cell towards its mean until the state is admissible all over its attachment.
-   */
+  /** Shrinks a merged cell towards its mean until its attachment has only admissible states. */
   template <int dim>
   class MergedLimiter
   {

@@ -11,6 +11,19 @@ namespace wilw::internal
   {
     constexpr unsigned int lanes = Simd::size();
 
+    /** Fills the other lanes with zeros. */
+    template <std::size_t count, std::size_t... lane>
+    WILW_INLINE Simd
+    load_first(const double *values, std::index_sequence<lane...>)
+    {
+      // A whole vector cannot be read back at once from stores of single numbers.
+      using Raw = double __attribute__((vector_size(sizeof(Simd))));
+      const Raw entries = {(lane < count ? values[lane] : 0.)...};
+      Simd result;
+      result.load(reinterpret_cast<const double *>(&entries));
+      return result;
+    }
+
     /** One component's Gauss values, filled up with zeros. */
     template <int n_nodes>
     using Packed = std::array<Simd, (n_nodes - 1) / lanes + 1>;
@@ -24,13 +37,8 @@ namespace wilw::internal
       for (unsigned int b = 0; b < n_nodes / lanes; ++b)
         result[b].load(values + b * lanes);
       if constexpr (n_nodes % lanes > 0)
-        {
-          std::array<double, lanes> rest = {};
-#pragma GCC unroll 8
-          for (unsigned int i = 0; i < n_nodes % lanes; ++i)
-            rest[i] = values[n_nodes / lanes * lanes + i];
-          result.back().load(rest.data());
-        }
+        result.back() = load_first<n_nodes % lanes>(values + n_nodes / lanes * lanes,
+                                                    std::make_index_sequence<lanes>());
       return result;
     }
 
@@ -49,7 +57,8 @@ namespace wilw::internal
   template <int dim>
   MergedMass<dim>::MergedMass(const Attachment<dim> &attachment,
                               const unsigned int degree,
-                              const Space space)
+                              const Space space,
+                              Arena<Simd> &storage)
     : volume(1 + attachment.volume())
     , degree(degree)
     , n_blocks((Utilities::pow(degree + 1, dim) - 1) / Simd::size() + 1)
@@ -113,8 +122,8 @@ namespace wilw::internal
     // Row 0 is the constant, which is dropped at the end.
     n_functions = n - 1;
     n_rows = (n_functions + lanes - 1) / lanes * lanes;
-    orthonormal.assign((n_rows + 3) * n_blocks, Simd(0.));
-    dual.assign((n_rows + 1) * n_blocks, Simd(0.));
+    orthonormal = storage.take((n_rows + 3) * n_blocks);
+    dual = storage.take((n_rows + 1) * n_blocks);
     std::vector<Simd> weighted(n_blocks, Simd(0.));
     for (int j = 0; j < n; ++j)
       {
@@ -133,8 +142,8 @@ namespace wilw::internal
               dual[l * n_blocks + b] += entry * weighted[b];
             }
       }
-    orthonormal.erase(orthonormal.begin(), orthonormal.begin() + n_blocks);
-    dual.erase(dual.begin(), dual.begin() + n_blocks);
+    orthonormal += n_blocks;
+    dual += n_blocks;
     levels.erase(levels.begin());
     std::copy(mean_weights.begin(), mean_weights.end(),
               as_doubles(&orthonormal[n_rows * n_blocks]));
@@ -198,9 +207,9 @@ namespace wilw::internal
         right[b] += weights[b] * own[b];
 
       // The total settles the constant.
-      auto result = expand(orthonormal.data(), right, nullptr);
-      const double shift =
-        (total + lane_sum(products(weights, own))) / volume - lane_sum(products(of_mean, result));
+      auto result = expand(orthonormal, right, nullptr);
+      const double shift = total / volume + lane_sum(products(weights, own) * (1 / volume) -
+                                                     products(of_mean, result));
 #pragma GCC unroll 8
       for (unsigned int b = 0; b < size; ++b)
         result[b] += shift;
@@ -212,7 +221,7 @@ namespace wilw::internal
   void
   MergedMass<dim>::prefetch_part(const unsigned int part, const unsigned int n_parts) const
   {
-    const unsigned int size = orthonormal.size(), first = size * part / n_parts;
+    const unsigned int size = (n_rows + 2) * n_blocks, first = size * part / n_parts;
     prefetch(&orthonormal[first], size * (part + 1) / n_parts - first);
   }
 
@@ -224,7 +233,7 @@ namespace wilw::internal
       auto differences = pack<n_nodes()>(source);
       for (Simd &block : differences)
         block -= source[0];
-      const auto removed = expand(dual.data(), differences, shares);
+      const auto removed = expand(dual, differences, shares);
       for (int i = 0; i < n_nodes(); ++i)
         target[i] -= as_doubles(removed.data())[i];
     });

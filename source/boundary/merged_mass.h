@@ -1,12 +1,11 @@
 #ifndef wilw_source_boundary_merged_mass_h
 #define wilw_source_boundary_merged_mass_h
 
-#include <wilw/base/simd.h>
-
 #include <wilw/base/polynomials.h>
 
 #include <deal.II/base/utilities.h>
 
+#include "base/huge_pages.h"
 #include "base/lanes.h"
 #include "mesh/strip.h"
 
@@ -18,7 +17,10 @@ namespace wilw::internal
   class MergedMass
   {
   public:
-    MergedMass(const Attachment<dim> &attachment, unsigned int degree, Space space);
+    MergedMass(const Attachment<dim> &attachment,
+               unsigned int degree,
+               Space space,
+               Arena<Simd> &storage);
 
     /**
      * Turns one component's projection on the cell alone into that on the union, given the
@@ -67,11 +69,11 @@ namespace wilw::internal
      * An orthonormal basis without its constant, function after function by ascending level; its
      * outer product is the inverse mass matrix. Then the mean_weights, and the cell's own.
      */
-    std::vector<Simd> orthonormal;
+    Simd *orthonormal;
     std::vector<int> levels;
 
     /** The weights on the Gauss values that give the coefficients in that basis. */
-    std::vector<Simd> dual;
+    Simd *dual;
   };
 } // namespace wilw::internal
 

@@ -1,6 +1,7 @@
 #include "merged_terms.h"
 
-#include "base/huge_pages.h"
+#include <deal.II/dofs/dof_handler.h>
+
 #include "power_basis.h"
 
 namespace wilw::internal
@@ -44,7 +45,7 @@ namespace wilw::internal
   {
     if (const Euler<dim> *law = as_euler(equation); law && dim > 1)
       euler_lanes.emplace(*law);
-    resize_on_huge_pages(results, (attachments.size() + 1) * n_results);
+    results.resize((attachments.size() + 1) * n_results);
   }
 
   template <int dim>

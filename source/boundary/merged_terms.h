@@ -1,6 +1,7 @@
 #ifndef wilw_source_boundary_merged_terms_h
 #define wilw_source_boundary_merged_terms_h
 
+#include "base/huge_pages.h"
 #include "euler_lanes.h"
 #include "exterior_state.h"
 #include "merged_batches.h"
@@ -101,7 +102,7 @@ namespace wilw::internal
 
   private:
     /** A row for each cell, and one for the unfilled lanes. */
-    std::vector<double> results;
+    HugePageVector<double> results;
 
     /** Those that have been computed in this stage. */
     std::vector<std::optional<State>> means;

@@ -1,7 +1,5 @@
 #include "patch_fits.h"
 
-#include "base/huge_pages.h"
-
 #include <numeric>
 
 namespace wilw::internal
@@ -58,7 +56,7 @@ namespace wilw::internal
         batch.equations[batch.n_filled++] = patches[p].equations.get();
       }
     coefficients.resize(right.size());
-    resize_on_huge_pages(moments, n_moments);
+    moments.resize(n_moments);
 
     std::vector<typename PatchMoments<dim>::Patch> separable;
     for (const Batch &batch : batches)

@@ -1,6 +1,7 @@
 #ifndef wilw_source_boundary_patch_fits_h
 #define wilw_source_boundary_patch_fits_h
 
+#include "base/huge_pages.h"
 #include "extrapolation.h"
 #include "mesh/cell_halo.h"
 #include "reconstruction/patch_moments.h"
@@ -63,7 +64,7 @@ namespace wilw::internal
     std::vector<std::vector<const double *const *>> cells;
 
     PatchMoments<dim> plan;
-    std::vector<double> moments;
+    HugePageVector<double> moments;
     std::vector<Simd> right, coefficients;
 
     /** For each slot of the halo, if the range is needed. */

@@ -198,8 +198,7 @@ namespace wilw::internal
         }
     }
 
-    /** Of each shape function of a line: its coefficients, and its derivative at each Gauss point.
-     */
+    /** Of each shape function of a line: its coefficients, and its slope at each Gauss point. */
     std::array<Line<double>, n> shapes, slopes;
   };
 

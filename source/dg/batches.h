@@ -9,7 +9,6 @@
 
 namespace wilw::internal
 {
-
   template <int dim>
   struct CellBatch
   {

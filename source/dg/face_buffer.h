@@ -1,14 +1,12 @@
 #ifndef wilw_source_dg_face_buffer_h
 #define wilw_source_dg_face_buffer_h
 
-#include <deal.II/base/aligned_vector.h>
-
+#include "base/huge_pages.h"
 #include "batches.h"
 
 namespace wilw::internal
 {
-  /** Numbers that are computed once for each face, and read by both its cells.
-   */
+  /** Numbers that are computed once for each face, and read by both its cells. */
   template <typename Vector>
   class FaceBuffer
   {
@@ -35,7 +33,7 @@ namespace wilw::internal
 
   private:
     const unsigned int count;
-    AlignedVector<double> data;
+    HugePageVector<double> data;
   };
 } // namespace wilw::internal
 

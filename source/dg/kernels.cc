@@ -41,7 +41,6 @@ namespace wilw::internal
         , saved(batches.cells.size() * n_dofs)
         , prefetcher(n_dofs * sizeof(Vector), 3 * dim + dim * ((n_components + 1) / 2) + 2)
       {
-        use_huge_pages(saved.data(), saved.size() * sizeof(Vector));
       }
 
       void
@@ -121,11 +120,8 @@ namespace wilw::internal
              const double time_step,
              const bool is_first) override
       {
-        if (update.writes_spare() && spare.empty())
-          {
-            spare.resize(saved.size());
-            use_huge_pages(spare.data(), spare.size() * sizeof(Vector));
-          }
+        if (update.writes_spare())
+          spare.resize(saved.size());
         Surveyor<dim, n_nodes, Vector> surveyor(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           if (is_first || update.reads_start())
@@ -355,8 +351,8 @@ namespace wilw::internal
               const StageUpdate &update,
               const double time_step,
               const bool is_first)
-      { // A register with weight 0 is not read: it may be stale, and memory is
-        // slow.
+      {
+        // A register with weight 0 is not read: it may be stale, and memory is slow.
         const bool writes_spare = update.writes_spare(), reads_spare = update.reads_spare(),
                    reads_saved = !is_first && update.reads_start();
         Vector *const own = values.data(), *const kept = &saved[offset];
@@ -392,9 +388,8 @@ namespace wilw::internal
 
       FaceBuffer<Vector> face_fluxes;
 
-      /** Registers that only the cell loop reads, so they stay in its layout.
-       */
-      AlignedVector<Vector> saved, spare;
+      /** Registers that only the cell loop reads, so they stay in its layout. */
+      HugePageVector<Vector> saved, spare;
       Prefetcher prefetcher;
 
       std::array<Vector, max_components * n_nodes> values, change;

@@ -3,10 +3,9 @@
 
 #include <wilw/dg/runge_kutta.h>
 
+#include "base/huge_pages.h"
 #include "base/stopwatch.h"
 #include "batches.h"
-
-#include <numeric>
 
 namespace wilw::internal
 {
@@ -57,10 +56,12 @@ namespace wilw::internal
     Vector
     mean(const unsigned int batch, const Vector *values) const
     {
-      Vector sum = 0.;
+      const Vector *const weights = entries[places[batch]].weights.data();
+      std::array<Vector, 2> sums = {};
+#pragma GCC unroll 16
       for (int i = 1; i < n_nodes; ++i)
-        sum += entries[places[batch]].weights[i] * (values[i] - values[0]);
-      return values[0] + sum;
+        sums[i % 2] += weights[i] * (values[i] - values[0]);
+      return values[0] + (sums[0] + sums[1]);
     }
 
     /**
@@ -76,19 +77,28 @@ namespace wilw::internal
                   const Vector *derivative,
                   Vector *values)
     {
-      for (unsigned int c = 0; has(batch) && c < n_dofs / n_nodes;
-           ++c, values += n_nodes, derivative += n_nodes)
+      if (!has(batch))
+        return;
+      const Stopwatch stopwatch(seconds);
+      // The entries lie in the order of their batches.
+      const Entry &next = entries[std::min<std::size_t>(places[batch] + 1, entries.size() - 1)];
+      prefetch(&next.weights, 1);
+      prefetch(&next.merged, 1);
+      prefetch(&next.is_merged, 1);
+      prefetch(next.means.data(), n_dofs / n_nodes);
+      for (unsigned int c = 0; c < n_dofs / n_nodes; ++c, values += n_nodes, derivative += n_nodes)
         {
           auto &[now, spare, saved] = entries[places[batch]].means[c];
           if (is_first)
             saved = spare = now;
-          const std::array<Vector, 4> terms = {
-            {now, spare, saved, time_step * mean(batch, derivative)}};
-          now = std::inner_product(update.solution.begin(), update.solution.end(), terms.begin(),
-                                   Vector(0.));
-          spare =
-            std::inner_product(update.spare.begin(), update.spare.end(), terms.begin(), Vector(0.));
+          const Vector change = time_step * mean(batch, derivative);
+          const auto combined = [&, u = now, v = spare, w = saved](const auto &weights) {
+            return weights[0] * u + weights[1] * v + weights[2] * w + weights[3] * change;
+          };
+          now = combined(update.solution);
+          spare = combined(update.spare);
           const Vector shift = entries[places[batch]].is_merged * (now - mean(batch, values));
+#pragma GCC unroll 16
           for (int i = 0; i < n_nodes; ++i)
             values[i] += shift;
         }
@@ -160,7 +170,7 @@ namespace wilw::internal
       });
     }
 
-    /** Spent on single cells so far. */
+    /** Spent on merged cells so far. */
     mutable double seconds = 0;
 
   private:
@@ -182,8 +192,10 @@ namespace wilw::internal
     extract(const Vector *data, const unsigned int lane) const
     {
       std::array<double, max_components * n_nodes> cell;
-      for (unsigned int i = 0; i < n_dofs; ++i)
-        cell[i] = data[i][lane];
+      const double *const first = as_doubles(data) + lane;
+#pragma GCC unroll 8
+      for (std::size_t i = 0, end = n_dofs; i < end; ++i)
+        cell[i] = first[i * Vector::size()];
       return cell;
     }
 
@@ -199,15 +211,17 @@ namespace wilw::internal
           {
             auto cell = extract(data, lane);
             work(lane, merged, cell.data());
-            for (unsigned int i = 0; i < n_dofs; ++i)
-              data[i][lane] = cell[i];
+            double *const first = as_doubles(data) + lane;
+#pragma GCC unroll 8
+            for (std::size_t i = 0, end = n_dofs; i < end; ++i)
+              first[i * Vector::size()] = cell[i];
           }
     }
 
     const BoundaryFaceOperator<dim> &boundary;
     const unsigned int n_dofs;
     std::vector<unsigned int> places;
-    std::vector<Entry> entries;
+    HugePageVector<Entry> entries;
   };
 } // namespace wilw::internal
 

@@ -114,7 +114,6 @@ namespace wilw
     /** The bound on a driven flow's last step. */
     double last_longest = 0;
   };
-
 } // namespace wilw
 
 #endif

@@ -20,7 +20,7 @@ namespace wilw::internal
   constexpr unsigned int
   staircase_work(const int dim)
   {
-    return dim == 1 ? 0 : 24;
+    return dim == 1 ? 0 : 15;
   }
 
   /** Collective. This rank's cells, in a partition that balances the work on the active ones. */

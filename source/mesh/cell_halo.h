@@ -50,8 +50,8 @@ namespace wilw::internal
     /** The cells that come from other ranks. */
     unsigned int n_remote_cells() const;
 
-  private: /** Applies a matrix to each component of a cell; an empty one is the
-            * identity. */
+  private:
+    /** Applies a matrix to each component of a cell; an empty one is the identity. */
     void transform(const std::vector<std::vector<double>> &matrix, double *cell) const;
 
     const unsigned int dofs_per_cell;

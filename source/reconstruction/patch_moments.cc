@@ -11,8 +11,8 @@ namespace wilw::internal
   {
     using Raw = Octet::Raw;
 
-    /** Patches in so many neighboring columns are done together: more would crowd their sums out of
-     * the cache, and fewer would read each cell more often. */
+    /** In 3D, patches in so many neighboring slices are done together: more would crowd their sums
+     * out of the cache, and fewer would read each cell more often. */
     constexpr int tile_width = 6;
 
     /** Where the entries of @p row start in a triangle whose first row has @p width, or where it
@@ -108,6 +108,9 @@ namespace wilw::internal
         double *moment = static_cast<double *>(sum.result);
         for (unsigned int c = 0; c < n_components; ++c)
           {
+            // A patch's result has left the cache since the last stage.
+            if constexpr (is_last)
+              prefetch(moment, n_powers * (n_powers + 1) / 2 * (dim == 3 ? n_powers + 2 : 3) / 3);
             std::array<Octet, size> moments = {};
             for (const Term *term = terms; term != terms + sum.n_terms; ++term)
               {
@@ -169,12 +172,13 @@ namespace wilw::internal
           constexpr unsigned int low = size(), high = std::min(2 * low - 2, max_fit_degree);
           if (direction == 0)
             function = &Functions::add_line;
-          else if (factors.rule.degree == low)
-            function = direction == 1 ? &Functions::template add_parts<1, low + 1> :
-                                        &Functions::template add_parts<dim - 1, low + 1>;
-          else if (factors.rule.degree == high)
-            function = direction == 1 ? &Functions::template add_parts<1, high + 1> :
-                                        &Functions::template add_parts<dim - 1, high + 1>;
+          else
+            with_constant<1, dim - 1>(direction, [&](auto along) {
+              if (factors.rule.degree == low)
+                function = &Functions::template add_parts<along(), low + 1>;
+              else if (factors.rule.degree == high)
+                function = &Functions::template add_parts<along(), high + 1>;
+            });
         });
       AssertThrow(function != nullptr, ExcNotImplemented());
       return function;
@@ -304,7 +308,7 @@ namespace wilw::internal
     {
       std::vector<void *> &unused = free_places[place_size(step)];
       if (unused.empty())
-        return plan.places.emplace_back(place_size(step)).data();
+        return plan.places.take(place_size(step));
       void *const place = unused.back();
       unused.pop_back();
       return place;
@@ -341,7 +345,7 @@ namespace wilw::internal
     std::map<int, std::vector<const Patch *>> tiles;
     for (const Patch &patch : patches)
       {
-        tiles[patch.index[0] / tile_width].push_back(&patch);
+        tiles[dim < 3 ? 0 : patch.index[0] / tile_width].push_back(&patch);
         n_cell_values = n_components * Utilities::pow(patch.equations->factors->n_nodes, dim);
       }
     Planner planner(*this);
@@ -353,12 +357,12 @@ namespace wilw::internal
       }
 
     // Cells are fetched well before they are read, and at an even pace.
-    constexpr std::size_t lead = dim < 3 ? 16 : 4;
+    constexpr std::size_t lead = dim < 3 ? 40 : 4;
     for (std::size_t i = 0; i < sums.size(); ++i)
       sums[i].n_fetched = sums[std::min(i + lead, sums.size() - 1)].n_fetched;
     for (std::size_t i = sums.size(); i > 1; --i)
       sums[i - 2].n_fetched = std::max<int>(
-        sums[i - 2].n_fetched, static_cast<int>(sums[i - 1].n_fetched) - (dim < 3 ? 3 : 1));
+        sums[i - 2].n_fetched, static_cast<int>(sums[i - 1].n_fetched) - (dim < 3 ? 2 : 1));
   }
 
   template <int dim>

@@ -3,7 +3,6 @@
 
 #include "normal_equations.h"
 
-#include <deque>
 #include <map>
 
 namespace wilw::internal
@@ -68,14 +67,14 @@ namespace wilw::internal
     class Planner;
 
     // The cell loop empties the cache between two updates, so these are flat, in the order of use.
-    std::vector<Sum> sums;
-    std::vector<Term> terms;
+    HugePageVector<Sum> sums;
+    HugePageVector<Term> terms;
 
     /** The cells, whenever they have not been read for a while. */
     std::vector<const double *const *> upcoming;
 
     /** The places for sums that are still needed. Each starts with its reference. */
-    std::deque<std::vector<Octet>> places;
+    Arena<Octet> places;
 
     /** Few of these differ. */
     std::map<std::vector<double>, std::vector<Octet>> sums_of_unity;

@@ -52,6 +52,12 @@ namespace wilw::tests
       -9 + 512 - 128 + 256. / 9);
   }
 
+  TEST(Input, MessagesLeaveRoundOffOutOfPositions)
+  {
+    EXPECT_EQ(to_text(Tensor<1, 2>({0.1 + 0.2 - 0.3, 0.5})), "(0, 0.5)");
+    EXPECT_EQ(to_text(Tensor<1, 2>({1e-17, 2e-17})), "(1e-17, 2e-17)");
+  }
+
   TEST(Input, LineEndsAByteOrderMarkAndJson)
   {
     const std::string plain =
