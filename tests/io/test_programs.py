@@ -97,7 +97,6 @@ class Programs(ProgramTest):
             self.assertFalse(self.output.exists())
 
     def test_bad_command_lines(self):
-    def test_bad_commands_are_refused(self):
         (self.here / "taken").touch()
         for words, cause in [([], "name a case file"), (["missing.prm"], "missing.prm"),
                              ([*VORTEX, "--chek"], "--chek"), ([*VORTEX, "--set"], "needs a value"),

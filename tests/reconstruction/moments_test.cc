@@ -91,7 +91,9 @@ namespace wilw::tests
       NormalEquations<dim>::solve(batch, batch, n_components, right.data(), coefficients.data());
 
       const unsigned int lane = random() % lanes;
-      const PatchFit<dim> dense(rule, k, Space::tensor_product, batch[lane]->offsets);
+      PatchFitRule to_the_corners = rule;
+      to_the_corners.radius *= 2;
+      const PatchFit<dim> dense(to_the_corners, k, Space::tensor_product, batch[lane]->offsets);
       for (unsigned int c = 0; c < n_components; ++c)
         {
           const std::vector<double> modes = modes_of<dim>(patches[lane].cells, k, c);
