@@ -141,7 +141,7 @@ def double_mach(runner: Runner, is_full: bool) -> Figure:
 
 def cylinder(runner: Runner, is_full: bool) -> Figure:
     """Example 8 with each treatment, and the pressure on the wall."""
-    sizes = {"wilw": 20, "conservative": 10} if is_full else {"wilw": 6, "conservative": 6}
+    sizes = {"wilw": 40, "conservative": 10} if is_full else {"wilw": 6, "conservative": 6}
     end = f"Time/End time={40 if is_full else 15}"
     jobs = [Job(f"cylinder/{treatment}", "cylinder",
                 [f"n={n}", end, f"Boundary 1/Treatment={treatment}"])
@@ -156,7 +156,7 @@ def cylinder(runner: Runner, is_full: bool) -> Figure:
         axes[0, 2].plot(np.degrees(np.arctan2(y, -x)), pressure, ".", markersize=2, label=job.name)
     axes[0, 2].axhline(12.061, color="k", linewidth=0.5, label="pitot formula")
     axes[0, 2].set(xlabel="degrees from the nose", ylabel="wall pressure")
-    axes[0, 2].legend(loc="lower center")
+    axes[0, 2].legend(loc=(0.62, 0.8), fontsize=7)
     return figure
 
 
