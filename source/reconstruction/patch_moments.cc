@@ -9,7 +9,7 @@ namespace wilw::internal
 {
   namespace
   {
-    using Raw = Octet::Raw;
+    constexpr int lanes = Simd::size();
 
     /** In 3D, patches in so many neighboring slices are done together: more would crowd their sums
      * out of the cache, and fewer would read each cell more often. */
@@ -38,51 +38,50 @@ namespace wilw::internal
       add_line(const Sum &sum, const Term *const terms, const unsigned int n_components)
       {
         Octet *const result = static_cast<Octet *>(sum.result);
+        const unsigned int last_slice = lanes < 8 ? sum.factors->rule.degree / lanes : 0;
         for_component_runs<n_lines>(n_components, [&](const int c, auto count) {
           constexpr int n_together = count(), n_sums = n_together * n_lines;
-          std::array<Octet, n_together> references;
+          std::array<Simd, n_together> references;
 #pragma GCC unroll 5
           for (int i = 0; i < n_together; ++i)
-            {
-              const double reference = result[0].data[c + i] =
-                (*terms->cell)[(c + i) * n_lines * n];
-              references[i].data = reference - Raw{};
-            }
+            references[i] = result[0][c + i] = (*terms->cell)[(c + i) * n_lines * n];
 
-          std::array<Octet, n_sums> moments = {};
-          for (const Term *term = terms; term != terms + sum.n_terms; ++term)
+          for (unsigned int slice = 0; slice <= last_slice; ++slice)
             {
-              const double *cell = *term->cell + c * n_lines * n;
+              std::array<Simd, n_sums> moments = {};
+              for (const Term *term = terms; term != terms + sum.n_terms; ++term)
+                {
+                  const double *cell = *term->cell + c * n_lines * n;
 #pragma GCC unroll 5
-              for (int i = 0; i < n; ++i)
+                  for (int i = 0; i < n; ++i)
 #pragma GCC unroll 25
-                for (int line = 0; line < n_sums; ++line)
-                  moments[line].data -=
-                    term->weights[i].data * (references[line / n_lines].data - cell[line * n + i]);
+                    for (int line = 0; line < n_sums; ++line)
+                      moments[line] -= term->weights[i].slices[slice] *
+                                       (references[line / n_lines] - cell[line * n + i]);
+                }
+              to_modes<1>(*sum.factors, moments);
+              if constexpr (dim == 3)
+                to_modes<n>(*sum.factors, moments);
+#pragma GCC unroll 25
+              for (int line = 0; line < n_sums; ++line)
+                result[1 + c * n_lines + line].slices[slice] = moments[line];
             }
-          to_modes<1>(*sum.factors, moments);
-          if constexpr (dim == 3)
-            to_modes<n>(*sum.factors, moments);
-#pragma GCC unroll 25
-          for (int line = 0; line < n_sums; ++line)
-            result[1 + c * n_lines + line] = moments[line];
         });
       }
 
       template <int stride, std::size_t size>
       static WILW_INLINE void
-      to_modes(const FitFactors &factors, std::array<Octet, size> &values)
+      to_modes(const FitFactors &factors, std::array<Simd, size> &values)
       {
         constexpr int n_rows = size / n;
 #pragma GCC unroll 12
         for (int row = 0; row < n_rows; ++row)
           {
             const int first = row / stride * stride * n + row % stride;
-            std::array<Octet, n> modes = {};
+            std::array<Simd, n> modes = {};
 #pragma GCC unroll 25
             for (int i = 0; i < n * n; ++i)
-              modes[i % n].data +=
-                factors.to_modes[i % n][i / n] * values[first + i / n * stride].data;
+              modes[i % n] += factors.to_modes[i % n][i / n] * values[first + i / n * stride];
 #pragma GCC unroll 5
             for (int i = 0; i < n; ++i)
               values[first + i * stride] = modes[i];
@@ -90,10 +89,50 @@ namespace wilw::internal
       }
 
       /**
-       * Sums along y or z, for a fit with so many powers. Each row of the result is one mode in z
-       * or, in a sum along z, one power of y. The fit has a total degree, so each row is shorter
-       * than the one before.
+       * One slice of one component's sum along y or z, for a fit with so many powers. Each row of
+       * the result is one mode in z or, in a sum along z, one power of y. The fit has a total
+       * degree, so each row is shorter than the one before, and later slices need fewer entries.
        */
+      template <int direction, int n_powers, int n_rows, int slice = 0>
+      static WILW_INLINE void
+      add_slices(const Term *const terms,
+                 const unsigned int n_terms,
+                 const unsigned int c,
+                 Octet *const result)
+      {
+        constexpr int size = row_start(n_rows, n_powers), n_needed = n_powers - slice * lanes,
+                      part_size = direction == 1 ? n_lines : row_start(n, n_powers);
+        std::array<Simd, size> moments = {};
+        for (const Term *term = terms; term != terms + n_terms; ++term)
+          {
+            const Octet *part = term->part + 1 + c * part_size;
+            const double shift = term->part[0][c] - terms->part[0][c];
+#pragma GCC unroll 7
+            for (int row = 0; row < n_rows; ++row)
+#pragma GCC unroll 5
+              for (int mode = 0; mode < n; ++mode)
+                if (mode + row < n_needed)
+                  {
+                    Simd value =
+                      part[direction == 1 ? row * n + mode : row_start(mode, n_powers) + row]
+                        .slices[slice];
+                    if (mode == 0 && (direction == 2 || row == 0))
+                      value += shift * term->of_unity[row].slices[slice];
+                      // A mode is orthogonal to the lower powers.
+#pragma GCC unroll 7
+                    for (int power = 0; power < n_powers; ++power)
+                      if (power >= mode && power + row < n_needed)
+                        moments[row_start(row, n_powers) + power] +=
+                          term->weights[mode][power] * value;
+                  }
+          }
+#pragma GCC unroll 28
+        for (int i = 0; i < size; ++i)
+          result[i].slices[slice] = moments[i];
+        if constexpr (n_needed > lanes)
+          add_slices<direction, n_powers, n_rows, slice + 1>(terms, n_terms, c, result);
+      }
+
       template <int direction, int n_powers>
       static void
       add_parts(const Sum &sum, const Term *const terms, const unsigned int n_components)
@@ -102,60 +141,35 @@ namespace wilw::internal
         constexpr int n_rows = direction == 2 ? n_powers :
                                is_last        ? 1 :
                                                 n,
-                      size = row_start(n_rows, n_powers),
-                      part_size = direction == 1 ? n_lines : row_start(n, n_powers);
+                      size = row_start(n_rows, n_powers);
         const Octet reference = terms->part[0];
         double *moment = static_cast<double *>(sum.result);
         for (unsigned int c = 0; c < n_components; ++c)
-          {
-            // A patch's result has left the cache since the last stage.
-            if constexpr (is_last)
+          if constexpr (is_last)
+            {
+              // A patch's result has left the cache since the last stage.
               prefetch(moment, n_powers * (n_powers + 1) / 2 * (dim == 3 ? n_powers + 2 : 3) / 3);
-            std::array<Octet, size> moments = {};
-            for (const Term *term = terms; term != terms + sum.n_terms; ++term)
-              {
-                const Octet *part = term->part + 1 + c * part_size;
-                const double shift = term->part[0].data[c] - terms->part[0].data[c];
-                const double *weights = reinterpret_cast<const double *>(term->weights);
-#pragma GCC unroll 7
-                for (int row = 0; row < n_rows; ++row)
-#pragma GCC unroll 5
-                  for (int mode = 0; mode < n; ++mode)
-                    if (mode + row < n_powers)
-                      {
-                        Raw value =
-                          part[direction == 1 ? row * n + mode : row_start(mode, n_powers) + row]
-                            .data;
-                        if (mode == 0 && (direction == 2 || row == 0))
-                          value += shift * term->of_unity[row].data;
-                          // A mode is orthogonal to the lower powers.
-#pragma GCC unroll 7
-                        for (int power = 0; power < n_powers; ++power)
-                          if (power >= mode && power + row < n_powers)
-                            moments[row_start(row, n_powers) + power].data +=
-                              weights[8 * mode + power] * value;
-                      }
-              }
+              std::array<Octet, size> moments;
+              add_slices<direction, n_powers, n_rows>(terms, sum.n_terms, c, moments.data());
 
-            if constexpr (is_last)
-              {
-                // Each store covers what the one before had to spare.
+              // Each store covers what the one before had to spare.
 #pragma GCC unroll 7
-                for (int z = 0; z < n_rows; ++z)
+              for (int z = 0; z < n_rows; ++z)
 #pragma GCC unroll 7
-                  for (int y = 0; y < n_powers; ++y)
-                    if (y + z < n_powers)
-                      {
-                        const Raw value = moments[dim == 3 ? row_start(y, n_powers) + z : y].data;
-                        std::memcpy(moment, &value, sizeof(value));
-                        moment += n_powers - y - z;
-                      }
-              }
-            else
-#pragma GCC unroll 28
-              for (int i = 0; i < size; ++i)
-                static_cast<Octet *>(sum.result)[1 + c * size + i] = moments[i];
-          }
+                for (int y = 0; y < n_powers; ++y)
+                  if (y + z < n_powers)
+                    {
+#pragma GCC unroll 4
+                      for (int slice = 0; slice < 8 / lanes; ++slice)
+                        if (slice * lanes < n_powers - y - z)
+                          moments[dim == 3 ? row_start(y, n_powers) + z : y].slices[slice].store(
+                            moment + slice * lanes);
+                      moment += n_powers - y - z;
+                    }
+            }
+          else
+            add_slices<direction, n_powers, n_rows>(
+              terms, sum.n_terms, c, static_cast<Octet *>(sum.result) + 1 + c * size);
         std::memcpy(moment, &reference, sizeof(reference));
       }
     };
@@ -321,9 +335,10 @@ namespace wilw::internal
       std::vector<Octet> result(step.direction == 0 ? 1 : factors.rule.degree + 1, Octet{});
       for (const auto &[offset, cell, part] : *step.inputs)
         {
-          const Raw weights = factors.on_modes[(offset + factors.reach) * factors.n_nodes].data;
+          const Octet &weights = factors.on_modes[(offset + factors.reach) * factors.n_nodes];
           for (unsigned int power = 0; power < result.size(); ++power)
-            result[power].data += part ? weights[power] * part->of_unity->data : weights;
+            for (unsigned int i = 0; i < 8; ++i)
+              result[power][i] += part ? weights[power] * (*part->of_unity)[i] : weights[i];
         }
       const double *numbers = reinterpret_cast<const double *>(result.data());
       return plan.sums_of_unity.try_emplace({numbers, numbers + 8 * result.size()}, result)
