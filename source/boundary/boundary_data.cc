@@ -35,7 +35,9 @@ namespace wilw::internal
         Entry &entry = entries.emplace_back(Entry{no_node, 0, 0, true, false});
         if (needs_state(node.condition))
           {
-            entry.n_polynomials = with_tangential && node.n_data > 1 ? dim : 1;
+            entry.n_polynomials = 1;
+            if (with_tangential && node.n_data > 1)
+              entry.n_polynomials = dim;
             const TimeDependence known =
               time_dependence(*this->conditions[node.foot.boundary].state);
             entry.is_steady =

@@ -1,5 +1,7 @@
 #include "merged_cells.h"
 
+#include <deal.II/dofs/dof_handler.h>
+
 namespace wilw::internal
 {
   namespace
