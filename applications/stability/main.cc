@@ -22,8 +22,8 @@ namespace
          The growth of noise on that state, which must be steady, over T h/c.
        wilw-stability --scheme NAME [--degree K] [--offset ETA] [--weight W] [--set ...]
          The spectrum of the two-cell inflow block for advection, with h = 0.1.
-       wilw-stability --sweep advection|euler|closed|channel|inlet [--degree K] [--grids N]
-                      [--seed S] [--dimension 2|3] [--horizon T] [--set ...] [--print]
+       wilw-stability --sweep advection|euler|aligned|gap|closed|channel|inlet [--degree K]
+                      [--grids N] [--seed S] [--dimension 2|3] [--horizon T] [--set ...] [--print]
          The growth of noise on N random grids; --print writes their case files instead.
        wilw-stability --prove [--degree K] [--weight W | --weight LOW,HIGH]
          The paper's Theorems 2.1 and 2.2 in exact arithmetic, for all offsets. By default:
@@ -100,7 +100,7 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
             continue;
           }
         const double rate = growth_rate(file, horizon, MPI_COMM_WORLD);
-        const bool grows = !(rate * horizon < growth_threshold);
+        const bool grows = !(rate < growth_noise);
         out << boost::format("seed %4d: %+.5f c/h%s") % seed % rate % (grows ? "  grows" : "")
             << std::endl;
         n_growing += grows;
@@ -172,8 +172,8 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
                           [&](auto dim) { return report_spectrum<dim()>(file, arguments, out); });
     const double horizon = count(arguments, "--horizon", 1),
                  rate = growth_rate(file, horizon, MPI_COMM_WORLD);
-    out << boost::format("Growth rate: %+.5f c/h\n") % rate;
-    return rate * horizon < growth_threshold;
+    out << boost::format("Growth rate: %+.6f c/h\n") % rate;
+    return rate < growth_noise;
   }
 
   int

@@ -71,13 +71,74 @@ namespace wilw::applications
         .set(is_outside ? "Boundary 1/Fluid side=outside" : "Boundary 1/Fluid side=inside");
     }
 
+    /** The standard fixes this generator's numbers, but not a distribution's. */
+    double
+    draw(std::mt19937 &generator, const double low, const double high)
+    {
+      return low + (high - low) * std::ldexp(generator(), -32);
+    }
+
+    /**
+     * The families "aligned" and "gap". Random poses seldom give a long, flat staircase far from
+     * the boundary, which is where a slow wave can grow.
+     */
+    CaseFile
+    aligned_case(const bool has_wide_gap, const unsigned int seed, const int dim, CaseFile file)
+    {
+      std::mt19937 generator(seed);
+      const auto pick = [&](const unsigned int n) { return generator() % n; };
+      const bool is_box = seed % 2 == 0;
+      // The flow runs along an axis, or a diagonal of a face or of the cell.
+      const int n_moving = 1 + seed / 2 % dim;
+      const double mach = draw(generator, 0.05, 1.2), middle = 0.5 * pick(2);
+      const unsigned int n_whole = dim == 2 ? 4 + pick(3) : 3;
+      const auto reach = [&] {
+        return n_whole + middle + (has_wide_gap ? draw(generator, 0.75, 1) : 0.25 * pick(4));
+      };
+
+      std::string lower, upper, ellipse, state = "1.4; ";
+      const double radius =
+        has_wide_gap ? n_whole + middle + draw(generator, 0.95, 1.25) : reach() + 0.5;
+      for (int d = 0; d < dim; ++d)
+        {
+          const double below = reach(), above = has_wide_gap ? reach() : below;
+          lower += to_text(middle - below) + ", ";
+          upper += to_text(middle + above) + (d + 1 < dim ? ", " : "");
+          ellipse += (boost::format("((%c - %g)/%.6f)^2 + ") % "xyz"[d] % middle %
+                      (has_wide_gap ? radius : radius + 0.5 * pick(2)))
+                       .str();
+          state += to_text(d < n_moving ? mach / std::sqrt(n_moving) : 0) + "; ";
+        }
+      const auto each = [&](const std::string &number) {
+        return number + ", " + number + (dim == 3 ? ", " + number : "");
+      };
+      file.set("Dimension=" + std::to_string(dim))
+        .set("Mesh/Lower corner=" + each("-9"))
+        .set("Mesh/Upper corner=" + each("9"))
+        .set("Mesh/Cells=" + each("18"))
+        .set("Exact solution/State=" + state + "1")
+        .set("Boundary 1/Condition=state");
+      if (is_box)
+        file.set("Boundary 1/Shape=box(" + lower + upper + ")").set("Boundary 1/Fluid side=inside");
+      else
+        file.set("Boundary 1/Level set=" + ellipse + "(-1)");
+      return file;
+    }
+
     template <int dim>
     double
     growth_in(const CaseFile &file, const double horizon, const MPI_Comm communicator)
     {
       const Case<dim> simulation = read_case<dim>(file);
       Solver<dim> solver(simulation.problem, simulation.discretization, communicator);
-      return measure_growth(solver, horizon);
+      const std::vector<double> steady(solver.solution().begin(), solver.solution().end());
+      const double rate = measure_growth(solver, horizon);
+      // No passing wave swells by this power of e.
+      constexpr double beyond_doubt = 3;
+      if (rate < growth_noise || rate * horizon > beyond_doubt)
+        return rate;
+      solver.set_solution(make_array_view(steady), 0);
+      return measure_growth(solver, 8 * horizon);
     }
   } // namespace
 
@@ -108,16 +169,20 @@ namespace wilw::applications
   {
     if (dim < 2)
       throw InputError("the sweeps are in 2D and 3D; --scheme looks at 1D");
+    CaseFile file(family + " grid " + std::to_string(seed), "");
+    file.set("Discretization/Degree=" + std::to_string(degree)).set("Time/End time=0");
+    if (family == "aligned" || family == "gap")
+      return aligned_case(family == "gap", seed, dim, file);
+
     const bool is_closed = family == "closed", has_inlet = family == "inlet",
                is_channel = has_inlet || family == "channel";
     if (!is_closed && !is_channel && family != "advection" && family != "euler")
       throw InputError("there is no family '" + family +
-                       "'; choose advection, euler, closed, channel or inlet");
+                       "'; choose advection, euler, aligned, gap, closed, channel or inlet");
 
-    // The standard fixes this generator's numbers, but not a distribution's.
     std::mt19937 generator(seed);
     const auto random = [&](const double low, const double high) {
-      return low + (high - low) * std::ldexp(generator(), -32);
+      return draw(generator, low, high);
     };
     const unsigned int shape = seed % shapes.size(), flow = seed / shapes.size() % 4;
     std::vector<double> drawn = {random(-0.5, 0.5), random(-0.5, 0.5), random(6.5 - dim, 7.5 - dim),
@@ -130,7 +195,6 @@ namespace wilw::applications
     if (is_channel)
       std::tie(mach, heading) = std::make_pair(random(0.1, 0.9), turn);
 
-    CaseFile file(family + " grid " + std::to_string(seed), "");
     file.set((boost::format(
                 "Constants=cx=%.6f, cy=%.6f, a=%.6f, b=%.6f, turn=%.6f, mach=%.6f, heading=%.6f") %
               drawn[0] % drawn[1] % drawn[2] % drawn[3] % turn % (is_closed ? 0 : mach) % heading)
@@ -139,11 +203,10 @@ namespace wilw::applications
     file.set(is_outside ? "Mesh/Lower corner=-6, -6" : "Mesh/Lower corner=-10, -10")
       .set(is_outside ? "Mesh/Upper corner=6, 6" : "Mesh/Upper corner=10, 10")
       .set(is_outside ? "Mesh/Cells=12, 12" : "Mesh/Cells=20, 20");
-    file.set("Discretization/Degree=" + std::to_string(degree))
-      .set("Discretization/Shock capturing=none")
-      .set("Time/End time=0");
     if (family == "advection")
+      // A scalar's noise would be damped however faint it is, which could hide a growth.
       file.set("Equation/Name=advection")
+        .set("Discretization/Shock capturing=none")
         .set("Equation/Velocity=cos(heading), sin(heading)")
         .set("Exact solution/State=1");
     else

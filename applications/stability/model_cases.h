@@ -19,16 +19,22 @@ namespace wilw::applications
    * the shape, its position and angle, and the flow. The families are:
    * "advection" and "euler", with open boundaries; "closed", gas at rest between
    * walls; "channel", subsonic flow between oblique walls with unfitted ends; "inlet", the same
-   * with that condition upstream. In 3D a channel is a pipe.
+   * with that condition upstream. In 3D a channel is a pipe. "aligned" and "gap" have Euler flow
+   * along an axis or a diagonal, through a box or an ellipse that lies along the grid: symmetric
+   * about a vertex or a cell's centre, or with gaps of 0.75 to 1 cells.
    */
   CaseFile
   random_case(const std::string &family, unsigned int degree, unsigned int seed, int dim = 2);
 
-  /** Collective. The growth rate of noise on the case's initial state: see measure_growth(). */
-  double growth_rate(const CaseFile &file, double horizon, MPI_Comm communicator);
+  /** What measure_growth() reads for a neutral scheme stays below this, in c/h. */
+  constexpr double growth_noise = 1e-5;
 
-  /** A rate counts as growth if the noise would gain this logarithm over the horizon. */
-  constexpr double growth_threshold = 0.15;
+  /**
+   * Collective. The growth rate of noise on the case's initial state: see measure_growth(). Sound
+   * on a near-sonic stream needs a thousand h/c to leave, and can swell on its way. So a slow
+   * growth is measured again over eight times the @p horizon, and that rate counts.
+   */
+  double growth_rate(const CaseFile &file, double horizon, MPI_Comm communicator);
 } // namespace wilw::applications
 
 #endif

@@ -138,6 +138,26 @@ namespace wilw::internal
         data[stride * rows[lane] + i] = in[i][lane];
   }
 
+  template <typename Vector, typename Entry, std::size_t... lane>
+  WILW_INLINE Vector
+  from_lanes(const Entry &entry, std::index_sequence<lane...>)
+  {
+    // A whole vector cannot be read back at once from stores of single numbers.
+    typedef double Raw __attribute__((vector_size(sizeof(Vector))));
+    const Raw entries = {entry(lane)...};
+    Vector result;
+    result.load(reinterpret_cast<const double *>(&entries));
+    return result;
+  }
+
+  /** The vector with entry(lane) in each lane. */
+  template <typename Vector, typename Entry>
+  WILW_INLINE Vector
+  from_lanes(const Entry &entry)
+  {
+    return from_lanes<Vector>(entry, std::make_index_sequence<Vector::size()>());
+  }
+
   /** Whether any lane is not zero. NaN is not. */
   template <typename Vector>
   WILW_INLINE bool

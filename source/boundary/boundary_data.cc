@@ -10,6 +10,13 @@ namespace wilw::internal
 
     /** In short ones. */
     constexpr double long_window_length = 16;
+
+    /** For each boundary, rank and short window. They go round the nodes, each at another time. */
+    constexpr unsigned int n_spot_checks = 64;
+
+    /** Shares of the state's size. A short interpolant that is smooth may also miss by a tenth of
+     * its variation. */
+    constexpr double long_tolerance = 1e-10, short_tolerance = 1e-6;
   } // namespace
 
   template <int dim>
@@ -30,6 +37,8 @@ namespace wilw::internal
     , custom(equation)
     , primitive(equation.n_components)
   {
+    is_fleeting.resize(this->conditions.size());
+    unsteady_nodes.resize(this->conditions.size());
     for (const Node<dim> &node : nodes)
       {
         Entry &entry = entries.emplace_back(Entry{no_node, 0, 0, true, false});
@@ -43,6 +52,8 @@ namespace wilw::internal
             entry.is_steady =
               known.is_steady && (equation.n_coefficients == 0 || equation.coefficients.are_steady);
             entry.is_analytic = known.is_analytic && !entry.is_steady;
+            if (!entry.is_steady)
+              unsteady_nodes[node.foot.boundary].push_back(entries.size() - 1);
           }
 
         // A node inside a merged cell has no foot point, and needs none.
@@ -269,9 +280,8 @@ namespace wilw::internal
 
   template <int dim>
   void
-  BoundaryData<dim>::sample_window(const bool is_long_window_new)
+  BoundaryData<dim>::sample_nodes(const bool is_long_window_new, const bool may_be_long)
   {
-    media.set_time(short_window.start);
     speeds = 0.;
     rough_nodes.clear();
     std::array<Weights, 2> at_ends = {};
@@ -287,7 +297,7 @@ namespace wilw::internal
           if (const unsigned int n = block.nodes[lane]; n != no_node)
             {
               if (is_long_window_new && entries[n].is_analytic)
-                block.is_long[lane] = sample_node(n, long_window);
+                block.is_long[lane] = may_be_long && sample_node(n, long_window);
               if (block.is_long[lane] == 0 && !(is_sampled && entries[n].is_steady))
                 sample_node(n, short_window);
               if (block.is_rough[lane] != 0)
@@ -302,11 +312,76 @@ namespace wilw::internal
   }
 
   template <int dim>
+  bool
+  BoundaryData<dim>::passes_spot_checks(const unsigned int boundary) const
+  {
+    const std::vector<unsigned int> &own = unsteady_nodes[boundary];
+    const std::size_t n_checks =
+      own.empty() ? 0 : std::max<std::size_t>(n_spot_checks, own.size() / 4);
+    for (std::size_t i = 0; i < n_checks; ++i)
+      {
+        // Steps of the golden ratio spread any run of neighboring nodes evenly over the window.
+        const unsigned int node = own[i * own.size() / n_checks];
+        const Block &block = blocks[entries[node].block];
+        const unsigned int lane = entries[node].lane;
+        if (block.is_rough[lane] != 0)
+          continue;
+        const double when =
+          short_window.start + short_window.length * std::fmod(0.6180339887 * (i + 1), 1.);
+        const bool is_long = block.is_long[lane] != 0;
+        const TimeWindow::Weights weights = (is_long ? long_window : short_window).values_at(when);
+        const State truth = sample(nodes[node], when);
+        State miss = truth, size, variation;
+        for (unsigned int term = 0; term < block.n_terms; ++term)
+          for (unsigned int c = 0; c < equation.n_components; ++c)
+            {
+              const double value = terms[block.first_term + term * equation.n_components + c][lane];
+              miss[c] -= weights[term] * value;
+              (term == 0 ? size : variation)[c] += std::abs(value);
+            }
+        const State allowed =
+          is_long ?
+            long_tolerance * equation.magnitudes(size + variation) :
+            short_tolerance * equation.magnitudes(entrywise_max(size, largest)) + 0.1 * variation;
+        for (unsigned int c = 0; c < equation.n_components; ++c)
+          if (std::abs(miss[c]) > allowed[c])
+            return false;
+      }
+    return true;
+  }
+
+  template <int dim>
+  void
+  BoundaryData<dim>::sample_window(const bool is_long_window_new)
+  {
+    media.set_time(short_window.start);
+    sample_nodes(std::exchange(has_lost_long_window, false) || is_long_window_new, true);
+    for (unsigned int b = 0; b < conditions.size() && !has_lost_long_window; ++b)
+      has_lost_long_window = !passes_spot_checks(b);
+    if (!has_lost_long_window)
+      return;
+
+    sample_nodes(true, false);
+    for (unsigned int b = 0; b < conditions.size(); ++b)
+      if (!passes_spot_checks(b))
+        {
+          // Rough data are read at the times of the stages.
+          is_fleeting[b] = 1;
+          for (const unsigned int n : unsteady_nodes[b])
+            if (std::exchange(blocks[entries[n].block].is_rough[entries[n].lane], 1.) == 0)
+              rough_nodes.push_back(n);
+        }
+  }
+
+  template <int dim>
   void
   BoundaryData<dim>::remember(const std::string &prefix, Memory &memory) const
   {
     memory[prefix + "window"] = {short_window.start, short_window.length, time};
     memory[prefix + "long_window"] = {long_window.start, long_window.length};
+    std::vector<double> &fleeting = memory[prefix + "fleeting"] = is_fleeting;
+    MPI_Allreduce(MPI_IN_PLACE, fleeting.data(), fleeting.size(), MPI_DOUBLE, MPI_MAX,
+                  mesh.communicator);
     std::vector<double> &fastest = memory[prefix + "custom_speeds"];
     for (const Tensor<1, dim> &of_step : custom_speeds)
       fastest.insert(fastest.end(), &of_step[0], &of_step[0] + dim);
@@ -324,6 +399,10 @@ namespace wilw::internal
       custom_speeds[i / dim][i % dim] = memory.at(prefix + "custom_speeds").at(i);
     long_window.start = memory.at(prefix + "long_window").at(0);
     long_window.length = memory.at(prefix + "long_window").at(1);
+    // Early checkpoints of format 1 lack this.
+    if (const auto stored = memory.find(prefix + "fleeting");
+        stored != memory.end() && stored->second.size() == is_fleeting.size())
+      is_fleeting = stored->second;
     sample_window(true);
   }
 

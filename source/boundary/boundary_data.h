@@ -54,7 +54,8 @@ namespace wilw::internal
    * Derives all that the scheme needs from values of the user's state. They are interpolated in
    * time over a window about as long as a wave needs to cross a cell. A shorter one would amplify
    * round-off in the derivatives, and this one serves several steps. Where a formula's interpolant
-   * is exact to round-off over a longer window, that one is kept.
+   * is exact to round-off over a longer window, that one is kept. Samples can miss a pulse, so in
+   * each short window the interpolants must also pass spot checks at other times.
    */
   template <int dim>
   class BoundaryData
@@ -76,6 +77,9 @@ namespace wilw::internal
 
     /** The largest absolute values sampled on this rank so far. */
     State largest;
+
+    /** For each boundary, 1 if on this rank a spot check has found what a short window missed. */
+    std::vector<double> is_fleeting;
 
     void begin_stage(const Stage &stage);
 
@@ -126,7 +130,14 @@ namespace wilw::internal
     /** The number of terms of a long series that are above round-off; 0 if it has not converged. */
     unsigned int n_needed_terms(const Series &series, const State &size) const;
 
+    /** With @p may_be_long, the nodes keep or, if it @p is_long_window_new, try the long window. */
+    void sample_nodes(bool is_long_window_new, bool may_be_long);
+
+    /** Samples what the present short window needs. */
     void sample_window(bool is_long_window_new);
+
+    /** Whether a boundary's interpolants agree with its data at times that were not sampled. */
+    bool passes_spot_checks(unsigned int boundary) const;
 
     /** Returns whether the polynomials can serve. */
     bool sample_node(unsigned int node, const TimeWindow &window);
@@ -160,6 +171,13 @@ namespace wilw::internal
 
     std::vector<Entry> entries;
     std::vector<Block> blocks;
+
+    /** For each boundary, the nodes whose data depend on the time. */
+    std::vector<std::vector<unsigned int>> unsteady_nodes;
+
+    /** True if a spot check failed in the last window, and short interpolants took the place of the
+     * long ones. */
+    bool has_lost_long_window = false;
 
     /** The nodes whose data jump or kink in this window. */
     std::vector<unsigned int> rough_nodes;

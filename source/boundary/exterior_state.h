@@ -77,7 +77,22 @@ namespace wilw::internal
                     const PointData<dim> &data,
                     const PatchValues &patch,
                     Exterior &result) const;
-    State upwind(const Interior<dim> &interior, const State &value) const;
+
+    /** The waves are those at the state @p about. */
+    State upwind(const Interior<dim> &interior, const State &value, const State &about) const;
+
+    /** Whether the stream is supersonic in the last cells, and far from the state at the exit. A
+     * fit through that shock can meet the data at the foot point, and the shock would never move.
+     */
+    bool spans_shock(const Node<dim> &node,
+                     const Interior<dim> &interior,
+                     const PatchValues &patch,
+                     const State &at_foot) const;
+
+    /** What the waves that barely leave take of @p change: see grazing_share(). */
+    State grazing_part(const Interior<dim> &interior,
+                       const CharacteristicSystem<dim> &system,
+                       const State &change) const;
 
     const Equation<dim> &equation;
     const bool as_printed, shock_guard;

@@ -440,6 +440,20 @@ namespace wilw
   }
 
   template <int dim>
+  std::vector<unsigned int>
+  BoundaryFaceOperator<dim>::boundaries_with_fleeting_data() const
+  {
+    std::vector<unsigned int> found;
+    for (unsigned int b = 0; b < implementation->conditions.size(); ++b)
+      if (Utilities::MPI::max<int>(
+            implementation->data.is_fleeting[b] != 0 ||
+              (implementation->merged && implementation->merged->terms.data.is_fleeting[b] != 0),
+            mesh().communicator) > 0)
+        found.push_back(b);
+    return found;
+  }
+
+  template <int dim>
   void
   BoundaryFaceOperator<dim>::remember(internal::Memory &memory) const
   {

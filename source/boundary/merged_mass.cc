@@ -11,19 +11,6 @@ namespace wilw::internal
   {
     constexpr unsigned int lanes = Simd::size();
 
-    /** Fills the other lanes with zeros. */
-    template <std::size_t count, std::size_t... lane>
-    WILW_INLINE Simd
-    load_first(const double *values, std::index_sequence<lane...>)
-    {
-      // A whole vector cannot be read back at once from stores of single numbers.
-      using Raw = double __attribute__((vector_size(sizeof(Simd))));
-      const Raw entries = {(lane < count ? values[lane] : 0.)...};
-      Simd result;
-      result.load(reinterpret_cast<const double *>(&entries));
-      return result;
-    }
-
     /** One component's Gauss values, filled up with zeros. */
     template <int n_nodes>
     using Packed = std::array<Simd, (n_nodes - 1) / lanes + 1>;
@@ -37,8 +24,9 @@ namespace wilw::internal
       for (unsigned int b = 0; b < n_nodes / lanes; ++b)
         result[b].load(values + b * lanes);
       if constexpr (n_nodes % lanes > 0)
-        result.back() = load_first<n_nodes % lanes>(values + n_nodes / lanes * lanes,
-                                                    std::make_index_sequence<lanes>());
+        result.back() = from_lanes<Simd>([&](const unsigned int lane) {
+          return lane < n_nodes % lanes ? values[n_nodes / lanes * lanes + lane] : 0.;
+        });
       return result;
     }
 

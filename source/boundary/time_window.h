@@ -59,6 +59,16 @@ namespace wilw::internal
       return terms;
     }
 
+    /** The weights on the terms that give the value at @p time. */
+    Weights
+    values_at(const double time) const
+    {
+      Weights values = {{1, 2 * (time - start) / length - 1}};
+      for (unsigned int j = 2; j < n_samples; ++j)
+        values[j] = 2 * values[1] * values[j - 1] - values[j - 2];
+      return values;
+    }
+
     /** The weights on the terms that give each Taylor coefficient in a stage of the step from @p
      * time. */
     std::array<Weights, max_data>

@@ -153,17 +153,19 @@ namespace wilw::internal
     }
 
     /**
-     * The same in place, for Q^k. All modes of the top level have one share, so only those below it
+     * The same for Q^k. All modes of the top level have one share, so only those below it
      * need be computed: fewer than half.
      */
     void
-    damp_in_tensor_product(const std::array<Vector, n + 1> &shares, Vector *values) const
+    subtract_tensor_modes(const std::array<Vector, n + 1> &shares,
+                          const Vector *source,
+                          Vector *target) const
     {
       constexpr int m = n - 1, n_low = Utilities::pow(m, dim);
       std::array<std::array<Vector, n_nodes>, 2> work;
       for_each_direction<dim>([&](auto d) {
         resize_along<n, m, Utilities::pow(m, d()), Utilities::pow(n, dim - 1 - d())>(
-          to_modes, d == 0 ? values : work[(d + 1) % 2].data(), work[d % 2].data());
+          to_modes, d == 0 ? source : work[(d + 1) % 2].data(), work[d % 2].data());
       });
 #pragma GCC unroll 27
       for (int i = 0; i < n_low; ++i)
@@ -174,7 +176,7 @@ namespace wilw::internal
       });
 #pragma GCC unroll 16
       for (int i = 0; i < n_nodes; ++i)
-        values[i] += work[1][i] - shares[m] * values[i];
+        target[i] += work[1][i] - shares[m] * source[i];
     }
 
     /** Applies a corner of @p matrix along one direction, which has @p inner entries before it and

@@ -4,6 +4,7 @@
 #include <wilw/dg/problem.h>
 
 #include "cell_basis.h"
+#include "equations/euler.h"
 #include "face_buffer.h"
 
 namespace wilw::internal
@@ -52,8 +53,11 @@ namespace wilw::internal
       , basis(basis)
       , n_components(equation.n_components)
       , is_filter(discretization.shock_capturing == ShockCapturing::oedg)
+      , is_gas(as_euler(equation) != nullptr)
       , cell_size(cell_size)
-      , measures(discretization.shock_capturing == ShockCapturing::none ? 0 : batches.n_blocks,
+      , measures(is_filter || discretization.shock_capturing == ShockCapturing::ofdg ?
+                   batches.n_blocks :
+                   0,
                  is_filter ? n : n_components * n_derivatives)
     {
       const auto reference = face_derivatives<dim>(n - 1, 0);
@@ -74,6 +78,14 @@ namespace wilw::internal
 
     /** OEDG divides a jump by how far the component strays from its mean. */
     State inverse_deviations;
+
+    /** OFDG's jumps must be speeds, so that its rates do not depend on the units. */
+    void
+    set_units(const State &absolute_values, const double wave_speed)
+    {
+      sizes = equation.magnitudes(absolute_values);
+      speed = wave_speed;
+    }
 
     template <int direction>
     __attribute__((flatten)) void
@@ -199,6 +211,17 @@ namespace wilw::internal
             }
     }
 
+    /** The factor that turns a damping variable, given as a @p row, into a speed. */
+    double
+    to_speed(const State &row) const
+    {
+      // Those of a gas are a density times a speed already.
+      if (is_gas)
+        return 1 / sizes[0];
+      const double size = entrywise_max(row, -row) * sizes;
+      return size > 1e-280 ? speed / size : 0;
+    }
+
     void
     to_damping_variables(const unsigned int direction, const Vector *lower, const Vector *upper)
     {
@@ -216,8 +239,11 @@ namespace wilw::internal
             std::tie(a[c], b[c]) = std::make_pair(below[c][lane], above[c][lane]);
           const auto lane_rows = equation.damping_variables(a, b, direction);
           for (unsigned int j = 0; j < n_components; ++j)
-            for (unsigned int c = 0; c < n_components; ++c)
-              rows[j][c][lane] = lane_rows[j][c];
+            {
+              const double factor = to_speed(lane_rows[j]);
+              for (unsigned int c = 0; c < n_components; ++c)
+                rows[j][c][lane] = factor * lane_rows[j][c];
+            }
         }
       for (int i = 0; i < n_jumps; ++i)
         {
@@ -241,7 +267,7 @@ namespace wilw::internal
     {
       if (is_filter)
         std::fill_n(face_measures.begin(), n, Vector(0.));
-      else if (n_components > 1)
+      else
         to_damping_variables(direction, lower, upper);
 
       const Vector *jump = jumps.data();
@@ -269,8 +295,12 @@ namespace wilw::internal
     const Equation<dim> &equation;
     const Basis &basis;
     const unsigned int n_components;
-    const bool is_filter;
+    const bool is_filter, is_gas;
     const Tensor<1, dim> cell_size;
+
+    /** See set_units(). */
+    State sizes;
+    double speed = 0;
 
     std::array<double, n> coefficients;
     std::array<int, n_derivatives> orders;

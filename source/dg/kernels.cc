@@ -2,6 +2,8 @@
 
 #include "base/huge_pages.h"
 #include "damping.h"
+#include "hybrid_flux.h"
+#include "local_damping.h"
 #include "merged_lanes.h"
 #include "positivity.h"
 #include "prefetcher.h"
@@ -35,6 +37,8 @@ namespace wilw::internal
         , has_limiter(*settings.positivity_limiter && !equation.variables.positive.empty())
         , basis(cell_size, settings.space)
         , damping(equation, basis, batches, settings, cell_size)
+        , local_damping(equation, basis, batches, settings, cell_size)
+        , hybrid_flux(equation)
         , limiter(equation, basis)
         , merged(boundary, batches, basis.weights, n_components)
         , face_fluxes(batches.n_blocks, n_face_dofs)
@@ -56,21 +60,24 @@ namespace wilw::internal
         for (unsigned int b = 0; b < batches.faces.size(); ++b)
           {
             const FaceBatch &batch = batches.faces[b];
+            const std::array<Vector *, 2> cells = {{values.data(), change.data()}};
             for (unsigned int side = 0; side < 2; ++side)
               if (batch.exterior_side == side)
                 load_lanes(n_face_dofs, exterior_states, batch.boundary_faces, n_face_dofs,
                            traces[side].data());
               else
                 {
-                  load(solution, batch.dofs[side], values.data());
+                  load(solution, batch.dofs[side], cells[side]);
                   for_each_direction<dim>([&](auto direction) {
                     if (direction == static_cast<int>(batch.direction))
-                      basis.template trace<direction>(1 - side, n_components, values.data(),
+                      basis.template trace<direction>(1 - side, n_components, cells[side],
                                                       traces[side].data());
                   });
                 }
             flux_of_traces(batch.exterior_side ? on_boundary : settings.flux, batch.direction, b,
                            fluxes.data());
+            if (!batch.exterior_side)
+              measure_face(b, batch.direction);
           }
       }
 
@@ -105,6 +112,12 @@ namespace wilw::internal
             }
       }
 
+      void
+      set_damping_units(const State &sizes, const double speed) override
+      {
+        damping.set_units(sizes, speed);
+      }
+
       double
       largest_damping_rate() override
       {
@@ -130,20 +143,29 @@ namespace wilw::internal
             prefetcher.add(&spare[soon_after(b) * n_dofs]);
           time_derivative(solution, b, batch);
           prefetcher.fetch_some();
+          merged.advance_means(b, update, time_step, is_first, change.data());
+          if (settings.shock_capturing == ShockCapturing::local)
+            if (const Vector rate = local_damping.rate(batch, values.data()); any_lane(rate))
+              {
+                surveyor.add_damped(batch, rate);
+                add_local_damping(b, rate, update.euler_step * time_step);
+              }
           advance(std::size_t(b) * n_dofs, update, time_step, is_first);
-          merged.advance_means(b, update, time_step, is_first, change.data(), values.data());
+          merged.impose_means(b, values.data());
           compute_means(b);
           prefetcher.fetch_some();
-          surveyor.add(batch, means.data(), values.data());
+          measure_range();
+          surveyor.add(batch, means.data(), values.data(), range);
           if (has_limiter && settings.shock_capturing != ShockCapturing::oedg)
-            limit(b);
+            surveyor.add_limited(batch, limit(b));
         });
         return surveyor.result();
       }
 
-      void
+      double
       filter(double *solution, const double time_step) override
       {
+        Surveyor<dim, n_nodes, Vector> surveyor(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           measure_upper_faces(solution, batch);
           compute_means(b);
@@ -154,11 +176,15 @@ namespace wilw::internal
           for (int level = 1; level < n; ++level)
             shares[level] = share_lost(time_step * shares[level]);
           prefetcher.fetch_some();
-          damp(b, shares, values.data());
+          damp(b, shares, values.data(), values.data());
           prefetcher.fetch_rest();
           if (has_limiter)
-            limit(b);
+            {
+              measure_range();
+              surveyor.add_limited(batch, limit(b));
+            }
         });
+        return surveyor.result().n_limited;
       }
 
       Survey<dim>
@@ -169,7 +195,8 @@ namespace wilw::internal
           project(values.data());
           merged.reset_means(b, values.data());
           compute_means(b);
-          surveyor.add(batch, means.data(), values.data());
+          measure_range();
+          surveyor.add(batch, means.data(), values.data(), range);
           if (has_limiter)
             limit(b);
         });
@@ -249,23 +276,44 @@ namespace wilw::internal
       }
 
       void
-      limit(const unsigned int b)
+      measure_range()
       {
-        limiter.apply(means.data(), values.data());
-        merged.limit(b, values.data());
+        range.template measure<n_nodes>(n_components, values.data());
       }
 
-      /** Takes the given shares of the modes of `values` from @p target, and
+      /** Needs the `means` and the `range`. The result is positive where a cell has changed. */
+      Vector
+      limit(const unsigned int b)
+      {
+        const Vector shrunk = limiter.apply(means.data(), range, values.data());
+        merged.limit(b, values.data());
+        return shrunk;
+      }
+
+      /** Takes the given shares of the modes of @p source from @p target, and
        * keeps its conserved means. */
       void
-      damp(const unsigned int b, std::array<Vector, n + 1> shares, Vector *target) const
+      damp(const unsigned int b,
+           std::array<Vector, n + 1> shares,
+           const Vector *source,
+           Vector *target) const
       {
-        merged.damp(b, shares, values.data(), target);
+        merged.damp(b, shares, source, target);
         for (unsigned int c = 0; c < n_components; ++c)
-          if (target == values.data() && settings.space == Space::tensor_product)
-            basis.damp_in_tensor_product(shares, target + c * n_nodes);
+          if (settings.space == Space::tensor_product)
+            basis.subtract_tensor_modes(shares, source + c * n_nodes, target + c * n_nodes);
           else
-            basis.subtract_modes(shares, &values[c * n_nodes], target + c * n_nodes);
+            basis.subtract_modes(shares, source + c * n_nodes, target + c * n_nodes);
+      }
+
+      /** Adds the damping to `change`, as an implicit step of this @p duration would. So any rate
+       * is stable, and a steady state does not depend on the time step. */
+      void
+      add_local_damping(const unsigned int b, const Vector &rate, const double duration)
+      {
+        for (unsigned int i = 0; i < n_dofs; ++i)
+          fluxes[i] = values[i] + duration * change[i];
+        damp(b, local_damping.implicit_rates(rate, duration), fluxes.data(), change.data());
       }
 
       /** P^k is Q^k without its higher modes. */
@@ -292,7 +340,18 @@ namespace wilw::internal
         equation.numerical_fluxes(kind, direction, global_speeds[direction], n_face_nodes * lanes,
                                   as_doubles(traces[0].data()), as_doubles(traces[1].data()),
                                   as_doubles(result));
+        if (dim > 1 && kind == NumericalFlux::hllc)
+          hybrid_flux.correct(direction, traces[0].data(), traces[1].data(), result);
         face_fluxes.write(block, result);
+      }
+
+      /** Between the cells in `values` and those in `change`, whose `traces` are known. */
+      void
+      measure_face(const unsigned int block, const unsigned int direction)
+      {
+        if (settings.shock_capturing == ShockCapturing::local)
+          local_damping.measure_face(block, direction, {{values.data(), change.data()}},
+                                     {{traces[0].data(), traces[1].data()}});
       }
 
       /** Of the cells in `values`. */
@@ -322,6 +381,7 @@ namespace wilw::internal
           prefetcher.fetch_some();
           flux_of_traces(settings.flux, direction, batch.above[direction].block,
                          upper_fluxes[direction].data());
+          measure_face(batch.above[direction].block, direction);
         });
         equation.fluxes(n_nodes * lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
         for_each_direction<dim>([&](auto direction) {
@@ -341,7 +401,7 @@ namespace wilw::internal
           varying.add_source(batch, as_doubles(values.data()), as_doubles(change.data()));
         merged.correct(b, change.data());
         if (settings.shock_capturing == ShockCapturing::ofdg)
-          damp(b, damping.rates(batch, nullptr), change.data());
+          damp(b, damping.rates(batch, nullptr), values.data(), change.data());
         project(change.data());
       }
 
@@ -383,6 +443,8 @@ namespace wilw::internal
       const bool has_limiter;
       const Basis basis;
       Damping<dim, n, Vector> damping;
+      LocalDamping<dim, n, Vector> local_damping;
+      HybridFlux<dim, n_face_nodes, Vector> hybrid_flux;
       PositivityLimiter<dim, n, Vector> limiter;
       MergedLanes<dim, n_nodes, Vector> merged;
 
@@ -397,6 +459,7 @@ namespace wilw::internal
       std::array<std::array<Vector, max_components * n_face_nodes>, 2> traces;
       std::array<std::array<Vector, max_components * n_face_nodes>, dim> upper_fluxes;
       std::array<Vector, max_components> means;
+      NodalRange<Vector> range;
       Tensor<1, dim> global_speeds;
     };
 

@@ -18,6 +18,9 @@ namespace wilw::internal
     /** Over the Gauss points. */
     State lowest, highest;
 
+    /** The cells that local shock capturing damped, and those that the limiter changed. */
+    double n_damped = 0, n_limited = 0;
+
     /** The first cell whose mean is not admissible, and that mean. */
     std::optional<std::pair<unsigned int, State>> failure;
   };
@@ -49,6 +52,9 @@ namespace wilw::internal
                                const double *boundary_jumps,
                                const State &inverse_deviations) = 0;
 
+    /** OFDG measures its jumps against these sizes of the components, and this wave speed. */
+    virtual void set_damping_units(const State &sizes, double speed) = 0;
+
     /** OFDG's largest rate on this rank, from the jumps. */
     virtual double largest_damping_rate() = 0;
 
@@ -57,8 +63,8 @@ namespace wilw::internal
     virtual Survey<dim>
     update(double *solution, const StageUpdate &update, double time_step, bool is_first) = 0;
 
-    /** Applies OEDG. Needs the jumps. */
-    virtual void filter(double *solution, double time_step) = 0;
+    /** Applies OEDG. Needs the jumps. Returns the number of cells that the limiter changed. */
+    virtual double filter(double *solution, double time_step) = 0;
 
     /** Brings any data into the DG space and within the limiter's bounds. */
     virtual Survey<dim> adopt(double *solution) = 0;

@@ -66,7 +66,7 @@ namespace wilw::internal
 
     /**
      * The means go through the Runge-Kutta scheme on their own, and are then imposed
-     * on @p values. In a sharp corner their weights reach 1e5, and round-off in the
+     * on the values. In a sharp corner their weights reach 1e5, and round-off in the
      * values would add up to a loss of mass.
      */
     void
@@ -74,8 +74,7 @@ namespace wilw::internal
                   const StageUpdate &update,
                   const double time_step,
                   const bool is_first,
-                  const Vector *derivative,
-                  Vector *values)
+                  const Vector *derivative)
     {
       if (!has(batch))
         return;
@@ -86,7 +85,7 @@ namespace wilw::internal
       prefetch(&next.merged, 1);
       prefetch(&next.is_merged, 1);
       prefetch(next.means.data(), n_dofs / n_nodes);
-      for (unsigned int c = 0; c < n_dofs / n_nodes; ++c, values += n_nodes, derivative += n_nodes)
+      for (unsigned int c = 0; c < n_dofs / n_nodes; ++c, derivative += n_nodes)
         {
           auto &[now, spare, saved] = entries[places[batch]].means[c];
           if (is_first)
@@ -97,7 +96,16 @@ namespace wilw::internal
           };
           now = combined(update.solution);
           spare = combined(update.spare);
-          const Vector shift = entries[places[batch]].is_merged * (now - mean(batch, values));
+        }
+    }
+
+    void
+    impose_means(const unsigned int batch, Vector *values) const
+    {
+      for (unsigned int c = 0; has(batch) && c < n_dofs / n_nodes; ++c, values += n_nodes)
+        {
+          const Entry &entry = entries[places[batch]];
+          const Vector shift = entry.is_merged * (entry.means[c][0] - mean(batch, values));
 #pragma GCC unroll 16
           for (int i = 0; i < n_nodes; ++i)
             values[i] += shift;
@@ -149,6 +157,9 @@ namespace wilw::internal
                       std::array<double, n_levels> own_shares;
                       for (unsigned int level = 0; level < n_levels; ++level)
                         own_shares[level] = std::exchange(shares[level][lane], 0.);
+                      if (std::all_of(own_shares.begin(), own_shares.end(),
+                                      [](const double share) { return share == 0; }))
+                        return;
                       boundary.damp(merged, own_shares.data(),
                                     source == target ? cell : extract(source, lane).data(), cell);
                     });

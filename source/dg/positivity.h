@@ -7,6 +7,7 @@
 #include "cell_basis.h"
 #include "equations/euler.h"
 #include "equations/speed_limit.h"
+#include "surveyor.h"
 
 #include <numeric>
 
@@ -35,11 +36,13 @@ namespace wilw::internal
         overshoot += std::max(-weight, 0.);
     }
 
-    void
-    apply(const Vector *means, Vector *cell)
+    /** The result is positive in the lanes that have changed. */
+    Vector
+    apply(const Vector *means, const NodalRange<Vector> &range, Vector *cell)
     {
-      if (is_gas && is_surely_positive(cell))
-        return;
+      shrunk = 0.;
+      if (is_gas && is_surely_positive(range))
+        return shrunk;
 
       std::array<Vector, max_components> of_means;
       equation.positive_quantities(Vector::size(), as_doubles(means), as_doubles(of_means.data()));
@@ -67,26 +70,21 @@ namespace wilw::internal
         }
       if (!equation.variables.positivity_bounds_speed)
         limit_speeds(means, cell, is_current);
+      return shrunk;
     }
 
   private:
     /** For a gas, from the range of each component. Few cells need more than this. */
     bool
-    is_surely_positive(const Vector *cell) const
+    is_surely_positive(const NodalRange<Vector> &range) const
     {
       std::array<Vector, dim + 2> low, high;
 #pragma GCC unroll 5
-      for (int c = 0; c < dim + 2; ++c, cell += Basis::n_nodes)
+      for (int c = 0; c < dim + 2; ++c)
         {
-          Vector least = cell[0], most = cell[0];
-#pragma GCC unroll 16
-          for (int i = 1; i < Basis::n_nodes; ++i)
-            {
-              least = std::min(least, cell[i]);
-              most = std::max(most, cell[i]);
-            }
-          low[c] = least - overshoot * (most - least);
-          high[c] = most + overshoot * (most - least);
+          const Vector beyond = overshoot * (range.high[c] - range.low[c]);
+          low[c] = range.low[c] - beyond;
+          high[c] = range.high[c] + beyond;
         }
       Vector momentum = 0.;
 #pragma GCC unroll 3
@@ -99,8 +97,9 @@ namespace wilw::internal
     }
 
     void
-    shrink(const Vector &share, const Vector *means, Vector *cell) const
+    shrink(const Vector &share, const Vector *means, Vector *cell)
     {
+      shrunk += share;
       for (unsigned int c = 0; c < equation.n_components; ++c)
         for (Vector *value = cell + c * Basis::n_nodes; value < cell + (c + 1) * Basis::n_nodes;
              ++value)
@@ -148,6 +147,8 @@ namespace wilw::internal
     const bool is_gas;
     /** How far a trace can leave the range of the nodes, as a share of that range. */
     double overshoot = 0;
+    /** The sum of the shares that the cells in hand have lost. */
+    Vector shrunk;
     std::array<Vector, max_components * n_points> states, quantities;
   };
 } // namespace wilw::internal

@@ -37,13 +37,29 @@ namespace wilw
       TimeStepping::LowStorageRungeKutta<Vector<double>>(TimeStepping::LOW_STORAGE_RK_STAGE9_ORDER5)
         .get_coefficients(a, b, c);
       std::vector<StageUpdate> updates;
-      for (unsigned int i = 0; i < b.size(); ++i)
-        {
-          const double first = i == 0;
-          updates.push_back(
-            {{{first, 1 - first, 0, i < a.size() ? a[i] : b[i]}}, {{first, 1 - first, 0, b[i]}}});
-        }
+      // The spare register holds only what the solution lacks of the running sum. If it held the
+      // sum, each stage would undo what a filter or a limiter did to the one before.
+      for (unsigned int i = 0; i < a.size(); ++i)
+        updates.push_back({{{1, i == 0 ? 0. : 1., 0, a[i]}}, {{0, 0, 0, b[i] - a[i]}}});
+      updates.push_back({{{1, 1, 0, b.back()}}});
       return updates;
+    }
+
+    struct CflNumbers
+    {
+      double chosen, limit;
+    };
+
+    CflNumbers
+    cfl_numbers(const TimeIntegrator integrator, const unsigned int degree)
+    {
+      using ByDegree = std::array<CflNumbers, max_degree>;
+      constexpr ByDegree third = {{{1. / 3, 0.410}, {0.2, 0.210}, {0.12, 0.126}, {0.08, 0.084}}};
+      constexpr ByDegree fourth = {{{1.2, 1.376}, {0.63, 0.708}, {0.41, 0.453}, {0.29, 0.320}}};
+      constexpr ByDegree fifth = {{{0.72, 0.835}, {0.38, 0.428}, {0.24, 0.266}, {0.165, 0.183}}};
+      return (integrator == TimeIntegrator::ssprk4 ? fourth :
+              integrator == TimeIntegrator::rk5    ? fifth :
+                                                     third)[degree - 1];
     }
   } // namespace
 
@@ -55,6 +71,11 @@ namespace wilw
                 exponential_rk3(integrator == TimeIntegrator::exponential_rk3 ? stiffness : 0))
     , stages(1)
   {
+    for (StageUpdate &update : updates)
+      update.euler_step = integrator == TimeIntegrator::ssprk4 ? 1. / 6 :
+                          integrator == TimeIntegrator::rk5    ? 1. / 3 :
+                                                                 1;
+
     // Run the scheme on Taylor series, where the time derivative is a shift.
     std::vector<double> spare(1);
     for (const StageUpdate &update : updates)
@@ -81,20 +102,23 @@ namespace wilw
       return discretization.integrator;
     if (discretization.degree <= 2 || discretization.step_formula == StepFormula::paper)
       return TimeIntegrator::ssprk3;
-    return discretization.degree == 3 || discretization.shock_capturing != ShockCapturing::none ?
-             TimeIntegrator::ssprk4 :
-             TimeIntegrator::rk5;
+    // A given CFL number is for one scheme, so the solver cannot switch between two.
+    const bool can_keep_order =
+      discretization.shock_capturing == ShockCapturing::none ||
+      (discretization.shock_capturing == ShockCapturing::local && !discretization.cfl);
+    return discretization.degree > 3 && can_keep_order ? TimeIntegrator::rk5 :
+                                                         TimeIntegrator::ssprk4;
   }
 
   double
   default_cfl(const TimeIntegrator integrator, const unsigned int degree)
   {
-    // Below the limits on a periodic grid, which doc/method.md lists.
-    constexpr std::array<double, max_degree> third = {{1. / 3, 0.2, 0.12, 0.08}};
-    constexpr std::array<double, max_degree> fourth = {{1.2, 0.63, 0.41, 0.29}};
-    constexpr std::array<double, max_degree> fifth = {{0.72, 0.38, 0.24, 0.165}};
-    return (integrator == TimeIntegrator::ssprk4 ? fourth :
-            integrator == TimeIntegrator::rk5    ? fifth :
-                                                   third)[degree - 1];
+    return cfl_numbers(integrator, degree).chosen;
+  }
+
+  double
+  cfl_limit(const TimeIntegrator integrator, const unsigned int degree)
+  {
+    return cfl_numbers(integrator, degree).limit;
   }
 } // namespace wilw

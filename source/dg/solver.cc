@@ -61,6 +61,9 @@ namespace wilw
     , mesh(problem.grid, problem.domain, communicator)
     , dof_handler(mesh.triangulation())
     , scheme(settings.integrator)
+    , switches_integrator(discretization.integrator == TimeIntegrator::automatic &&
+                          settings.integrator == TimeIntegrator::rk5 &&
+                          settings.shock_capturing == ShockCapturing::local)
   {
     distribute_dofs();
     boundary = std::make_unique<BoundaryFaceOperator<dim>>(
@@ -79,9 +82,9 @@ namespace wilw
                                              mesh.grid.cell_size);
 
     internal::InitialProjection<dim> projection(problem, settings.degree);
+    projection.apply(mesh,
+                     [&](const unsigned int cell) { return solution.begin() + first_dofs[cell]; });
     collectively(communicator, [&] {
-      for (const unsigned int cell : mesh.owned_cells())
-        projection.apply(mesh.index(cell), solution.begin() + first_dofs[cell]);
       const std::vector<unsigned int> &cells = mesh.owned_cells();
       for (std::size_t i = 0; i < cells.size(); i += 1 + cells.size() / 100)
         {
@@ -92,12 +95,13 @@ namespace wilw
         [&](const Point<dim> &point) { return projection.state_at(point); },
         {solution.begin(), solution.locally_owned_size()});
     });
+    initial_warnings = projection.warnings(mesh, boundary->strip());
     adopt();
     // Bad data are refused now rather than in the first step. A custom condition's are
     // known only after an update.
     const double time_step = begin_step(std::min({time_step_for(speeds, 0), 1., source_step()}));
     boundary->update(owned_entries(), Stage());
-    boundary->begin_step(time, time_step, crossing_time(time_step));
+    boundary->begin_step(time, time_step, crossing_time(step_speeds, time_step));
     statistics.seconds = {};
   }
 
@@ -139,22 +143,31 @@ namespace wilw
     });
     speeds = survey.speeds;
     MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
-    largest_given = Utilities::MPI::max(
-      internal::largest_entry(entrywise_max(-survey.lowest, survey.highest)), mesh.communicator);
+    sizes = entrywise_max(-survey.lowest, survey.highest);
+    MPI_Allreduce(MPI_IN_PLACE, &sizes[0], max_components, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+    largest_given = internal::largest_entry(sizes);
   }
 
   template <int dim>
   internal::Memory
   Solver<dim>::Implementation::memory() const
   {
-    internal::Memory result = {{"time", {time}},
-                               {"speeds", {&speeds[0], &speeds[0] + dim}},
-                               {"largest_given", {largest_given}},
-                               {"last_longest", {last_longest}},
-                               {"steps", {static_cast<double>(statistics.steps)}},
-                               {"stages", {static_cast<double>(statistics.stages)}},
-                               {"repeated_steps", {static_cast<double>(statistics.repeated_steps)}},
-                               {"last_time_step", {statistics.last_time_step}}};
+    internal::Memory result = {
+      {"time", {time}},
+      {"speeds", {&speeds[0], &speeds[0] + dim}},
+      {"largest_given", {largest_given}},
+      {"sizes", {&sizes[0], &sizes[0] + max_components}},
+      {"shares",
+       {Utilities::MPI::sum(statistics.damped_shares, mesh.communicator),
+        Utilities::MPI::sum(statistics.limited_shares, mesh.communicator)}},
+      {"is_rough", {static_cast<double>(is_rough)}},
+      {"last_longest", {last_longest}},
+      {"steps", {static_cast<double>(statistics.steps)}},
+      {"stages", {static_cast<double>(statistics.stages)}},
+      {"repeated_steps", {static_cast<double>(statistics.repeated_steps)}},
+      {"last_time_step", {statistics.last_time_step}}};
+    MPI_Allreduce(MPI_IN_PLACE, result["sizes"].data(), max_components, MPI_DOUBLE, MPI_MAX,
+                  mesh.communicator);
     boundary->remember(result);
     return result;
   }
@@ -173,6 +186,16 @@ namespace wilw
     statistics.stages = number("stages");
     statistics.repeated_steps = number("repeated_steps");
     statistics.last_time_step = number("last_time_step");
+    // Early checkpoints of format 1 lack these three.
+    is_rough = memory.count("is_rough") == 0 || number("is_rough") != 0;
+    if (const auto stored = memory.find("sizes"); stored != memory.end())
+      for (unsigned int c = 0; c < max_components; ++c)
+        sizes[c] = stored->second.at(c);
+    statistics.damped_shares = statistics.limited_shares = 0;
+    if (const auto stored = memory.find("shares");
+        stored != memory.end() && Utilities::MPI::this_mpi_process(mesh.communicator) == 0)
+      std::tie(statistics.damped_shares, statistics.limited_shares) =
+        std::tie(stored->second.at(0), stored->second.at(1));
     boundary->recall(memory);
   }
 
@@ -320,6 +343,8 @@ namespace wilw
   Solver<dim>::time_derivative()
   {
     implementation->begin_step(std::min(stable_time_step(), 1.));
+    if (discretization().shock_capturing == ShockCapturing::ofdg)
+      implementation->prepare_damping();
     implementation->prepare_update(Stage(), 0);
     implementation->kernels->update(implementation->solution.begin(), {{{0, 0, 0, 1}}}, 1, true);
     std::vector<double> derivative(solution().begin(), solution().end());

@@ -18,6 +18,15 @@ namespace wilw
     {
       return *std::max_element(&state[0], &state[0] + max_components);
     }
+
+    /** The step shrinks like the cell size to the power of 1 plus this. */
+    inline double
+    excess_power(const Discretization &settings)
+    {
+      return settings.step_formula == StepFormula::paper ?
+               std::max((settings.degree - 2.) / 3, 0.) :
+               0;
+    }
   } // namespace internal
 
   /** It is set up in solver.cc, and takes its steps in time_steps.cc. */
@@ -43,13 +52,18 @@ namespace wilw
     /** Collective. The longest step that the source and the user allow. */
     double source_step();
 
-    double crossing_time(double time_step) const;
+    /** The time that the fastest wave needs for a cell, within what the samples of the boundary
+     * data may span. */
+    double crossing_time(const Tensor<1, dim> &wave_speeds, double time_step) const;
 
     double time_step_for(const Tensor<1, dim> &wave_speeds, double damping_rate) const;
 
     /** Samples the boundary data; returns a step up to @p time_step that their
      * waves allow too. */
     double begin_step(double time_step);
+
+    /** Collective. Prepares OFDG for a step, and returns its largest rate. */
+    double prepare_damping();
 
     void step(double end_time);
 
@@ -92,6 +106,9 @@ namespace wilw
      * at the start of the step. */
     Tensor<1, dim> speeds, step_speeds;
 
+    /** From the projection of the initial state. */
+    std::vector<std::string> initial_warnings;
+
   private:
     void distribute_dofs();
 
@@ -100,16 +117,31 @@ namespace wilw
     /** Collective. Names the largest unknown. */
     std::string describe_extreme() const;
 
-    void filter(const internal::Survey<dim> &survey, const Stage &stage, double time_step);
+    /** Applies OEDG, and returns the number of cells that the limiter then changed. */
+    double filter(const internal::Survey<dim> &survey, const Stage &stage, double time_step);
 
     /** If the step fails, the solution is put back; and if it was the last try,
      * that is an error. */
     bool try_step(double time_step, double damping_rate, bool is_last_try);
 
+    /** That of the next step. */
+    TimeIntegrator integrator() const;
+
     RungeKutta scheme;
+
+    /** Whether rk5, which does not keep a state positive, was our choice and gives way to ssprk4
+     * while the flow `is_rough`: after a step in which a cell was damped or limited. */
+    const bool switches_integrator;
+    bool is_rough = true;
 
     /** The largest component in the initial and boundary data so far. */
     double largest_given = 0;
+
+    /** The same for each component; with a source, the solution counts too. Only OFDG reads it. */
+    State sizes;
+
+    /** How long the boundary data may be interpolated from one set of samples. */
+    double longest_window = std::numeric_limits<double>::infinity();
 
     /** The bound on a driven flow's last step. */
     double last_longest = 0;

@@ -6,6 +6,31 @@
 
 namespace wilw::internal
 {
+  /** Of each component over the Gauss points of a batch of cells. */
+  template <typename Vector>
+  struct NodalRange
+  {
+    template <int n_nodes>
+    WILW_INLINE void
+    measure(const unsigned int n_components, const Vector *values)
+    {
+      for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
+        {
+          Vector least = values[0], most = least;
+#pragma GCC unroll 16
+          for (int i = 1; i < n_nodes; ++i)
+            {
+              least = std::min(least, values[i]);
+              most = std::max(most, values[i]);
+            }
+          low[c] = least;
+          high[c] = most;
+        }
+    }
+
+    std::array<Vector, max_components> low, high;
+  };
+
   /** Gathers a Survey lane by lane. */
   template <int dim, int n_nodes, typename Vector>
   class Surveyor
@@ -22,7 +47,10 @@ namespace wilw::internal
     }
 
     void
-    add(const CellBatch<dim> &batch, const Vector *means, const Vector *values)
+    add(const CellBatch<dim> &batch,
+        const Vector *means,
+        const Vector *values,
+        const NodalRange<Vector> &range)
     {
       std::array<Vector, max_components> derived;
       // This sum is 0 in the good lanes, and NaN or positive in the others.
@@ -50,19 +78,12 @@ namespace wilw::internal
         alarm += compare_and_apply_mask<SIMDComparison::greater_than>(derived[i], Vector(0.),
                                                                       Vector(0.), Vector(1.));
 
-      for (unsigned int c = 0; c < equation.n_components; ++c, values += n_nodes)
+      for (unsigned int c = 0; c < equation.n_components; ++c)
         {
           alarm += 0. * means[c];
           sums[c] += is_filled[batch.n_filled] * means[c];
-          Vector low = values[0], high = low;
-#pragma GCC unroll 16
-          for (int i = 1; i < n_nodes; ++i)
-            {
-              low = std::min(low, values[i]);
-              high = std::max(high, values[i]);
-            }
-          lowest[c] = std::min(lowest[c], low);
-          highest[c] = std::max(highest[c], high);
+          lowest[c] = std::min(lowest[c], range.low[c]);
+          highest[c] = std::max(highest[c], range.high[c]);
         }
 
       if (!any_lane(alarm))
@@ -76,11 +97,26 @@ namespace wilw::internal
           }
     }
 
+    /** Counts the cells whose @p rate is positive. */
+    void
+    add_damped(const CellBatch<dim> &batch, const Vector &rate)
+    {
+      n_damped += filled_where_positive(batch, rate);
+    }
+
+    void
+    add_limited(const CellBatch<dim> &batch, const Vector &share)
+    {
+      n_limited += filled_where_positive(batch, share);
+    }
+
     Survey<dim>
     result()
     {
       for (unsigned int lane = 0; lane < Vector::size(); ++lane)
         {
+          survey.n_damped += n_damped[lane];
+          survey.n_limited += n_limited[lane];
           for (int d = 0; d < dim; ++d)
             survey.speeds[d] = std::max(survey.speeds[d], speeds[d][lane]);
           for (unsigned int c = 0; c < equation.n_components; ++c)
@@ -95,12 +131,20 @@ namespace wilw::internal
     }
 
   private:
+    Vector
+    filled_where_positive(const CellBatch<dim> &batch, const Vector &value) const
+    {
+      return compare_and_apply_mask<SIMDComparison::greater_than>(
+        value, Vector(0.), is_filled[batch.n_filled], Vector(0.));
+    }
+
     const Equation<dim> &equation;
     Survey<dim> survey;
     /** 1 in so many lanes, 0 in the rest. */
     std::array<Vector, Vector::size() + 1> is_filled;
     std::array<Vector, dim> speeds = {};
     std::array<Vector, max_components> sums = {}, lowest, highest;
+    Vector n_damped = 0., n_limited = 0.;
   };
 
 } // namespace wilw::internal

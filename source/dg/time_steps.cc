@@ -6,6 +6,12 @@
 
 namespace wilw
 {
+  namespace
+  {
+    /** The boundary data are then sampled at least once in each Largest step. */
+    constexpr double steps_per_window = 4;
+  } // namespace
+
   template <int dim>
   bool
   Solver<dim>::Implementation::is_driven() const
@@ -25,9 +31,18 @@ namespace wilw
 
   template <int dim>
   double
-  Solver<dim>::Implementation::crossing_time(const double time_step) const
+  Solver<dim>::Implementation::crossing_time(const Tensor<1, dim> &wave_speeds,
+                                             const double time_step) const
   {
-    return 1 / std::max(divided(step_speeds, mesh.grid.cell_size).norm(), 1e-3 / time_step);
+    return std::min(longest_window, 1 / std::max(divided(wave_speeds, mesh.grid.cell_size).norm(),
+                                                 1e-3 / time_step));
+  }
+
+  template <int dim>
+  TimeIntegrator
+  Solver<dim>::Implementation::integrator() const
+  {
+    return switches_integrator && is_rough ? TimeIntegrator::ssprk4 : settings.integrator;
   }
 
   template <int dim>
@@ -35,13 +50,14 @@ namespace wilw
   Solver<dim>::Implementation::time_step_for(const Tensor<1, dim> &wave_speeds,
                                              const double damping_rate) const
   {
-    const double excess_power =
-      settings.step_formula == StepFormula::paper ? std::max((settings.degree - 2.) / 3, 0.) : 0;
+    const double excess_power = internal::excess_power(settings);
     double frequency = 0;
     for (int d = 0; d < dim; ++d)
       frequency += (wave_speeds[d] / mesh.grid.cell_size[d] + damping_rate / dim) /
                    std::pow(mesh.grid.cell_size[d] / settings.reference_length, excess_power);
-    return frequency > 0 ? *settings.cfl * boundary->time_step_factor() / frequency :
+    const double cfl =
+      switches_integrator ? default_cfl(integrator(), settings.degree) : *settings.cfl;
+    return frequency > 0 ? cfl * boundary->time_step_factor() / frequency :
                            std::numeric_limits<double>::infinity();
   }
 
@@ -54,14 +70,25 @@ namespace wilw
     for (double before = 0; before == 0 || time_step < 0.9 * before;)
       {
         before = time_step;
-        const double frequency = divided(fastest, mesh.grid.cell_size).norm();
-        fastest =
-          entrywise_max(fastest, boundary->begin_step(time, time_step,
-                                                      frequency > 0 ? 1 / frequency : time_step));
+        fastest = entrywise_max(
+          fastest, boundary->begin_step(time, time_step, crossing_time(fastest, time_step)));
         time_step = std::min(time_step, time_step_for(fastest, 0));
       }
     step_speeds = fastest;
     return time_step;
+  }
+
+  template <int dim>
+  double
+  Solver<dim>::Implementation::prepare_damping()
+  {
+    sizes = entrywise_max(sizes, boundary->largest_data());
+    MPI_Allreduce(MPI_IN_PLACE, &sizes[0], max_components, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+    kernels->set_damping_units(sizes, *std::max_element(&step_speeds[0], &step_speeds[0] + dim));
+    update_surroundings(&scheme.stages[0], true);
+    const internal::Stopwatch stopwatch(statistics.seconds.shock_capturing);
+    kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
+    return Utilities::MPI::max(kernels->largest_damping_rate(), mesh.communicator);
   }
 
   template <int dim>
@@ -74,6 +101,10 @@ namespace wilw
     try
       {
         double longest = std::min(time_step_for(speeds, 0), source_step());
+        longest_window = steps_per_window * settings.largest_step;
+        // Where no wave moves yet, only the boundary data can start one, at any time.
+        if (equation->n_components == 1 && !is_driven() && longest > 1e6 * end_time)
+          longest_window = longest = 1e-3 * end_time;
         // A flow that is driven from rest has no time scale yet, so its steps start short.
         if (is_driven())
           longest = last_longest =
@@ -81,10 +112,7 @@ namespace wilw
         double time_step = begin_step(std::min(remaining, longest)), damping_rate = 0;
         if (settings.shock_capturing == ShockCapturing::ofdg)
           {
-            update_surroundings(&scheme.stages[0], true);
-            const internal::Stopwatch stopwatch(statistics.seconds.shock_capturing);
-            kernels->compute_jumps(solution.begin(), boundary->jumps().data(), {});
-            damping_rate = Utilities::MPI::max(kernels->largest_damping_rate(), mesh.communicator);
+            damping_rate = prepare_damping();
             if (settings.integrator != TimeIntegrator::exponential_rk3)
               time_step = std::min(time_step, time_step_for(step_speeds, damping_rate));
           }
@@ -170,7 +198,7 @@ namespace wilw
   }
 
   template <int dim>
-  void
+  double
   Solver<dim>::Implementation::filter(const internal::Survey<dim> &survey,
                                       const Stage &stage,
                                       const double time_step)
@@ -191,12 +219,14 @@ namespace wilw
       inverse_deviations[c] = deviations[c] > 1e-280 ? 1 / deviations[c] : 0;
 
     update_surroundings(dim == 1 ? &stage : nullptr, true);
+    double n_limited = 0;
     time_cell_loop(statistics.seconds.shock_capturing, [&] {
       kernels->compute_jumps(solution.begin(), dim == 1 ? boundary->jumps().data() : nullptr,
                              inverse_deviations);
       // OEDG is made for three stages; more of them share the same damping.
-      kernels->filter(solution.begin(), time_step * 3 / scheme.updates.size());
+      n_limited = kernels->filter(solution.begin(), time_step * 3 / scheme.updates.size());
     });
+    return n_limited;
   }
 
   template <int dim>
@@ -205,9 +235,9 @@ namespace wilw
                                         const double damping_rate,
                                         const bool is_last_try)
   {
-    boundary->begin_step(time, time_step, crossing_time(time_step));
-    if (settings.integrator == TimeIntegrator::exponential_rk3)
-      scheme = RungeKutta(settings.integrator, time_step * damping_rate);
+    boundary->begin_step(time, time_step, crossing_time(step_speeds, time_step));
+    if (settings.integrator == TimeIntegrator::exponential_rk3 || switches_integrator)
+      scheme = RungeKutta(integrator(), time_step * damping_rate);
 
     internal::Survey<dim> survey;
     std::string failure;
@@ -228,16 +258,17 @@ namespace wilw
             stages_left = scheme.updates.size() - s;
           }
         if (settings.shock_capturing == ShockCapturing::oedg)
-          filter(survey, scheme.stages[s + 1], time_step);
+          survey.n_limited = filter(survey, scheme.stages[s + 1], time_step);
       }
 
-    std::array<double, dim + 3> maxima = {
+    std::array<double, dim + 4> maxima = {
       {stages_left, internal::largest_entry(entrywise_max(-survey.lowest, survey.highest)),
-       std::max(largest_given, internal::largest_entry(boundary->largest_data()))}};
-    std::copy_n(&fastest[0], dim, &maxima[3]);
+       std::max(largest_given, internal::largest_entry(boundary->largest_data())),
+       survey.n_damped + survey.n_limited}};
+    std::copy_n(&fastest[0], dim, &maxima[4]);
     MPI_Allreduce(MPI_IN_PLACE, maxima.data(), maxima.size(), MPI_DOUBLE, MPI_MAX,
                   mesh.communicator);
-    std::copy_n(&maxima[3], dim, &fastest[0]);
+    std::copy_n(&maxima[4], dim, &fastest[0]);
 
     // A scalar stays within the range of its data, so far outside it is an instability.
     // Other solutions can focus, and their components have different units.
@@ -245,10 +276,15 @@ namespace wilw
     const bool has_grown = maxima[0] == 0 && !varying->source && maxima[1] > range * maxima[2];
     const bool was_too_long =
       is_driven() && !is_last_try && time_step > 1.1 * time_step_for(fastest, 0);
+    is_rough = maxima[0] > 0 || maxima[3] > 0;
     if (maxima[0] == 0 && !has_grown && !was_too_long)
       {
         largest_given = maxima[2];
         speeds = fastest;
+        statistics.damped_shares += survey.n_damped / mesh.n_global_cells();
+        statistics.limited_shares += survey.n_limited / mesh.n_global_cells();
+        if (varying->source)
+          sizes = entrywise_max(sizes, entrywise_max(-survey.lowest, survey.highest));
         return true;
       }
 
@@ -259,12 +295,12 @@ namespace wilw
       return false;
 
     // This throws if a custom condition was at fault.
-    boundary->begin_step(time, time_step, crossing_time(time_step));
+    boundary->begin_step(time, time_step, crossing_time(step_speeds, time_step));
     collectively(mesh.communicator, [&] {
       if (stages_left == maxima[0])
         throw ComputationError("in the step from t = " + to_text(time) + ", " + failure + ". " +
                                (settings.shock_capturing == ShockCapturing::none ?
-                                  "If the flow has shocks, set Shock capturing = oedg; else "
+                                  "If the flow has shocks, set Shock capturing = local; else "
                                   "try" :
                                   "Try") +
                                " a smaller CFL number or a finer mesh");
@@ -274,7 +310,9 @@ namespace wilw
 
 #define INSTANTIATE(dim)                                                                           \
   template double Solver<dim>::Implementation::source_step();                                      \
-  template double Solver<dim>::Implementation::crossing_time(double) const;                        \
+  template double Solver<dim>::Implementation::crossing_time(const Tensor<1, dim> &, double)       \
+    const;                                                                                         \
+  template double Solver<dim>::Implementation::prepare_damping();                                  \
   template double Solver<dim>::Implementation::time_step_for(const Tensor<1, dim> &, double)       \
     const;                                                                                         \
   template double Solver<dim>::Implementation::begin_step(double);                                 \

@@ -4,7 +4,9 @@
 
 #include <deal.II/lac/vector.h>
 
+#include "base/fronts.h"
 #include "base/time_dependence.h"
+#include "comparisons.h"
 #include "text.h"
 
 #include <boost/algorithm/string.hpp>
@@ -150,7 +152,8 @@ namespace wilw
       return formula;
     }
 
-    void
+    /** Returns the formulas of its fronts: see Comparisons. */
+    std::map<std::string, bool>
     compile(const std::string &formula,
             const Constants &constants,
             const std::string &variables,
@@ -159,6 +162,7 @@ namespace wilw
             const std::map<std::string, double *> &unknowns = {})
     {
       std::string names;
+      std::map<std::string, bool> fronts;
       try
         {
           define_functions(parser);
@@ -176,6 +180,8 @@ namespace wilw
               parser.DefineVar(name, value);
               names += name + ", ";
             }
+          // muParser's own _pi has only 13 digits.
+          parser.DefineConst("_pi", numbers::PI);
           parser.DefineConst("pi", numbers::PI);
           names += "pi";
           for (const auto &[name, value] : constants)
@@ -187,11 +193,10 @@ namespace wilw
           parser.SetExpr(plain);
           parser.Eval();
           // Only now, so that errors quote what was typed.
-          if (const std::string faster = with_squares(plain); faster != plain && !variables.empty())
-            {
-              parser.SetExpr(faster);
-              parser.Eval();
-            }
+          const internal::Comparisons meant(plain);
+          fronts = meant.fronts;
+          parser.SetExpr(variables.empty() ? meant.formula : with_squares(meant.formula));
+          parser.Eval();
         }
       catch (const mu::ParserError &error)
         {
@@ -203,6 +208,7 @@ namespace wilw
         throw InputError("the formula '" + formula +
                          "' has a comma outside a function's arguments; write decimals with a "
                          "point, and separate components by ';'");
+      return fronts;
     }
 
     /** It errs on the safe side: a constant whose name holds one of these only costs time. */
@@ -217,7 +223,9 @@ namespace wilw
     }
 
     template <int dim>
-    class Expression : public Function<dim>, public internal::TimeDependence
+    class Expression : public Function<dim>,
+                       public internal::TimeDependence,
+                       public internal::HasFronts<dim>
     {
     public:
       Expression(const std::vector<std::string> &formulas,
@@ -225,10 +233,12 @@ namespace wilw
                  const bool has_time,
                  const std::map<std::string, double *> &unknowns = {})
         : Function<dim>(formulas.size())
+        , constants(constants)
       {
         for (const std::string &formula : formulas)
-          compile(formula, constants, std::string("xyz", dim) + (has_time ? "t" : ""), arguments,
-                  parsers.emplace_back(), unknowns);
+          front_formulas.merge(compile(formula, constants,
+                                       std::string("xyz", dim) + (has_time ? "t" : ""), arguments,
+                                       parsers.emplace_back(), unknowns));
         is_analytic = std::none_of(formulas.begin(), formulas.end(), may_switch);
         is_steady = unknowns.empty() &&
                     std::none_of(parsers.begin(), parsers.end(), [](const mu::Parser &parser) {
@@ -245,7 +255,20 @@ namespace wilw
         return parsers[component].Eval();
       }
 
+      std::vector<internal::Front<dim>>
+      fronts() const override
+      {
+        std::vector<internal::Front<dim>> result;
+        for (const auto &[formula, is_sharp] : front_formulas)
+          result.push_back(
+            {std::make_shared<Expression>(std::vector<std::string>{formula}, constants, true),
+             is_sharp});
+        return result;
+      }
+
     private:
+      const Constants constants;
+      std::map<std::string, bool> front_formulas;
       mutable Arguments arguments = {};
       std::deque<mu::Parser> parsers;
     };

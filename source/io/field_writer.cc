@@ -26,7 +26,8 @@ namespace wilw
 
     public:
       explicit Picture(Solver<dim> &solver)
-        : mesh(solver.mesh())
+        : internal::Lattices<dim>(solver.mesh().grid)
+        , mesh(solver.mesh())
         , equation(solver.equation())
         , degree(solver.discretization().degree)
       {
@@ -64,7 +65,7 @@ namespace wilw
                 const std::vector<Tensor<1, dim>> &lattice,
                 const Sample &sample)
       {
-        Table<2, float> &data = this->add(mesh.grid, mesh.index(cell), lattice);
+        Table<2, float> &data = this->add(mesh.index(cell), lattice);
         for (unsigned int i = 0; i < lattice.size(); ++i)
           {
             const auto [state, gradient] = sample(i);

@@ -131,15 +131,15 @@ namespace wilw::internal
   write_geometry(Solver<dim> &solver, const std::string &directory)
   {
     const ActiveMesh<dim> &mesh = solver.mesh();
-    Lattices<dim> picture;
+    Lattices<dim> picture(mesh.grid);
     picture.names = {"boundary"};
     const std::vector<Tensor<1, dim>> corners = picture.whole_cell(1);
     for (const unsigned int cell : mesh.owned_cells())
-      picture.add(mesh.grid, mesh.index(cell), corners);
+      picture.add(mesh.index(cell), corners);
     for (const Attachment<dim> &attachment : solver.boundary().strip().attachments)
       for (const auto &lattice : attachment.lattices)
-        std::fill_n(&picture.add(mesh.grid, mesh.index(attachment.cell), lattice)(0, 0),
-                    lattice.size(), 1 + *attachment.boundaries.begin());
+        std::fill_n(&picture.add(mesh.index(attachment.cell), lattice)(0, 0), lattice.size(),
+                    1 + *attachment.boundaries.begin());
     picture.write(directory, "geometry", {}, mesh.communicator);
   }
 

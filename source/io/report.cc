@@ -32,6 +32,13 @@ namespace wilw::internal
   } // namespace
 
   void
+  print_warnings(const Summary &summary, const std::size_t first, std::ostream &log)
+  {
+    for (std::size_t i = first; i < summary.warnings.size(); ++i)
+      log << "Warning: " << summary.warnings[i] << '.' << std::endl;
+  }
+
+  void
   print_setup(const Summary &summary, std::ostream &log)
   {
     log << summary.active_cells << " active cells of size " << list_text(summary.cell_size) << ", "
@@ -43,8 +50,7 @@ namespace wilw::internal
     if (summary.time_step_factor < 0.995)
       log << boost::format("Merged cells lower the time step to %.2f of the uncut grid's.\n") %
                summary.time_step_factor;
-    for (const std::string &warning : summary.warnings)
-      log << "Warning: " << warning << ".\n";
+    print_warnings(summary, 0, log);
     if (summary.resumed_from)
       log << boost::format("Resuming at t = %.6g.\n") % *summary.resumed_from;
     log.flush();

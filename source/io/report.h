@@ -10,6 +10,8 @@ namespace wilw::internal
 {
   // What a run tells the person who watches it.
 
+  void print_warnings(const Summary &summary, std::size_t first, std::ostream &log);
+
   void print_setup(const Summary &summary, std::ostream &log);
 
   void print_check(const Summary &summary, std::ostream &log);

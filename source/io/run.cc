@@ -119,7 +119,8 @@ namespace wilw
           prepare_directory(options);
         internal::print_setup(summary, log);
 
-        const std::size_t first_stage = solver.statistics().stages;
+        const std::size_t first_stage = solver.statistics().stages,
+                          n_printed = summary.warnings.size();
         attempt([&] {
           advance(signals);
           if (summary.status == "finished")
@@ -139,6 +140,7 @@ namespace wilw
         if (summary.status == "failed")
           throw ComputationError(summary.message);
         internal::print_results(summary, log);
+        internal::print_warnings(summary, n_printed, log);
         if (has_files)
           log << "Results are in " << settings.directory << std::endl;
         return summary;

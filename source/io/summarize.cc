@@ -100,8 +100,8 @@ namespace wilw::internal
     summary.time_step_factor = solver.boundary().time_step_factor();
     summary.initial_totals = named(solver.equation().variables.conserved, compute_totals(solver));
     summary.warnings = solver.boundary().warnings();
-    summary.warnings.insert(summary.warnings.end(), settings.warnings.begin(),
-                            settings.warnings.end());
+    for (const std::vector<std::string> &more : {settings.warnings, solver.warnings()})
+      summary.warnings.insert(summary.warnings.end(), more.begin(), more.end());
     summarize_boundaries(solver, summary);
     summary.partition = partition_of(solver);
     return summary;
@@ -139,6 +139,14 @@ namespace wilw::internal
     summary.time = solver.time();
     summary.steps = solver.statistics().steps;
     summary.repeated_steps = solver.statistics().repeated_steps;
+    const double n_steps = std::max<double>(summary.steps, 1);
+    summary.damped_share =
+      Utilities::MPI::sum(solver.statistics().damped_shares, communicator) / n_steps;
+    summary.limited_share =
+      Utilities::MPI::sum(solver.statistics().limited_shares, communicator) / n_steps;
+    for (const std::string &warning : solver.warnings())
+      if (std::count(summary.warnings.begin(), summary.warnings.end(), warning) == 0)
+        summary.warnings.push_back(warning);
     summary.final_totals = named(variables.conserved, compute_totals(solver));
     const auto [lowest, highest] = compute_extrema(solver);
     summary.minimum = named(variables.primitive, lowest);

@@ -13,6 +13,8 @@ namespace wilw
                  {"steady", steady},
                  {"steps", steps},
                  {"repeated_steps", repeated_steps},
+                 {"damped_share", damped_share},
+                 {"limited_share", limited_share},
                  {"time_step_factor", time_step_factor},
                  {"active_cells", active_cells},
                  {"cut_cells", cut_cells},

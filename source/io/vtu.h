@@ -11,10 +11,21 @@
 
 namespace wilw::internal
 {
+  /** Writes a .vtu or .pvtu file of deal.II's with its points as Float64. */
+  void replace_vtu_points(const std::string &file,
+                          const std::vector<double> &coordinates,
+                          std::ostream &out);
+
   /** Fields on lattices of points, in deal.II's form for output. */
   template <int dim>
   struct Lattices
   {
+    explicit Lattices(const CartesianGrid<dim> &grid)
+      : grid(grid)
+      , needs_doubles(is_far_from_origin(grid))
+    {
+    }
+
     /** The (n + 1)^dim points of a whole cell. */
     static std::vector<Tensor<1, dim>>
     whole_cell(const unsigned int n)
@@ -28,9 +39,7 @@ namespace wilw::internal
 
     /** Returns its values, by field and point, for the caller to set. */
     Table<2, float> &
-    add(const CartesianGrid<dim> &grid,
-        const Index<dim> &cell,
-        const std::vector<Tensor<1, dim>> &lattice)
+    add(const Index<dim> &cell, const std::vector<Tensor<1, dim>> &lattice)
     {
       DataOutBase::Patch<dim, dim> &patch = patches.emplace_back();
       patch.patch_index = patches.size() - 1;
@@ -43,6 +52,8 @@ namespace wilw::internal
           const Point<dim> point = grid.point(cell, lattice[i]);
           for (int d = 0; d < dim; ++d)
             patch.data(names.size() + d, i) = point[d];
+          for (int d = 0; d < 3 && needs_doubles; ++d)
+            coordinates.push_back(d < dim ? point[d] : 0);
         }
       return patch.data;
     }
@@ -70,7 +81,9 @@ namespace wilw::internal
         if (!patches.empty())
           write_file(directory + "/" + piece(Utilities::MPI::this_mpi_process(communicator)),
                      [&](std::ostream &out) {
-                       DataOutBase::write_vtu(patches, xml_names, xml_vectors, flags, out);
+                       with_exact_points(out, [&](std::ostream &plain) {
+                         DataOutBase::write_vtu(patches, xml_names, xml_vectors, flags, plain);
+                       });
                      });
       });
 
@@ -83,7 +96,9 @@ namespace wilw::internal
           if (has_piece[rank])
             pieces.push_back(piece(rank));
         write_file(directory + "/" + stem + ".pvtu", [&](std::ostream &out) {
-          DataOutBase::write_pvtu_record(out, pieces, xml_names, xml_vectors, flags);
+          with_exact_points(out, [&](std::ostream &plain) {
+            DataOutBase::write_pvtu_record(plain, pieces, xml_names, xml_vectors, flags);
+          });
         });
       });
     }
@@ -95,6 +110,36 @@ namespace wilw::internal
                            std::string,
                            DataComponentInterpretation::DataComponentInterpretation>>
       vectors;
+
+  private:
+    /** Whether Float32, which is all that deal.II writes, would move a point by 1e-4 cells. */
+    static bool
+    is_far_from_origin(const CartesianGrid<dim> &grid)
+    {
+      for (int d = 0; d < dim; ++d)
+        if ((std::abs(grid.lower[d] / grid.cell_size[d]) + grid.cells[d]) *
+              std::numeric_limits<float>::epsilon() / 2 >
+            1e-4)
+          return true;
+      return false;
+    }
+
+    void
+    with_exact_points(std::ostream &out, const std::function<void(std::ostream &)> &write) const
+    {
+      if (!needs_doubles)
+        return write(out);
+      std::ostringstream text;
+      text.precision(out.precision());
+      write(text);
+      replace_vtu_points(text.str(), coordinates, out);
+    }
+
+    const CartesianGrid<dim> &grid;
+    const bool needs_doubles;
+
+    /** If it needs doubles: x, y and z of each point. */
+    std::vector<double> coordinates;
   };
 } // namespace wilw::internal
 

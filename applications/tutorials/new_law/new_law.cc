@@ -84,7 +84,6 @@ try
     cavity.problem.add_boundary("metal", make_sphere<2>({0, 0}, 1), FluidSide::inside,
                                 {Condition::wall});
     cavity.discretization.degree = 3;
-    cavity.discretization.shock_capturing = ShockCapturing::none;
     cavity.settings.end_time = 2;
     cavity.settings.directory = "output";
 

@@ -29,7 +29,6 @@ try
                               {Condition::wall});
 
     ring.discretization.degree = 3;
-    ring.discretization.shock_capturing = ShockCapturing::none;
 
     ring.settings.end_time = 1;
     ring.settings.exact_solution = rotation;

@@ -160,6 +160,9 @@ namespace wilw
     /** The cells that this rank's fits and merged cells read from other ranks. */
     unsigned int n_halo_cells() const;
 
+    /** Collective. The boundaries whose data have changed unseen between their samples in time. */
+    std::vector<unsigned int> boundaries_with_fleeting_data() const;
+
     /** Collective. Adds the operator's own entries, which are the same on all ranks. */
     void remember(internal::Memory &memory) const;
 

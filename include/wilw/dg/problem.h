@@ -54,14 +54,16 @@ namespace wilw
     none,
     /** A damping term in the equation. */
     ofdg,
-    /** A filter after each stage. */
-    oedg
+    /** A filter after each stage, on all cells. It damps smooth flow too. */
+    oedg,
+    /** Damps only the cells at which the state jumps. */
+    local
   };
 
   /** The Runge-Kutta scheme. */
   enum class TimeIntegrator
   {
-    /** The cheapest that keeps the order; with shock capturing, one that is
+    /** The cheapest that keeps the order; while shock capturing acts, one that is
        strong-stability preserving. */
     automatic,
     ssprk3,
@@ -90,7 +92,7 @@ namespace wilw
     Space space = Space::tensor_product;
     NumericalFlux flux = NumericalFlux::local_lax_friedrichs;
 
-    ShockCapturing shock_capturing = ShockCapturing::oedg;
+    ShockCapturing shock_capturing = ShockCapturing::local;
     double damping_factor = 1;
 
     /** By default, on with shock capturing. */

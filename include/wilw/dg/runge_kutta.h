@@ -17,6 +17,10 @@ namespace wilw
     std::array<double, 4> solution = {};
     std::array<double, 4> spare = {{0, 1, 0, 0}};
 
+    /** The share of dt over which stiff damping in the time derivative is taken implicitly. In a
+     * strong-stability preserving scheme it is the length of its Euler steps. */
+    double euler_step = 0;
+
     bool
     writes_spare() const
     {
@@ -54,6 +58,9 @@ namespace wilw
 
   /** A stable dt * sum of (wave speed / cell size) over the directions. */
   double default_cfl(TimeIntegrator integrator, unsigned int degree);
+
+  /** The largest stable value of the same, on a periodic grid. */
+  double cfl_limit(TimeIntegrator integrator, unsigned int degree);
 } // namespace wilw
 
 #endif

@@ -48,6 +48,10 @@ namespace wilw
       std::size_t repeated_steps = 0;
       double last_time_step = 0;
 
+      /** This rank's cells that local shock capturing damped, and that the positivity limiter
+       * changed, as shares of all ranks' cells and summed over the steps. */
+      double damped_shares = 0, limited_shares = 0;
+
       /** This rank's wall time in the phases of all steps; what is left is spent waiting for other
        * ranks. */
       struct Seconds
@@ -64,6 +68,9 @@ namespace wilw
     };
 
     const Statistics &statistics() const;
+
+    /** Collective. Reasons to distrust the result, from the settings and from the steps so far. */
+    std::vector<std::string> warnings() const;
 
     /** With all automatic choices made. */
     const Discretization &discretization() const;

@@ -76,6 +76,9 @@ namespace wilw
     std::optional<Gap> narrowest_gap;
     std::optional<double> expected_memory;
 
+    /** Means over the steps. */
+    double damped_share = 0, limited_share = 0;
+
     std::string to_json() const;
   };
 } // namespace wilw

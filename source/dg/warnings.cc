@@ -1,0 +1,90 @@
+// What a run can tell of its own trustworthiness.
+
+#include <boost/format.hpp>
+
+#include "solver_implementation.h"
+
+namespace wilw
+{
+  namespace
+  {
+    /** Shocks fill a small part of a flow. What acts on more than this share acts on smooth flow.
+     */
+    constexpr double most = 0.5;
+
+    /** A strong shock's start can cost a few steps; more than this many, and this share, is a
+     * habit. */
+    constexpr double few_repeats = 10, repeat_share = 0.05;
+
+    std::string
+    percent(const double share)
+    {
+      return (boost::format("%.0f%%") % (100 * share)).str();
+    }
+
+    template <int dim>
+    void
+    check_cfl(const Discretization &settings,
+              const CartesianGrid<dim> &grid,
+              std::vector<std::string> &found)
+    {
+      // The paper's step is this much shorter than its CFL number says.
+      const double shortening = std::pow(
+        *std::min_element(&grid.cell_size[0], &grid.cell_size[0] + dim) / settings.reference_length,
+        internal::excess_power(settings));
+      const double limit = cfl_limit(settings.integrator, settings.degree) / shortening;
+      if (*settings.cfl > limit)
+        found.push_back(
+          (boost::format(
+             "the CFL number %.3g is above the stable limit of %.3g for this degree and "
+             "integrator, so the "
+             "result can be wrong even if the run finishes. Lower Time/CFL, or leave it empty") %
+           *settings.cfl % limit)
+            .str());
+    }
+  } // namespace
+
+  template <int dim>
+  std::vector<std::string>
+  Solver<dim>::warnings() const
+  {
+    std::vector<std::string> found = implementation->initial_warnings;
+    check_cfl(discretization(), mesh().grid, found);
+
+    const Statistics &counts = statistics();
+    if (const double n_repeated = counts.repeated_steps;
+        n_repeated > std::max(few_repeats, repeat_share * counts.steps))
+      found.push_back(
+        std::to_string(counts.repeated_steps) + " steps were taken again, beside " +
+        std::to_string(counts.steps) +
+        " that held, so the run was at the edge of stability. Check it with a smaller CFL number");
+
+    for (const auto &[sum, actor] :
+         {std::pair(counts.damped_shares, "shock capturing damped "),
+          std::pair(counts.limited_shares, "the positivity limiter changed ")})
+      if (const double share =
+            Utilities::MPI::sum(sum, mesh().communicator) / std::max<double>(counts.steps, 1);
+          share > most)
+        found.push_back(actor + percent(share) +
+                        " of the cells in the mean step, so the mesh does "
+                        "not resolve this flow. Check it with more cells or a higher degree");
+
+    const BoundaryFaceOperator<dim> &boundary = *implementation->boundary;
+    const std::vector<double> guarded = boundary.guard_activity();
+    for (unsigned int b = 0; b < guarded.size(); ++b)
+      if (guarded[b] > most)
+        found.push_back("the shock guard replaced " + percent(guarded[b]) +
+                        " of the exterior states of '" + mesh().domain.name(b) +
+                        "', so that boundary is only of first order. Check that its State fits the "
+                        "flow, use more cells, or set Treatment = conservative");
+    for (const unsigned int b : boundary.boundaries_with_fleeting_data())
+      found.push_back("the State of '" + mesh().domain.name(b) +
+                      "' changes faster than the time steps "
+                      "can follow, and a part of it may be lost. Set Time/Largest step well below "
+                      "the length of its shortest pulse");
+    return found;
+  }
+
+#define INSTANTIATE(dim) template std::vector<std::string> Solver<dim>::warnings() const;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw
