@@ -38,6 +38,12 @@ namespace wilw::tests
   }
 
   CaseFile
+  test_case(const std::string &name, const Changes &changes)
+  {
+    return changed(CaseFile(WILW_TEST_CASES "/" + name + ".prm"), changes);
+  }
+
+  CaseFile
   from_entries(const Changes &entries)
   {
     return changed(CaseFile("test.prm", ""), entries);
@@ -79,6 +85,16 @@ namespace wilw::tests
     for (const std::string &phrase : phrases)
       EXPECT_NE(message.find(phrase), std::string::npos)
         << "'" << phrase << "' is not in: " << message;
+  }
+
+  void
+  expect_warning(const Summary &summary, const std::vector<std::string> &phrases)
+  {
+    const auto found = std::find_if(
+      summary.warnings.begin(), summary.warnings.end(),
+      [&](const std::string &warning) { return warning.find(phrases[0]) != std::string::npos; });
+    ASSERT_NE(found, summary.warnings.end()) << "no warning says '" << phrases[0] << "'";
+    expect_message(*found, phrases);
   }
 
   const Summary::Norms &

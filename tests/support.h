@@ -2,6 +2,7 @@
 #define wilw_tests_support_h
 
 #include <wilw/dg/solver.h>
+#include <wilw/io/probe.h>
 #include <wilw/io/run.h>
 
 #include <gtest/gtest.h>
@@ -21,6 +22,9 @@ namespace wilw::tests
 
   /** One of applications/cases. */
   CaseFile example(const std::string &name, const Changes &changes = {});
+
+  /** One of tests/cases. */
+  CaseFile test_case(const std::string &name, const Changes &changes = {});
 
   /** A case made of nothing but these entries. */
   CaseFile from_entries(const Changes &entries);
@@ -55,6 +59,9 @@ namespace wilw::tests
   /** Expects @p message to be one line that holds all of @p phrases. */
   void expect_message(const std::string &message, const std::vector<std::string> &phrases);
 
+  /** Expects one of the warnings to hold all of @p phrases. */
+  void expect_warning(const Summary &summary, const std::vector<std::string> &phrases);
+
   /** Expects @p work to throw an @p Error whose message holds @p phrase. */
   template <typename Error = InputError>
   void
@@ -84,7 +91,12 @@ namespace wilw::tests
   struct Simulation
   {
     explicit Simulation(const CaseFile &file, const MPI_Comm communicator = MPI_COMM_WORLD)
-      : definition(read_case<dim>(file))
+      : Simulation(read_case<dim>(file), communicator)
+    {
+    }
+
+    explicit Simulation(Case<dim> given, const MPI_Comm communicator = MPI_COMM_WORLD)
+      : definition(std::move(given))
       , solver(definition.problem, definition.discretization, communicator)
     {
     }
@@ -108,6 +120,25 @@ namespace wilw::tests
           solver.mesh().grid.point(solver.mesh().index(cell)),
           solver.equation().to_primitive(
             combine(nodes.weights, solver.cell_values(cell), solver.equation().n_components)));
+      return result;
+    }
+
+    /** The same for their Gauss points. */
+    std::vector<std::pair<Point<dim>, State>>
+    points() const
+    {
+      const GaussRule<dim> nodes(solver.discretization().degree + 1);
+      std::vector<std::pair<Point<dim>, State>> result;
+      for (const unsigned int cell : solver.mesh().owned_cells())
+        for (unsigned int i = 0; i < nodes.points.size(); ++i)
+          {
+            State state;
+            for (unsigned int c = 0; c < solver.equation().n_components; ++c)
+              state[c] = solver.cell_values(cell)[c * nodes.points.size() + i];
+            result.emplace_back(
+              solver.mesh().grid.point(solver.mesh().index(cell), nodes.points[i]),
+              solver.equation().to_primitive(state));
+          }
       return result;
     }
 

@@ -6,6 +6,7 @@ import os
 import subprocess
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -124,23 +125,22 @@ def ball(bench: Bench) -> str:
 
 
 def shocks(bench: Bench) -> str:
-    """The Mach 3 cylinder with OEDG and the limiter, against the vortex on as many cells."""
+    """The default on the vortex and on the Mach 3 cylinder, against the vortex with none."""
     rows = []
     for degree in (2, 3):
-        smooth: list[Any] = []
-        runs: dict[str, list[Any]] = {treatment: [] for treatment in TREATMENTS}
+        runs: dict[str, list[Any]] = defaultdict(list)
         for _ in range(bench.repeats):
-            smooth.append(bench.vortex(188, degree, 400))
-            for treatment, own in runs.items():
-                own.append(bench.run("cylinder", [
+            for kind in ("none", "local", "oedg"):
+                runs[f"vortex, {kind}"].append(
+                    bench.vortex(188, degree, 400, f"Discretization/Shock capturing={kind}"))
+            for treatment in TREATMENTS:
+                runs[f"cylinder, {treatment} wall"].append(bench.run("cylinder", [
                     "n=20", f"Discretization/Degree={degree}", f"Boundary 1/Treatment={treatment}",
                     f"Time/End time={0.3 if degree == 2 else 0.12}"]))
-        rows += [[degree, treatment, f"{rate(smooth) / 1e6:.0f}", f"{rate(own) / 1e6:.0f}",
-                  f"**{rate(own) / rate(smooth):.0%}**", share(own, "cells"),
-                  share(own, "shock_capturing"), share(own, "boundary")]
-                 for treatment, own in runs.items()]
-    return table("degree | wall | smooth | cylinder | ratio | cells | filter and limiter"
-                 " | boundary", rows)
+        rows += [[degree, name, f"{rate(own) / 1e6:.0f}",
+                  f"**{rate(own) / rate(runs['vortex, none']):.0%}**", share(own, "boundary")]
+                 for name, own in runs.items()]
+    return table("degree | case | rate | ratio | boundary", rows)
 
 
 def ranks(bench: Bench) -> str:

@@ -70,12 +70,13 @@ def spectra(runner: Runner, _is_full: bool) -> Figure:
 def _profiles(runner: Runner, case: str, axes: Sequence[Any], exact: tuple[Array, Array]) -> None:
     """A 1D case at both offsets, with our default shock capturing and with the paper's."""
     for offset, panel in zip(OFFSETS, axes):
+        kinds = ("local", "OFDG")
         jobs = [Job(f"{case}/{capturing}_{offset}", case,
                     [f"eta={offset}", f"Discretization/Shock capturing={capturing}"])
-                for capturing in ("OEDG", "OFDG")]
+                for capturing in kinds]
         runner.run(jobs)
         panel.plot(*exact, "k", linewidth=0.8, label="exact or reference")
-        for job, label in zip(jobs, ("OEDG", "OFDG")):
+        for job, label in zip(jobs, kinds):
             x, first, *_ = read_columns(runner.directory(job) / "means.csv").values()
             panel.plot(x, first, ".", markersize=3, label=label)
         panel.set_title(f"{case}, offset {offset} h")

@@ -112,12 +112,12 @@ namespace wilw::tests
 
   TEST(ConservativeWalls, ABoxOnOrOffTheGridLinesIsAFittedBox)
   {
-    const CaseFile fitted = from_entries(
-      {"Constants=s=0",
-       "Initial condition/State=1; 0; 0; 1 + 0.3*exp(-8*((x - 0.3)^2 + (y - 0.6)^2))",
-       "Mesh/Lower corner=0, 0", "Mesh/Upper corner=1, 1", "Mesh/Cells=10, 10",
-       "Discretization/Shock capturing=none", "Boundary 1/Sides=x-, x+, y-, y+",
-       "Boundary 1/Condition=wall", "Time/End time=0.7", "Output/Probes=0.03, 0.52; 0.77, 0.98"});
+    const CaseFile fitted =
+      from_entries({"Constants=s=0",
+                    "Initial condition/State=1; 0; 0; 1 + 0.3*exp(-8*((x - 0.3)^2 + (y - 0.6)^2))",
+                    "Mesh/Lower corner=0, 0", "Mesh/Upper corner=1, 1", "Mesh/Cells=10, 10",
+                    "Boundary 1/Sides=x-, x+, y-, y+", "Boundary 1/Condition=wall",
+                    "Time/End time=0.7", "Output/Probes=0.03, 0.52; 0.77, 0.98"});
     const Summary expected = solve(fitted);
     for (const double shift : {0., 1e-12, -1e-12, 1e-14, 1e-10, 1e-8})
       {

@@ -20,8 +20,7 @@ namespace wilw::tests
          is_gas ? "Equation/Name=euler" : "Equation/Name=advection", "Equation/Velocity=u, v",
          "Exact solution/State=" + (is_gas ? "1 + 0.2*" + wave + "; u; v; 1" : wave),
          "Mesh/Lower corner=-1.2, -1.2", "Mesh/Upper corner=1.2, 1.2", "Mesh/Cells=n, 1.25*n",
-         "Discretization/Shock capturing=none", "Boundary 1/Level set=" + level_set,
-         "Boundary 1/Condition=state", "Time/End time=0.15"});
+         "Boundary 1/Level set=" + level_set, "Boundary 1/Condition=state", "Time/End time=0.15"});
     }
 
     const std::map<std::string, std::string> shapes = {
@@ -123,13 +122,13 @@ namespace wilw::tests
   {
     for (const std::string treatment : {"wilw", "conservative"})
       expect_full_order(
-        from_entries(
-          {"Constants=n=1", "Equation/Name=advection", "Equation/Velocity=1, -0.6",
-           "Exact solution/State=sin(2*pi*(x + y - 0.4*t))", "Mesh/Lower corner=0, 0",
-           "Mesh/Upper corner=1, 1", "Mesh/Cells=n, n", "Discretization/Shock capturing=none",
-           "Boundary 1/Sides=x-, x+, y-, y+", "Boundary 1/Condition=periodic",
-           "Boundary 2/Level set=0.3 - sin(pi*(x - 0.07))^2 - sin(pi*(y - 0.18))^2",
-           "Boundary 2/Condition=state", "Boundary 2/Treatment=" + treatment, "Time/End time=0.5"}),
+        from_entries({"Constants=n=1", "Equation/Name=advection", "Equation/Velocity=1, -0.6",
+                      "Exact solution/State=sin(2*pi*(x + y - 0.4*t))", "Mesh/Lower corner=0, 0",
+                      "Mesh/Upper corner=1, 1", "Mesh/Cells=n, n",
+                      "Boundary 1/Sides=x-, x+, y-, y+", "Boundary 1/Condition=periodic",
+                      "Boundary 2/Level set=0.3 - sin(pi*(x - 0.07))^2 - sin(pi*(y - 0.18))^2",
+                      "Boundary 2/Condition=state", "Boundary 2/Treatment=" + treatment,
+                      "Time/End time=0.5"}),
         2, {16, 32}, treatment);
   }
 } // namespace wilw::tests

@@ -18,13 +18,12 @@ namespace wilw::tests
     CaseFile
     on_a_line(const Changes &changes)
     {
-      return changed(
-        from_entries({"Dimension=1", "Constants=n=20", "Mesh/Lower corner=-0.13",
-                      "Mesh/Upper corner=1.07", "Mesh/Cells=n", "Equation/Name=advection",
-                      "Equation/Velocity=1", "Boundary 1/Shape=box(0, 1)",
-                      "Boundary 1/Fluid side=inside", "Boundary 1/Condition=state",
-                      "Discretization/Shock capturing=none", "Time/End time=1"}),
-        changes);
+      return changed(from_entries({"Dimension=1", "Constants=n=20", "Mesh/Lower corner=-0.13",
+                                   "Mesh/Upper corner=1.07", "Mesh/Cells=n",
+                                   "Equation/Name=advection", "Equation/Velocity=1",
+                                   "Boundary 1/Shape=box(0, 1)", "Boundary 1/Fluid side=inside",
+                                   "Boundary 1/Condition=state", "Time/End time=1"}),
+                     changes);
     }
 
     void

@@ -1,3 +1,5 @@
+#include <wilw/base/simd.h>
+
 #include <wilw/io/checkpoint.h>
 #include <wilw/io/diagnostics.h>
 
@@ -127,8 +129,10 @@ namespace wilw::tests
       {
         SCOPED_TRACE(file.file_name);
         const Summary narrow = solve(changed(file, {"Discretization/SIMD=false"}));
+        const Summary wide = solve(file);
         EXPECT_EQ(narrow.simd_lanes, 1U);
-        expect_same(narrow, solve(file), 1e-12);
+        EXPECT_EQ(wide.simd_lanes, unsigned(WILW_MACHINE_LANES));
+        expect_same(narrow, wide, 1e-12);
       }
   }
 

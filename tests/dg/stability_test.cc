@@ -21,14 +21,14 @@ namespace wilw::tests
     void
     expect_no_growth(const std::string &family)
     {
-      // Fewer grids at the higher degrees, which cost more. The full sweep uses the seeds 1 to 100.
+      // Fewer grids at the higher degrees, which cost more. The full sweep has other seeds.
       constexpr double horizon = 300;
       unsigned int seed = 1000;
       for (const auto &[k, n_grids] :
            {std::pair(1, 6), std::pair(2, 6), std::pair(3, 2), std::pair(4, 1)})
         for (int grid = 0; grid < n_grids; ++grid)
-          EXPECT_LT(horizon * growth_rate(random_case(family, k, ++seed), horizon, MPI_COMM_WORLD),
-                    growth_threshold)
+          EXPECT_LT(growth_rate(random_case(family, k, ++seed), horizon, MPI_COMM_WORLD),
+                    growth_noise)
             << "degree " << k << ", seed " << seed;
     }
   } // namespace
@@ -41,6 +41,39 @@ namespace wilw::tests
   TEST(Growth, Euler)
   {
     expect_no_growth("euler");
+  }
+
+  TEST(Growth, AlignedGridsAndWideGaps)
+  {
+    expect_no_growth("aligned");
+    expect_no_growth("gap");
+  }
+
+  TEST(Growth, NoneWhereASlowWaveCrossesAWideGap)
+  {
+    // With the fit of degree 6 for slow waves, these bumps gain 5 to 7,000 times.
+    for (const std::string name : {"disc_mach_085", "square_diagonal", "square_degree_4",
+                                   "square_acoustics", "cube_diagonal"})
+      EXPECT_LT(solve(test_case("growth_" + name)).errors.at("pressure").l2, 1e-10) << name;
+  }
+
+  TEST(Growth, NoneWhereAWaveGrazesTheBoundary)
+  {
+    // Flow along the sides of a turned box. Without grazing_share() both grow at over 0.1 c/h.
+    for (const unsigned int seed : {5030, 5078})
+      EXPECT_LT(growth_rate(random_case("euler", 3, seed), 150, MPI_COMM_WORLD), growth_noise);
+  }
+
+  TEST(Growth, ReadsZeroWithinItsNoiseWhereAWaveCirclesForEver)
+  {
+    for (const unsigned int k : {1, 2})
+      {
+        const double rate = growth_rate(test_case("sound", {degree(k), "m=2", "Equation/Name=euler",
+                                                            "Exact solution/State=1.4; 0.5; 1"}),
+                                        300, MPI_COMM_WORLD);
+        std::cout << "neutral: " << rate << '\n';
+        EXPECT_NEAR(rate, 0, growth_noise);
+      }
   }
 
   TEST(Growth, ClosedDomains)
@@ -66,7 +99,8 @@ namespace wilw::tests
 
   TEST(Spectra, RadiiOfTheInflowBlock)
   {
-    // From an independent implementation with explicit matrices, at the offsets 0.01, 0.5 and 0.99.
+    // Recorded at the offsets 0.01, 0.5 and 0.99, to pin each scheme. The Proof tests check the
+    // same blocks from their exact matrices.
     struct Known
     {
       std::string scheme, weight;

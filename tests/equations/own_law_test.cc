@@ -125,8 +125,7 @@ namespace wilw::tests
       return from_entries({"Dimension=1", "Mesh/Lower corner=-0.13", "Mesh/Upper corner=1.07",
                            "Mesh/Cells=20", "Exact solution/State=" + exact,
                            "Boundary 1/Shape=box(0, 1)", "Boundary 1/Fluid side=inside",
-                           "Boundary 1/Condition=state", "Discretization/Shock capturing=none",
-                           "Time/End time=1"});
+                           "Boundary 1/Condition=state", "Time/End time=1"});
     }
   } // namespace
 

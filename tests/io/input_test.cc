@@ -44,7 +44,16 @@ namespace wilw::tests
                                        {"log(exp (b))", 4},
                                        {"if(a > 1 & b < 1, 5, 6)", 6},
                                        {"a == 2 ? 1e-3 : 0", 1e-3},
-                                       {"cos(pi)", -1}})
+                                       {"cos(pi)", -1},
+                                       {"_pi", numbers::PI},
+                                       {"3 < a < 5", 0},
+                                       {"1 < a <= 2 < b", 1},
+                                       {"5 > b > a", 1},
+                                       {"a == 2 == b/2", 1},
+                                       {"if(0 < a < 1 || 1 < b < 2, 5, 6)", 6},
+                                       {"3 < a < 5 ? 7 : 1 < a < 3", 1},
+                                       {"max(3 < a < 5, -1)", 0},
+                                       {"a < 1 == 0", 1}})
       EXPECT_DOUBLE_EQ(evaluate_number(formula, constants), value) << formula;
     EXPECT_DOUBLE_EQ(
       make_expression<1>("-(x)^2 + 2^(x)^2 - sqrt(x + 1)^2*(1 + x)^2.5 + (x - 1)^2^3/(x)^2")
@@ -95,6 +104,9 @@ namespace wilw::tests
     expect_refusal({"Initial condition/State=1; 0; 0; (1"}, {"Initial condition/State", "'(1'"});
     expect_refusal({"Initial condition/State=1,4; 0; 0; 1"}, {"decimals with a point"});
     expect_refusal({"Initial condition/State=if(x = 0, 1, 2); 0; 0; 1"}, {"=="});
+    expect_refusal({"Initial condition/State=1 + (0 < x > 1); 0; 0; 1"}, {"do not run one way"});
+    expect_refusal({"Initial condition/State=1 + (x == 1 || 2); 0; 0; 1"}, {"2 as a condition"});
+    expect_refusal({"Initial condition/State=2|x| + 1; 0; 0; 1"}, {"abs(x)"});
     expect_refusal({"Initial condition/State=1; 0; 1"},
                    {"3 components", "density; velocity_x; velocity_y; pressure"});
     expect_refusal({"Initial condition/State=1; 0; 0; -1"}, {"initial state", "pressure is -1"});

@@ -196,7 +196,8 @@ class Checkpoints(ProgramTest):
         self.run_program(*words)
 
     def test_format_1_still_opens(self):
-        words = until(0.5, "Output/Interval=0.25")
+        # The fixture was computed with OEDG.
+        words = until(0.5, "Output/Interval=0.25", "Discretization/Shock capturing=oedg")
         self.run_program(*words)
         expected, field = self.results(), read_fields(self.output)["density"]
         shutil.rmtree(self.output)
@@ -206,6 +207,13 @@ class Checkpoints(ProgramTest):
         self.assertEqual(self.summary()["resumed_from"], 0.25)
         self.assertEqual(self.summary()["steps"], expected["steps"])
         np.testing.assert_allclose(read_fields(self.output)["density"], field, 1e-6)
+
+    def test_format_1_resumes_with_the_default_and_names_the_change(self):
+        self.output.mkdir()
+        shutil.copy(FIXTURES / "format_1.bin", self.output / "checkpoint_000000001.bin")
+        log = self.run_program(*until(0.5), "--resume").stdout
+        self.assertRegex(log, "differ from the run .*Shock capturing")
+        self.assertEqual(self.summary()["time"], 0.5)
 
 
 if __name__ == "__main__":

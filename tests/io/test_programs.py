@@ -48,6 +48,19 @@ class Programs(ProgramTest):
         self.run_program(self.output / "parameters.prm")
         self.assertEqual(self.summary()["errors"], first["errors"])
 
+    def test_points_far_from_the_origin_stay_apart(self):
+        self.run_program(APPLICATIONS.parent / "tests/cases/map_coordinates.prm", ranks=2)
+        self.assertIn('<PDataArray type="Float64"',
+                      (self.output / "solution_00000.pvtu").read_text())
+        self.assertEqual(sorted(set(read_fields(self.output)["points"][:, 1])),
+                         [5e6 + row / 8 for row in range(81)])
+
+    def test_a_warning_from_the_steps_is_printed_once(self):
+        log = self.run_program(CASES / "shock_tube.prm", "--constant=p_l=1e4",
+                               *sets("Time/CFL=1", "Time/End time=0.002"), ranks=2).stdout
+        self.assertEqual(log.count("Warning: the CFL number 1 is above"), 1)
+        self.assertEqual(log.count("steps were taken again"), 1)
+
     def test_names_stay_text(self):
         name = '=1+1, "a" <b> \\ é'
         self.run_program(CASES / "supersonic_vortex.prm", "--constant=n=16",
@@ -81,7 +94,10 @@ class Programs(ProgramTest):
 
     def test_help_and_version(self):
         self.assertIn("--check", self.run_program("--help").stdout)
-        self.assertRegex(self.run_program("--version").stdout, r"deal.II 9.*\d SIMD lanes")
+        self.run_program(*VORTEX, *sets("Time/End time=0"))
+        lanes = self.summary()["simd_lanes"]
+        self.assertIn(lanes, (2, 4, 8))
+        self.assertRegex(self.run_program("--version").stdout, rf"deal.II 9.*, {lanes} SIMD lanes")
         self.assertIn("set Lower corner", self.run_program("--print-parameters").stdout)
 
     def test_the_parameter_reference_is_current(self):
@@ -106,7 +122,8 @@ class Programs(ProgramTest):
 
     def test_a_blow_up_leaves_the_last_good_state(self):
         for case, ranks in ((VORTEX, 2), ([CASES / "advection_1d.prm"], 1)):
-            result = self.run_program(*case, *sets("Time/CFL=1", "Time/End time=5"),
+            result = self.run_program(*case, *sets("Time/CFL=1", "Time/End time=5",
+                                                   "Discretization/Shock capturing=none"),
                                       status=3, ranks=ranks)
             self.assertRegex(result.stderr, r"t = [\d.]+, in the cell at \(.*\), \w+ (is|has)")
             self.assertEqual(self.summary()["status"], "failed")

@@ -103,7 +103,7 @@ namespace wilw::tests
   {
     for (const std::string name : {"advection_step_1d", "burgers_shock_1d"})
       for (const double offset : {0.01, 0.99})
-        for (const std::string capturing : {"oedg", "ofdg"})
+        for (const std::string capturing : {"local", "oedg", "ofdg"})
           {
             const Summary summary = solve(
               example(name, {with("eta", offset), "Discretization/Shock capturing=" + capturing}));

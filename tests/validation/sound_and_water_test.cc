@@ -107,11 +107,11 @@ namespace wilw::tests
         from_entries({"Dimension=1", "Constants=n=20", "Equation/Name=acoustics",
                       "Mesh/Lower corner=-1.6/n", "Mesh/Upper corner=1 + 0.3/n", "Mesh/Cells=n + 2",
                       "Exact solution/State=sin(7*(x - t)); sin(7*(x - t))",
-                      "Discretization/Shock capturing=none", "Boundary 1/Shape=halfspace(0, 1)",
-                      "Boundary 1/Condition=inlet", "Boundary 1/State=5; -sin(7*t)",
-                      "Boundary 1/Treatment=" + treatment, "Boundary 2/Shape=halfspace(1, -1)",
-                      "Boundary 2/Condition=pressure", "Boundary 2/State=sin(7*(1 - t)); 5",
-                      "Boundary 2/Treatment=" + treatment, "Time/End time=1.5"}),
+                      "Boundary 1/Shape=halfspace(0, 1)", "Boundary 1/Condition=inlet",
+                      "Boundary 1/State=5; -sin(7*t)", "Boundary 1/Treatment=" + treatment,
+                      "Boundary 2/Shape=halfspace(1, -1)", "Boundary 2/Condition=pressure",
+                      "Boundary 2/State=sin(7*(1 - t)); 5", "Boundary 2/Treatment=" + treatment,
+                      "Time/End time=1.5"}),
         2, {20, 40, 80}, treatment);
   }
 

@@ -53,7 +53,7 @@ namespace wilw::tests
         if (unmatched.count({entry.k, entry.offset, entry.n}) == 0)
           {
             const Summary::Norms error = error_of(solve(changed(entry.file(), settings)));
-            // Two entries of Table 2 stray further in an independent implementation too.
+            // This L2 entry of Table 2 is 9% above ours, though its Linf entry agrees.
             const bool strays = name == "burgers_1d" && entry.k == 3 && entry.n == 80;
             EXPECT_NEAR(error.l2 / entry.l2, strays ? 0.919 : 1, 0.05) << entry.label();
             EXPECT_NEAR(error.linf / entry.linf, 1, 0.05) << entry.label();
