@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from results import read_columns
 from runner import DATA, Job, Runner
 
-PAPER_SCHEME = ["Discretization/Boundary scheme=paper", "Time/Step formula=paper"]
+PAPER_SCHEME = ["Discretization/Boundary scheme=paper", "Time/Step formula=paper",
+                "Discretization/Shock capturing=none"]
 TOTAL_DEGREE = ("P^k", "total_degree", ["Discretization/Space=P"])
 
 

@@ -47,8 +47,9 @@ namespace wilw::tests
                       Changes settings,
                       const std::set<std::tuple<unsigned int, double, unsigned int>> &unmatched)
     {
-      settings.insert(settings.end(),
-                      {"Discretization/Boundary scheme=paper", "Time/Step formula=paper"});
+      settings.insert(settings.begin(),
+                      {"Discretization/Boundary scheme=paper", "Time/Step formula=paper",
+                       "Discretization/Shock capturing=none"});
       for (const Entry &entry : paper_table(name, 320))
         if (unmatched.count({entry.k, entry.offset, entry.n}) == 0)
           {
