@@ -222,9 +222,10 @@ end
   {
     std::string directory = std::filesystem::temp_directory_path() / "wilw XXXXXX";
     ASSERT_TRUE(mkdtemp(directory.data()));
-    internal::Lattices<2> picture;
+    const CartesianGrid<2> grid({0, 0}, {1, 1}, {{1, 1}});
+    internal::Lattices<2> picture(grid);
     picture.names = {"<u> & \"v\""};
-    picture.add(CartesianGrid<2>({0, 0}, {1, 1}, {{1, 1}}), {}, picture.whole_cell(1));
+    picture.add({}, picture.whole_cell(1));
     picture.write(directory, "a", {}, MPI_COMM_SELF);
     for (const char *file : {"/a.pvtu", "/a.0.vtu"})
       {
