@@ -36,9 +36,15 @@ namespace wilw::tests
       for (unsigned int k = 1; k <= max_degree; ++k)
         for (const auto &[name, level_set] : shapes)
           for (const bool is_gas : {false, true})
-            expect_full_order(
-              changed(wave_in(level_set, is_gas, random), {"Boundary 1/Treatment=" + treatment}), k,
-              sizes, name + (is_gas ? ", Euler" : ", advection"));
+            {
+              // WILW's fit at a corner spans 12 cells, which is all of the coarsest square.
+              std::vector<int> own_sizes = sizes;
+              if (treatment == "wilw" && k == 4 && name == "turned square")
+                own_sizes.push_back(80);
+              expect_full_order(
+                changed(wave_in(level_set, is_gas, random), {"Boundary 1/Treatment=" + treatment}),
+                k, own_sizes, name + (is_gas ? ", Euler" : ", advection"));
+            }
     }
   } // namespace
 
