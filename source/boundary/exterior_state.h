@@ -90,7 +90,8 @@ namespace wilw::internal
                      const State &at_foot) const;
 
     /** What the waves that barely leave take of @p change: see grazing_share(). */
-    State grazing_part(const Interior<dim> &interior,
+    State grazing_part(const Node<dim> &node,
+                       const Interior<dim> &interior,
                        const CharacteristicSystem<dim> &system,
                        const State &change) const;
 

@@ -137,6 +137,10 @@ namespace wilw::internal
                       dim == 3};
         scheme.n_data = k >= 3 && condition == Condition::state ? 2 : 1;
         scheme.slow_speed = chosen.slow_speed;
+        // At a corner a face can be fed from the side along the flow, where a fit of degree 6 has
+        // few cells to hold it.
+        if (at_corner && k >= 3)
+          scheme.grazing_reach = 1;
       }
     return scheme;
   }

@@ -20,7 +20,8 @@ namespace wilw::internal
 
     /** The strength is `gain` times the variation, and `shock_strength` more where waves steepen,
      * which is all that a weak shock has. A strong one would grow thick without the bound. */
-    constexpr double gain = 2.5, shock_strength = 0.5, most_strength = 1.6, contact_share = 0.5;
+    constexpr double gain = 2.5, shock_strength = 0.5, contact_share = 0.5;
+    constexpr std::array<double, max_degree> most_strengths = {{1.6, 1.4, 1.6, 2.1}};
 
     /** Steepening is complete where the speed falls by this share over a cell. */
     constexpr double full_compression = 0.027;
@@ -308,6 +309,10 @@ namespace wilw::internal
         const bool shows_contacts = kind == Kind::fluid && quantity + 1 < n_watched;
         allowed =
           (shows_contacts ? contact_noise : noise) + variation_share * variation + motion.strain;
+        // Without a velocity, the strain is unknown; degree 1 has jumps too large to go without it.
+        if (n == 2 && kind != Kind::fluid)
+          allowed += strain_share * variation + extremum_share * std::sqrt(of_kinks);
+        constexpr double most_strength = most_strengths[n - 2];
         strength =
           shows_contacts ?
             contact_share * std::min(gain * variation, Vector(most_strength)) :

@@ -124,7 +124,7 @@ namespace wilw
 
         // With the limiter, a short enough step keeps the means admissible.
         for (int n_halvings = is_driven()                  ? 20 :
-                              *settings.positivity_limiter ? 6 :
+                              *settings.positivity_limiter ? 12 :
                                                              0;
              !try_step(time_step, damping_rate, n_halvings == 0); --n_halvings)
           {

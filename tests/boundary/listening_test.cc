@@ -100,7 +100,8 @@ namespace wilw::tests
     Random random(12);
     for (int trial = 0; trial < 20; ++trial)
       {
-        const double width = random(0.003, 0.01);
+        // At least two steps long; the next test has a shorter one.
+        const double width = random(0.004, 0.01);
         CaseFile file = test_case("short_pulse", {degree(1 + trial % 4)});
         const std::string pulse =
           "1 + exp(-((t - " + to_text(random(0.05, 0.4)) + ")/" + to_text(width) + ")^8)";

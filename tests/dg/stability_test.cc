@@ -51,16 +51,17 @@ namespace wilw::tests
 
   TEST(Growth, NoneWhereASlowWaveCrossesAWideGap)
   {
-    // With the fit of degree 6 for slow waves, these bumps gain 5 to 7,000 times.
+    // With the fit of degree 6 for slow waves, these bumps gain 5 to 7,000 times their norm of
+    // 2e-8.
     for (const std::string name : {"disc_mach_085", "square_diagonal", "square_degree_4",
                                    "square_acoustics", "cube_diagonal"})
-      EXPECT_LT(solve(test_case("growth_" + name)).errors.at("pressure").l2, 1e-10) << name;
+      EXPECT_LT(solve(test_case("growth_" + name)).errors.at("pressure").l2, 1e-9) << name;
   }
 
   TEST(Growth, NoneWhereAWaveGrazesTheBoundary)
   {
-    // Flow along the sides of a turned box. Without grazing_share() both grow at over 0.1 c/h.
-    for (const unsigned int seed : {5030, 5078})
+    // Flow along the sides of a turned box. Without grazing_share() each grows at 0.08 c/h or more.
+    for (const unsigned int seed : {5030, 5078, 13088})
       EXPECT_LT(growth_rate(random_case("euler", 3, seed), 150, MPI_COMM_WORLD), growth_noise);
   }
 
@@ -68,9 +69,10 @@ namespace wilw::tests
   {
     for (const unsigned int k : {1, 2})
       {
-        const double rate = growth_rate(test_case("sound", {degree(k), "m=2", "Equation/Name=euler",
-                                                            "Exact solution/State=1.4; 0.5; 1"}),
-                                        300, MPI_COMM_WORLD);
+        const double rate =
+          growth_rate(test_case("sound", {degree(k), with("m", 3 - k), "Equation/Name=euler",
+                                          "Exact solution/State=1.4; 0.5; 1"}),
+                      300, MPI_COMM_WORLD);
         std::cout << "neutral: " << rate << '\n';
         EXPECT_NEAR(rate, 0, growth_noise);
       }

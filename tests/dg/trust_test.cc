@@ -62,7 +62,7 @@ namespace wilw::tests
     expect_total(at_start("exp(-" + square + ")"), "u", disc);
     expect_total(at_start("max(0, 1 - " + square + ")"), "u", disc / 2);
     expect_total(at_start("(1 + tanh(50*(1 - " + square + ")))/2"), "u", disc);
-    expect_total(at_start("0.412 < x < 0.416 && 0.3 > y > 0.291"), "u", 0.004 * 0.009);
+    expect_total(at_start("0.412 < x < 0.446 && 0.3 > y > 0.271"), "u", 0.034 * 0.029);
   }
 
   TEST(InitialData, AJumpInAProgramsOwnFunction)
@@ -78,6 +78,7 @@ namespace wilw::tests
   TEST(Warnings, OfInitialDataThatMayBeMissed)
   {
     expect_warning(solve(at_start("abs(x - 0.4137) < 1e-7")), {"no sample met it"});
+    expect_warning(solve(at_start("0.412 < x < 0.416 && 0.3 > y > 0.291")), {"thin"});
     expect_warning(
       solve(changed(at_start("(x - 0.53)^2 + (y - 0.12)^2 < 0.04^2"),
                     {"Boundary 2/Shape=halfspace(0, 0.12, 0, 1)", "Boundary 2/Condition=outflow"})),
@@ -109,7 +110,7 @@ namespace wilw::tests
   {
     expect_warning(
       solve(example("vortex_disk", {"n=12", "Initial condition/State=1; 0; 0; 1",
-                                    "Boundary 1/State=1; 0; 0; 0.05", "Time/End time=0.02"})),
+                                    "Boundary 1/State=5; 0; 0; 8", "Time/End time=0.002"})),
       {"guard", "'rim'"});
   }
 } // namespace wilw::tests

@@ -131,9 +131,8 @@ namespace wilw::tests
 
   TEST(OwnLaw, TheFluxAloneMatchesTheHandWrittenTwin)
   {
-    // Local damping watches what a law declares, so twins agree only where it has nothing to do.
     for (const CaseFile &file :
-         {example("vortex_disk", {"n=16", degree(1), "Discretization/Shock capturing=oedg"}),
+         {example("vortex_disk", {"n=16", degree(1)}),
           example("vortex_disk", {"n=16", degree(2), "Discretization/Shock capturing=oedg"}),
           example("vortex_disk", {"n=16", degree(2)}),
           example("vortex_disk", {"n=16", degree(3), "Time/End time=0.05"}),

@@ -25,6 +25,23 @@ namespace wilw::tests
       }
     };
 
+    /** A strong jump needs the limiter, and so this much more. */
+    struct PositiveIsothermal : Isothermal
+    {
+      static Variables
+      variables()
+      {
+        return {{"density", "momentum"}, {"density", "momentum"}, {"density"}, false};
+      }
+
+      template <typename Number>
+      std::array<Number, 1>
+      positive_quantities(const std::array<Number, 2> &u) const
+      {
+        return {{u[0]}};
+      }
+    };
+
     /** A plane front along @p normal, at the origin when half of the run is over. */
     CaseFile
     plane_front(const std::vector<double> &normal,
@@ -196,19 +213,21 @@ namespace wilw::tests
 
   TEST(DefaultShocks, OfAUsersOwnSystemOvershootLittle)
   {
+    const auto bare = make_equation<1>(Isothermal()),
+               positive = make_equation<1>(PositiveIsothermal());
     for (unsigned int k = 2; k <= max_degree; ++k)
-      for (const double mach : {1.05, 1.3, 3.})
+      for (const auto &[mach, law] :
+           {std::pair(1.05, bare), {1.3, bare}, {2., bare}, {1.1, positive}, {3., positive}})
         for (const double speed : {mach, 0., -0.05})
           {
             const double density = mach * mach;
             const CaseFile file =
               plane_front({1}, speed, 0.6 / std::max(speed, 0.3),
                           {density, density * (speed - 1 / mach)}, {1, speed - mach});
-            EXPECT_LT(
-              overshoot(Simulation<1>(read_case<1>(changed(file, {degree(k), "Mesh/Cells=80"}),
-                                                   make_equation<1>(Isothermal()))),
-                        Point<1>(1), speed, {{0, {1, density}}}),
-              0.05)
+            EXPECT_LT(overshoot(Simulation<1>(
+                                  read_case<1>(changed(file, {degree(k), "Mesh/Cells=80"}), law)),
+                                Point<1>(1), speed, {{0, {1, density}}}),
+                      0.05)
               << "degree " << k << ", Mach " << mach << ", speed " << speed;
           }
   }
