@@ -96,7 +96,7 @@ namespace wilw::internal
                        const State &change) const;
 
     const Equation<dim> &equation;
-    const bool as_printed, shock_guard;
+    const bool as_printed, shock_guard, guards_inflow;
     const Tensor<1, dim> cell_size;
   };
 } // namespace wilw::internal

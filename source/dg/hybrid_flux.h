@@ -1,7 +1,7 @@
 #ifndef wilw_source_dg_hybrid_flux_h
 #define wilw_source_dg_hybrid_flux_h
 
-#include <wilw/dg/problem.h>
+#include <wilw/equations/equation.h>
 
 #include "base/lanes.h"
 
@@ -18,11 +18,12 @@ namespace wilw::internal
   template <int dim, int n_face_nodes, typename Vector>
   class HybridFlux
   {
+    /** The blend starts at this spread, and is complete at twice that. */
+    static constexpr double shock_spread = 0.05;
+
   public:
-    HybridFlux(const Equation<dim> &equation, const ShockCapturing capturing)
+    explicit HybridFlux(const Equation<dim> &equation)
       : equation(equation)
-      // OEDG leaves a cell in a shock almost flat.
-      , shock_spread(capturing == ShockCapturing::oedg ? 0.002 : 0.05)
     {
     }
 
@@ -56,9 +57,6 @@ namespace wilw::internal
 
   private:
     const Equation<dim> &equation;
-
-    /** The blend starts at this spread, and is complete at twice that. */
-    const double shock_spread;
     std::array<Vector, max_components * n_face_nodes> work;
   };
 } // namespace wilw::internal

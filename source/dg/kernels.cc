@@ -38,7 +38,7 @@ namespace wilw::internal
         , basis(cell_size, settings.space)
         , damping(equation, basis, batches, settings, cell_size)
         , local_damping(equation, basis, batches, settings, cell_size)
-        , hybrid_flux(equation, settings.shock_capturing)
+        , hybrid_flux(equation)
         , limiter(equation, basis)
         , merged(boundary, batches, basis.weights, n_components)
         , face_fluxes(batches.n_blocks, n_face_dofs)

@@ -21,7 +21,10 @@ namespace wilw::internal
     /** The strength is `gain` times the variation, and `shock_strength` more where waves steepen,
      * which is all that a weak shock has. A strong one would grow thick without the bound. */
     constexpr double gain = 2.5, shock_strength = 0.5, contact_share = 0.5;
-    constexpr std::array<double, max_degree> most_strengths = {{1.6, 1.4, 1.6, 2.1}};
+    constexpr std::array<double, max_degree> most_strengths = {{1.6, 1.6, 1.6, 2.1}};
+
+    /** A jump in water needs less of that bound, and loses head with more. */
+    constexpr double water_share = 0.875;
 
     /** Steepening is complete where the speed falls by this share over a cell. */
     constexpr double full_compression = 0.027;
@@ -312,7 +315,8 @@ namespace wilw::internal
         // Without a velocity, the strain is unknown; degree 1 has jumps too large to go without it.
         if (n == 2 && kind != Kind::fluid)
           allowed += strain_share * variation + extremum_share * std::sqrt(of_kinks);
-        constexpr double most_strength = most_strengths[n - 2];
+        const double most_strength =
+          most_strengths[n - 2] * (kind == Kind::fluid && n_watched == 1 ? water_share : 1);
         strength =
           shows_contacts ?
             contact_share * std::min(gain * variation, Vector(most_strength)) :

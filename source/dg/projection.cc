@@ -229,7 +229,7 @@ namespace wilw::internal
       std::fill_n(values + c * nodes.weights.size(), nodes.weights.size(), base[c]);
 
     std::vector<Part> rough = {whole};
-    State change;
+    State change, highest = base, negated_lowest = -base;
     for (int depth = 0; depth < most_halvings && !rough.empty() && rough.size() <= most_parts;
          ++depth)
       {
@@ -244,6 +244,11 @@ namespace wilw::internal
                   child.center[d] += child.width * (corner[d] - 0.5);
                 sample(child);
                 change += child.integral;
+                for (const State &state : child.samples)
+                  {
+                    highest = entrywise_max(highest, state);
+                    negated_lowest = entrywise_max(negated_lowest, -state);
+                  }
                 if (misses(child) || has_front(child))
                   rough.push_back(std::move(child));
                 else
@@ -263,8 +268,39 @@ namespace wilw::internal
           if (fronts[f].is_sharp && sightings[f].may_hide == 0)
             sightings[f].may_hide = nearness(fronts[f], part) != Nearness::far;
       }
-    if (!rough.empty())
-      last_change += change;
+    if (rough.empty())
+      return;
+    last_change += change;
+    if (problem.equation->n_components > 1 && problem.equation->variables.positive.empty())
+      confine(-negated_lowest, highest, values);
+  }
+
+  template <int dim>
+  void
+  InitialProjection<dim>::confine(const State &lowest, const State &highest, double *values) const
+  {
+    // A kink or a steep but smooth profile stays inside this margin, and is left alone.
+    constexpr double margin = 0.02;
+    const unsigned int n_components = problem.equation->n_components,
+                       n_nodes = nodes.weights.size();
+    const State mean = combine(nodes.weights, values, n_components);
+    std::vector<Tensor<1, dim>> points(rule.points.begin(), rule.points.end());
+    for (const auto &probe : probes)
+      points.push_back(probe.first);
+    for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
+      {
+        const double slack = margin * (highest[c] - lowest[c]);
+        double share = 1;
+        for (const Tensor<1, dim> &point : points)
+          {
+            const double rise = combine(basis.values(point), values, 1)[0] - mean[c],
+                         room = slack + (rise > 0 ? highest[c] - mean[c] : mean[c] - lowest[c]);
+            if (room > 0 && std::abs(rise) > room)
+              share = std::min(share, room / std::abs(rise));
+          }
+        for (unsigned int i = 0; i < n_nodes && share < 1; ++i)
+          values[i] = mean[c] + share * (values[i] - mean[c]);
+      }
   }
 
   template <int dim>

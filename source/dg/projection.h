@@ -94,6 +94,10 @@ namespace wilw::internal
     /** Halves until the state is smooth, or more than @p most_parts are not. */
     void subdivide(const Part &whole, std::size_t most_parts, double *values);
 
+    /** Shrinks each component towards its mean, into the range of the data. A system that names no
+     * positive quantity has no limiter, and the ringing of a jump could leave its valid states. */
+    void confine(const State &lowest, const State &highest, double *values) const;
+
     const Problem<dim> &problem;
     const GaussBasis basis;
     const GaussRule<dim> nodes, rule;

@@ -68,9 +68,11 @@ namespace wilw
     distribute_dofs();
     boundary = std::make_unique<BoundaryFaceOperator<dim>>(
       mesh, dof_handler, *equation, problem.conditions,
-      BoundarySettings{settings.boundary_scheme, settings.space,
-                       settings.shock_capturing != ShockCapturing::none, settings.fit_weight,
-                       settings.reference_length, 0},
+      BoundarySettings{
+        settings.boundary_scheme, settings.space, settings.shock_capturing != ShockCapturing::none,
+        settings.fit_weight, settings.reference_length, 0,
+        dim == 1 && settings.degree == 2 && settings.shock_capturing == ShockCapturing::local &&
+          settings.boundary_scheme == BoundaryScheme::stabilized},
       problem.source);
     batches = internal::Batches<dim>::create(settings.simd,
                                              settings.shock_capturing == ShockCapturing::ofdg ||

@@ -62,7 +62,7 @@ namespace wilw::tests
     expect_total(at_start("exp(-" + square + ")"), "u", disc);
     expect_total(at_start("max(0, 1 - " + square + ")"), "u", disc / 2);
     expect_total(at_start("(1 + tanh(50*(1 - " + square + ")))/2"), "u", disc);
-    expect_total(at_start("0.412 < x < 0.446 && 0.3 > y > 0.271"), "u", 0.034 * 0.029);
+    expect_total(at_start("0.412 < x < 0.496 && 0.3 > y > 0.221"), "u", 0.084 * 0.079);
   }
 
   TEST(InitialData, AJumpInAProgramsOwnFunction)
@@ -108,9 +108,9 @@ namespace wilw::tests
 
   TEST(Warnings, OfAGuardThatReplacesMostStates)
   {
-    expect_warning(
-      solve(example("vortex_disk", {"n=12", "Initial condition/State=1; 0; 0; 1",
-                                    "Boundary 1/State=5; 0; 0; 8", "Time/End time=0.002"})),
-      {"guard", "'rim'"});
+    expect_warning(solve(example("vortex_disk",
+                                 {"n=12", "Initial condition/State=1; 0; 0; 1",
+                                  "Boundary 1/State=20; -20*x; -20*y; 100", "Time/End time=1e-4"})),
+                   {"guard", "'rim'"});
   }
 } // namespace wilw::tests

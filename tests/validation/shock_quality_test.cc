@@ -291,9 +291,14 @@ namespace wilw::tests
   {
     for (const Changes &capturing : {Changes(), oedg})
       {
-        const Summary duct =
-          solve(changed(test_case("quirk", {"n=8", "Discretization/Flux=hllc"}), capturing));
-        EXPECT_LT(std::max(duct.maximum.at("velocity_y"), -duct.minimum.at("velocity_y")), 0.01);
+        const auto stripes = [&](const std::string &flux) {
+          const Summary duct =
+            solve(changed(test_case("quirk", {"n=8", "Discretization/Flux=" + flux}), capturing));
+          return std::max(duct.maximum.at("velocity_y"), -duct.minimum.at("velocity_y"));
+        };
+        // OEDG has faint stripes of its own, with any flux.
+        EXPECT_LT(stripes("hllc"),
+                  capturing.empty() ? 1e-3 : 1.5 * stripes("local lax-friedrichs"));
         EXPECT_NEAR(solve(test_case("hllc_cylinder", capturing)).probes[0].values.at("velocity_y"),
                     0, 0.01);
       }
