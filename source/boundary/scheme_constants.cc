@@ -120,7 +120,7 @@ namespace wilw::internal
           double radius, falloff, ridge, slow_speed;
         };
         constexpr std::array<Constants, max_degree> ordinary = {
-          {{4, 3, 0, 1}, {4, 3, 0, 1}, {4, 3, 0.7, 0.65}, {4, 8, 10, 1}}};
+          {{4, 3, 0, 1}, {4, 3, 0, 1}, {4, 3, 0.7, 0.82}, {4, 8, 10, 1}}};
         constexpr std::array<Constants, max_degree> corner = {
           {{6, 8, 0, 2}, {6, 8, 0, 2}, {6, 4.3, 6, 1.6}, {6, 12, 25, 2}}};
         constexpr std::array<Constants, 3> ordinary_3d = {

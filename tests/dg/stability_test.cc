@@ -65,6 +65,13 @@ namespace wilw::tests
       EXPECT_LT(growth_rate(random_case("euler", 3, seed), 150, MPI_COMM_WORLD), growth_noise);
   }
 
+  TEST(Growth, NoneOfSoundThatStandsAtAFaceOrBouncesAcrossADisc)
+  {
+    // The first needs grazing_share() for standing sound, the second a slow speed above 0.7 c.
+    for (const auto &[family, seed] : {std::pair("euler", 15010), {"gap", 15029}})
+      EXPECT_LT(growth_rate(random_case(family, 3, seed), 300, MPI_COMM_WORLD), growth_noise);
+  }
+
   TEST(Growth, ReadsZeroWithinItsNoiseWhereAWaveCirclesForEver)
   {
     for (const unsigned int k : {1, 2})
