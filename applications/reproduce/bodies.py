@@ -9,7 +9,7 @@ from matplotlib.tri import Triangulation
 
 from drawing import mesh_of, panels
 from results import Array, read_fields
-from runner import Job, Runner
+from runner import Job, Runner, Size
 
 
 def _surface(runner: Runner, job: Job, name: str) -> dict[str, Array]:
@@ -35,11 +35,11 @@ def _shade(panel: Any, mesh: Triangulation, values: Array, levels: Array) -> Non
     panel.figure.colorbar(colors, ax=panel, shrink=0.7)
 
 
-def sphere(runner: Runner, is_full: bool) -> Figure:
+def sphere(runner: Runner, size: Size) -> Figure:
     """Mach 3 past a sphere, given as a shape and as an STL file."""
-    size = [f"n={10 if is_full else 4}"]
-    jobs = [Job("sphere/shape", "sphere", size),
-            Job("sphere/stl", "sphere", [*size, 'Boundary 1/Shape=stl("geometry/sphere.stl")'])]
+    cells = [f"n={(4, 8, 10)[size]}"]
+    jobs = [Job("sphere/shape", "sphere", cells),
+            Job("sphere/stl", "sphere", [*cells, 'Boundary 1/Shape=stl("geometry/sphere.stl")'])]
     runner.run(jobs)
     figure, axes = panels(1, 3, 4.2)
     for job, panel, style in zip(jobs, axes[0], ("C0o", "C1.")):
@@ -57,11 +57,11 @@ def sphere(runner: Runner, is_full: bool) -> Figure:
     return figure
 
 
-def aerofoil(runner: Runner, is_full: bool) -> Figure:
+def aerofoil(runner: Runner, size: Size) -> Figure:
     """NACA 0012 at 1.25 degrees: the Mach number, and the pressure on the surface."""
-    jobs = {0.8: Job("naca0012/transonic", "naca0012", [f"n={40 if is_full else 16}"]),
+    jobs = {0.8: Job("naca0012/transonic", "naca0012", [f"n={(16, 24, 40)[size]}"]),
             2.0: Job("naca0012/supersonic", "naca0012",
-                     [f"n={80 if is_full else 30}", "mach=2", "far=0.75", "Time/End time=2"])}
+                     [f"n={(30, 60, 80)[size]}", "mach=2", "far=0.75", "Time/End time=2"])}
     runner.run(list(jobs.values()))
     figure, axes = panels(2, 2, 3.6)
     for (mach, job), (left, right) in zip(jobs.items(), axes):
@@ -81,9 +81,9 @@ def aerofoil(runner: Runner, is_full: bool) -> Figure:
     return figure
 
 
-def schardin(runner: Runner, is_full: bool) -> Figure:
+def schardin(runner: Runner, size: Size) -> Figure:
     """A shock that has passed a prism, mirrored about the axis."""
-    job = Job("schardin", "schardin", [f"n={3 if is_full else 1}"])
+    job = Job("schardin", "schardin", [f"n={(1, 2, 3)[size]}"])
     runner.run([job])
     fields = read_fields(runner.directory(job))
     figure, axes = panels(1, 2, 5.6)

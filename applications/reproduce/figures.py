@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from bodies import aerofoil, schardin, sphere
 from drawing import mesh_of, panels
 from results import Array, read_columns, read_fields
-from runner import DATA, Job, Runner
+from runner import DATA, Job, Runner, Size
 
 OFFSETS = (0.01, 0.99)
 
@@ -24,10 +24,10 @@ def _burgers(x: Array, t: float, mean: float, amplitude: float) -> Array:
     return np.asarray(mean + np.sign(y) * np.interp(abs(y), start + t * speed, speed))
 
 
-def offsets(runner: Runner, is_full: bool) -> Figure:
+def offsets(runner: Runner, size: Size) -> Figure:
     """The error against the offset, for all seven inflow schemes."""
     schemes = ("ilw", "silw1", "silw2", "ilw+", "silw1+", "silw2+", "paper")
-    etas = np.linspace(0.01, 0.99, 15 if is_full else 5)
+    etas = np.linspace(0.01, 0.99, (5, 15, 15)[size])
     series = "eta=" + ",".join(f"{eta:.3f}" for eta in etas)
     jobs = {(k, scheme): Job(f"offsets/{scheme}_{k}", "advection_1d",
                              ["n=320", f"Discretization/Degree={k}", "Time/Step formula=paper",
@@ -45,7 +45,7 @@ def offsets(runner: Runner, is_full: bool) -> Figure:
     return figure
 
 
-def spectra(runner: Runner, _is_full: bool) -> Figure:
+def spectra(runner: Runner, _size: Size) -> Figure:
     """The eigenvalues of the inflow block as the offset goes from 0 to 1."""
     figure, axes = panels(1, 3, 3.8)
     table = runner.output / "runs" / "eigenvalues.csv"
@@ -83,7 +83,7 @@ def _profiles(runner: Runner, case: str, axes: Sequence[Any], exact: tuple[Array
     axes[0].legend()
 
 
-def shocks_1d(runner: Runner, _is_full: bool) -> Figure:
+def shocks_1d(runner: Runner, _size: Size) -> Figure:
     """Examples 1, 2 and 4 with discontinuities."""
     figure, axes = panels(3, 2)
     x = np.linspace(0, 2 * np.pi, 2000)
@@ -96,12 +96,12 @@ def shocks_1d(runner: Runner, _is_full: bool) -> Figure:
     return figure
 
 
-def burgers_shocks(runner: Runner, is_full: bool) -> Figure:
+def burgers_shocks(runner: Runner, size: Size) -> Figure:
     """Example 5 at t = 6: the field, and its cut along the diagonal."""
-    size = f"n={160 if is_full else 40}"
+    cells = f"n={(40, 80, 160)[size]}"
     jobs = [Job(f"burgers_square_shock/offset_{offset}", "burgers_square_shock",
-                [size, f"eta={offset}"]) for offset in OFFSETS]
-    jobs.append(Job("burgers_disk_shock", "burgers_disk_shock", [size]))
+                [cells, f"eta={offset}"]) for offset in OFFSETS]
+    jobs.append(Job("burgers_disk_shock", "burgers_disk_shock", [cells]))
     runner.run(jobs)
     figure, axes = panels(2, 3)
     for job, above, below in zip(jobs, *axes):
@@ -126,9 +126,9 @@ def _contours(panel: Any, runner: Runner, job: Job, name: str, levels: Array) ->
     panel.set(aspect=1, title=f"{job.name}: {name}, h = 1/{1 / h:.0f}")
 
 
-def double_mach(runner: Runner, is_full: bool) -> Figure:
+def double_mach(runner: Runner, size: Size) -> Figure:
     """Example 7 with each treatment, whole and near the Mach stem."""
-    sizes = {"wilw": 320, "conservative": 120} if is_full else {"wilw": 40, "conservative": 40}
+    sizes = {"wilw": (40, 80, 320)[size], "conservative": (40, 80, 120)[size]}
     jobs = [Job(f"double_mach/{treatment}", "double_mach",
                 [f"n={n}", f"Boundary 1/Treatment={treatment}"]) for treatment, n in sizes.items()]
     runner.run(jobs)
@@ -140,10 +140,10 @@ def double_mach(runner: Runner, is_full: bool) -> Figure:
     return figure
 
 
-def cylinder(runner: Runner, is_full: bool) -> Figure:
+def cylinder(runner: Runner, size: Size) -> Figure:
     """Example 8 with each treatment, and the pressure on the wall."""
-    sizes = {"wilw": 40, "conservative": 10} if is_full else {"wilw": 6, "conservative": 6}
-    end = f"Time/End time={40 if is_full else 15}"
+    sizes = {"wilw": (6, 10, 40)[size], "conservative": (6, 10, 10)[size]}
+    end = f"Time/End time={(15, 20, 40)[size]}"
     jobs = [Job(f"cylinder/{treatment}", "cylinder",
                 [f"n={n}", end, f"Boundary 1/Treatment={treatment}"])
             for treatment, n in sizes.items()]
@@ -161,7 +161,7 @@ def cylinder(runner: Runner, is_full: bool) -> Figure:
     return figure
 
 
-def domains(runner: Runner, _is_full: bool) -> Figure:
+def domains(runner: Runner, _size: Size) -> Figure:
     """The whole cells, and the cut cells' tiles, of the 2D examples on coarse grids."""
     sizes = {"burgers_square": 8, "burgers_disk": 12, "double_mach": 6, "cylinder": 3}
     jobs = [Job(f"domains/{case}", case, [f"n={n}", "Time/End time=0", "Discretization/Degree=1"])
@@ -179,6 +179,6 @@ def domains(runner: Runner, _is_full: bool) -> Figure:
     return figure
 
 
-FIGURES: list[Callable[[Runner, bool], Figure]] = [
+FIGURES: list[Callable[[Runner, Size], Figure]] = [
     domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach,
     sphere, aerofoil, schardin]

@@ -5,14 +5,14 @@ import os
 from pathlib import Path
 
 from figures import FIGURES
-from runner import Runner
+from runner import Runner, Size
 from tables import TABLES, write_tables
 
 
 def main() -> None:
     names = [table.case for table in TABLES] + [draw.__name__ for draw in FIGURES]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", choices=["quick", "full"], default="quick")
+    parser.add_argument("--size", choices=[size.name for size in Size], default="quick")
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="NAME",
                         help="some of: " + ", ".join(names))
     parser.add_argument("--output", type=Path, default=Path("output/paper"))
@@ -27,11 +27,11 @@ def main() -> None:
 
     options.output.mkdir(parents=True, exist_ok=True)
     runner = Runner(options.programs.resolve(), options.output, max(options.jobs, 1), options.reuse)
-    is_full = options.size == "full"
-    write_tables(runner, is_full, lambda name: name in options.only)
+    size = Size[options.size]
+    write_tables(runner, size, lambda name: name in options.only)
     for draw in FIGURES:
         if draw.__name__ in options.only:
-            draw(runner, is_full).savefig(options.output / f"{draw.__name__}.png", dpi=100)
+            draw(runner, size).savefig(options.output / f"{draw.__name__}.png", dpi=100)
     print(f"Tables and figures are in {options.output}")
 
 

@@ -5,11 +5,20 @@ import subprocess
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
 CASES = Path(__file__).resolve().parents[1] / "cases"
 DATA = Path(__file__).resolve().parent / "data"
+
+
+class Size(IntEnum):
+    """How fine the grids are. The manual shows the medium ones, and the paper the full ones."""
+
+    quick = 0
+    medium = 1
+    full = 2
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from results import read_columns
-from runner import DATA, Job, Runner
+from runner import DATA, Job, Runner, Size
 
 PAPER_SCHEME = ["Discretization/Boundary scheme=paper", "Time/Step formula=paper",
                 "Discretization/Shock capturing=none"]
@@ -53,7 +53,7 @@ def _published(case: str) -> Published:
 
 
 def _jobs(table: Table, degree: str, offset: str, largest: int) -> list[Job]:
-    """The default runs and the second ones. In 2D the second stop at n = 160."""
+    """The default runs and the second ones. In 2D the second stop a grid earlier."""
     def study(name: str, changes: Sequence[str], last: int) -> Job:
         sizes = ",".join(str(n) for n in (40, 80, 160, 320) if n <= last)
         own = [f"Discretization/Degree={degree}", *([f"eta={offset}"] if offset else [])]
@@ -65,7 +65,7 @@ def _jobs(table: Table, degree: str, offset: str, largest: int) -> list[Job]:
         # At n = 320 this takes 30000 stages, for errors of 1e-12.
         largest = min(largest, 160)
     return [study("default", [], 320 if is_1d else largest),
-            study(table.second[1], table.second[2], 320 if is_1d else min(largest, 160))]
+            study(table.second[1], table.second[2], 320 if is_1d else max(largest // 2, 80))]
 
 
 def _render(table: Table, runner: Runner, largest: int) -> list[str]:
@@ -88,15 +88,15 @@ def _render(table: Table, runner: Runner, largest: int) -> list[str]:
     return [*lines, ""]
 
 
-def write_tables(runner: Runner, is_full: bool, is_wanted: Callable[[str], bool]) -> None:
-    largest = 320 if is_full else 80
+def write_tables(runner: Runner, size: Size, is_wanted: Callable[[str], bool]) -> None:
+    largest = (80, 160, 320)[size]
     tables = [table for table in TABLES if is_wanted(table.case)]
     if not tables:
         return
     runner.run([job for table in tables for degree, offset in _published(table.case)
                 for job in _jobs(table, degree, offset, largest)])
     lines = ["# The paper's tables beside ours", "",
-             f"Written by `./quickstart reproduce --size {'full' if is_full else 'quick'}`. "
+             f"Written by `./quickstart reproduce --size {size.name}`. "
              "Errors are in u or the density.",
              "A ratio is given for L2, then for Linf. "
              "[validation.md](validation.md) explains the entries that stand out.",

@@ -287,6 +287,17 @@ namespace wilw::tests
     EXPECT_EQ(summary.warnings, std::vector<std::string>());
   }
 
+  TEST(DefaultShocks, MeetTheUpperWallOfTheForwardStepAsPublished)
+  {
+    // Woodward and Colella show a Mach stem over the step's face, and a reflection near x = 2.4.
+    const Summary summary = solve(
+      test_case("step", {"n=25", "Output/Probes=0.52, 0.99; 0.72, 0.99; 2.15, 0.99; 2.6, 0.99"}));
+    const auto pressure = [&](const int i) { return summary.probes[i].values.at("pressure"); };
+    EXPECT_NEAR(pressure(0), 1, 0.1);
+    EXPECT_NEAR(pressure(1) / GasShock(3).pressure, 1, 0.1);
+    EXPECT_GT(pressure(3), 2 * pressure(2));
+  }
+
   TEST(DefaultShocks, StayPlaneAndSymmetricWithHllc)
   {
     for (const Changes &capturing : {Changes(), oedg})
