@@ -17,6 +17,14 @@ namespace wilw::internal
     /** Shares of the state's size. A short interpolant that is smooth may also miss by a tenth of
      * its variation. */
     constexpr double long_tolerance = 1e-10, short_tolerance = 1e-6;
+
+    /** In 1D the guard reads the data's rate of change, even where the fit does not. */
+    template <int dim>
+    unsigned int
+    n_series(const Node<dim> &node)
+    {
+      return std::max(node.n_data, dim == 1 ? 2U : 1U);
+    }
   } // namespace
 
   template <int dim>
@@ -97,7 +105,7 @@ namespace wilw::internal
               entry.lane = lane;
               block.n_polynomials =
                 std::max<unsigned int>(block.n_polynomials, entry.n_polynomials);
-              block.n_data = std::max(block.n_data, nodes[list[lane]].n_data);
+              block.n_data = std::max(block.n_data, n_series(nodes[list[lane]]));
               if (!entry.is_steady)
                 block.capacity = std::max(
                   block.capacity, (entry.is_analytic ? long_window : short_window).n_samples);
@@ -494,7 +502,7 @@ namespace wilw::internal
             state[c] = values[c][entry.lane];
           return state;
         };
-        for (unsigned int m = 0; m < nodes[node].n_data; ++m)
+        for (unsigned int m = 0; m < n_series(nodes[node]); ++m)
           data.series[m] = own_lane(current_data.series[m]);
         for (unsigned int d = 1; d < dim && d < entry.n_polynomials; ++d)
           data.tangential[d - 1] = own_lane(current_data.tangential[d - 1]);

@@ -126,6 +126,15 @@ namespace wilw::tests
     EXPECT_EQ(cured.warnings, std::vector<std::string>());
   }
 
+  TEST(BoundaryData, AnInflowRegainsItsOrderOnceAStepHasGone)
+  {
+    for (unsigned int k = 1; k <= max_degree; ++k)
+      expect_full_order(
+        example("advection_step_1d",
+                {"Exact solution/State=sin(t - x) + (t - x > 0.3)", "Time/End time=10"}),
+        k, {40, 80}, "after a step");
+  }
+
   TEST(BoundaryData, APulseStartsAFlowFromRest)
   {
     // Burgers' flux is a half while the pulse lasts.
