@@ -71,7 +71,8 @@ namespace wilw
 
     const BoundaryFaceOperator<dim> &boundary = *implementation->boundary;
     const std::vector<double> guarded = boundary.guard_activity();
-    for (unsigned int b = 0; b < guarded.size(); ++b)
+    // Before the first step only the start has been seen, which is often impulsive.
+    for (unsigned int b = 0; b < guarded.size() && counts.steps > 0; ++b)
       if (guarded[b] > most)
         found.push_back("the shock guard replaced " + percent(guarded[b]) +
                         " of the exterior states of '" + mesh().domain.name(b) +

@@ -61,6 +61,12 @@ class Programs(ProgramTest):
         self.assertEqual(log.count("Warning: the CFL number 1 is above"), 1)
         self.assertEqual(log.count("steps were taken again"), 1)
 
+    def test_an_impulsive_start_alone_gets_no_warning(self):
+        # At first the guard replaces nearly all of this wall's states.
+        log = self.run_program(CASES / "cylinder.prm", "--constant=n=6", *sets(
+            "Boundary 1/Treatment=wilw", "Time/End time=1")).stdout
+        self.assertNotRegex(log, "the shock guard replaced (9.|100)%")
+
     def test_names_stay_text(self):
         name = '=1+1, "a" <b> \\ é'
         self.run_program(CASES / "supersonic_vortex.prm", "--constant=n=16",
