@@ -120,6 +120,8 @@ namespace wilw::internal
     };
     const Vector *const lower = watch(n_face_nodes, traces[0], work[0].data());
 
+    // The watched quantity whose kinks count.
+    const unsigned int bending = direction * static_cast<unsigned int>(kind == Kind::plain_system);
     Vector bend = 0.;
     const bool bends_in_component_0 = kind == Kind::scalar || kind == Kind::fluid;
     if (bends_in_component_0)
@@ -135,7 +137,7 @@ namespace wilw::internal
             work[2][c * n_face_nodes + i] += step * jump;
           });
         const Vector *const shifted = watch(n_face_nodes, work[2].data(), work[1].data());
-        const int first = (kind == Kind::plain_system ? direction : 0) * n_face_nodes;
+        const int first = bending * n_face_nodes;
         for (int i = first; i < first + n_face_nodes; ++i)
           bend += (1 / step) * std::abs(shifted[i] - lower[i]);
       }
@@ -155,7 +157,7 @@ namespace wilw::internal
           }
         const Vector scale = kind == Kind::scalar ? Vector(1. / n_face_nodes) : 1. / level;
         kept[q] = jump = jump * scale;
-        if (q == (kind == Kind::plain_system ? direction : 0))
+        if (q == bending)
           kept[kink] = bend = bend * scale;
         jump *= q + 1 < n_watched && kind == Kind::fluid ? 1 / contact_noise : 1 / noise;
         squares += jump * jump;
