@@ -1,5 +1,7 @@
 #include <wilw/equations/make_equation.h>
 
+#include <deal.II/base/mpi.h>
+
 #include "riemann.h"
 #include "support.h"
 
