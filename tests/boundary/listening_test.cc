@@ -48,7 +48,9 @@ namespace wilw::tests
                 test_case("backpressure", {degree(k), with("ms", mach),
                                            "Boundary 2/State=r2; u2; " + to_text(pressure),
                                            with("Time/End time", 0.2 / (mach - 2))});
-              EXPECT_NEAR(front_of<1>(changed(file, exit), 2.5), 0.8, 0.035)
+              // Halfway up the jump, so that the shock's thickness does not count.
+              const double density = 0.7 * (1 + (6 * pressure + 1) / (pressure + 6));
+              EXPECT_NEAR(front_of<1>(changed(file, exit), density), 0.8, 0.035)
                 << pressure << ", " << exit[0] << ", " << exit.back() << ", " << position
                 << ", degree " << k;
             }
