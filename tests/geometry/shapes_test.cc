@@ -239,8 +239,8 @@ namespace wilw::tests
 
   TEST(Shapes, CheckReportsAreasAndTheNarrowestGap)
   {
-    const CaseFile file =
-      example("diamond", {"Boundary 1/Shape=union(sphere(0.3, 0, 0.2), sphere(0.8, 0, 0.2))"});
+    const CaseFile file = example(
+      "diamond", {"n=40", "Boundary 1/Shape=union(sphere(0.3, 0, 0.2), sphere(0.8, 0, 0.2))"});
     const Summary summary = check(file, MPI_COMM_WORLD);
     EXPECT_NEAR(summary.volume, 1.5 - 0.08 * pi, 1e-10);
     EXPECT_NEAR(summary.boundaries.at("diamond").area, 0.8 * pi, 1e-8);
