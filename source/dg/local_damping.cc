@@ -15,6 +15,9 @@ namespace wilw::internal
      */
     constexpr double variation_share = 0.009, strain_share = 0.12;
 
+    /** At degree 1, this further share of the variation stands in for an unknown strain. */
+    constexpr double linear_variation_share = 0.12;
+
     /** The rate is half of its full value where the excess is this share of the variation. */
     constexpr double half_excess = 1. / 14;
 
@@ -316,7 +319,7 @@ namespace wilw::internal
           (shows_contacts ? contact_noise : noise) + variation_share * variation + motion.strain;
         // Without a velocity, the strain is unknown; degree 1 has jumps too large to go without it.
         if (n == 2 && kind != Kind::fluid)
-          allowed += strain_share * variation + extremum_share * std::sqrt(of_kinks);
+          allowed += linear_variation_share * variation + extremum_share * std::sqrt(of_kinks);
         const double most_strength =
           most_strengths[n - 2] * (kind == Kind::fluid && n_watched == 1 ? water_share : 1);
         strength =

@@ -34,16 +34,27 @@ namespace wilw::internal
       return entrywise_max(state, -state);
     }
 
+    struct Bounds
+    {
+      void
+      include(const std::vector<State> &samples)
+      {
+        for (const State &sample : samples)
+          {
+            lowest = -entrywise_max(-lowest, -sample);
+            highest = entrywise_max(highest, sample);
+          }
+      }
+
+      State lowest, highest;
+    };
+
     State
     range_of(const std::vector<State> &samples)
     {
-      State highest = samples[0], negated_lowest = -samples[0];
-      for (const State &sample : samples)
-        {
-          highest = entrywise_max(highest, sample);
-          negated_lowest = entrywise_max(negated_lowest, -sample);
-        }
-      return highest + negated_lowest;
+      Bounds bounds{samples[0], samples[0]};
+      bounds.include(samples);
+      return bounds.highest - bounds.lowest;
     }
 
     void
@@ -229,7 +240,8 @@ namespace wilw::internal
       std::fill_n(values + c * nodes.weights.size(), nodes.weights.size(), base[c]);
 
     std::vector<Part> rough = {whole};
-    State change, highest = base, negated_lowest = -base;
+    State change;
+    Bounds bounds{base, base};
     for (int depth = 0; depth < most_halvings && !rough.empty() && rough.size() <= most_parts;
          ++depth)
       {
@@ -244,11 +256,7 @@ namespace wilw::internal
                   child.center[d] += child.width * (corner[d] - 0.5);
                 sample(child);
                 change += child.integral;
-                for (const State &state : child.samples)
-                  {
-                    highest = entrywise_max(highest, state);
-                    negated_lowest = entrywise_max(negated_lowest, -state);
-                  }
+                bounds.include(child.samples);
                 if (misses(child) || has_front(child))
                   rough.push_back(std::move(child));
                 else
@@ -272,7 +280,7 @@ namespace wilw::internal
       return;
     last_change += change;
     if (problem.equation->n_components > 1 && problem.equation->variables.positive.empty())
-      confine(-negated_lowest, highest, values);
+      confine(bounds.lowest, bounds.highest, values);
   }
 
   template <int dim>

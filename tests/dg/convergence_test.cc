@@ -29,21 +29,25 @@ namespace wilw::tests
       {"trefoil",
        "sqrt((x - cx)^2 + (y - cy)^2) - 0.85 - 0.2*cos(3*atan2(" + across + ", " + along + "))"}};
 
+    using Sizes = std::vector<int>;
+
+    /** @p own_sizes replaces @p sizes for some pairs of a shape and a degree. */
     void
-    expect_full_order_on_shapes(const std::string &treatment, const std::vector<int> &sizes)
+    expect_full_order_on_shapes(
+      const std::string &treatment,
+      const Sizes &sizes,
+      const std::map<std::pair<std::string, unsigned int>, Sizes> &own_sizes = {})
     {
       Random random(1);
       for (unsigned int k = 1; k <= max_degree; ++k)
         for (const auto &[name, level_set] : shapes)
           for (const bool is_gas : {false, true})
             {
-              // WILW's fit at a corner spans 12 cells, which is all of the coarsest square.
-              std::vector<int> own_sizes = sizes;
-              if (treatment == "wilw" && k == 4 && name == "turned square")
-                own_sizes.push_back(80);
+              const auto own = own_sizes.find({name, k});
               expect_full_order(
                 changed(wave_in(level_set, is_gas, random), {"Boundary 1/Treatment=" + treatment}),
-                k, own_sizes, name + (is_gas ? ", Euler" : ", advection"));
+                k, own == own_sizes.end() ? sizes : own->second,
+                name + (is_gas ? ", Euler" : ", advection"));
             }
     }
   } // namespace
@@ -107,7 +111,9 @@ namespace wilw::tests
 
   TEST(Order2d, WilwOnRandomShapes)
   {
-    expect_full_order_on_shapes("wilw", {20, 28, 40, 56});
+    // At degree 4 the fit at a corner spans 12 cells, which is all of the coarsest square.
+    expect_full_order_on_shapes("wilw", {20, 28, 40, 56},
+                                {{{"turned square", 4}, {20, 28, 40, 56, 80}}});
   }
 
   TEST(Order2d, ConservativeOnRandomShapes)

@@ -61,7 +61,7 @@ class Programs(ProgramTest):
         self.assertEqual(log.count("Warning: the CFL number 1 is above"), 1)
         self.assertEqual(log.count("steps were taken again"), 1)
 
-    def test_an_impulsive_start_alone_gets_no_warning(self):
+    def test_the_guards_share_is_not_that_of_an_impulsive_start(self):
         # At first the guard replaces nearly all of this wall's states.
         log = self.run_program(CASES / "cylinder.prm", "--constant=n=6", *sets(
             "Boundary 1/Treatment=wilw", "Time/End time=1")).stdout

@@ -130,9 +130,11 @@ namespace wilw
     /** Gauss points per direction on a face; 0 means degree + 1. */
     unsigned int n_face_points = 0;
 
+    /// @cond INTERNAL
     /** Whether the guard also acts where a scalar's fit misses the inflow data. Without it, a step
-     * that enters in 1D at degree 2 leaves a smooth ripple of 12%. */
+     * that enters in 1D at degree 2 leaves a smooth ripple of 12%. The Solver sets it. */
     bool guards_inflow = false;
+    /// @endcond
   };
 } // namespace wilw
 
