@@ -100,7 +100,8 @@ namespace wilw
               points.push_back(mesh.grid.point(mesh.index(face.cell), local));
             face_media.add_block(points);
           }
-      internal::check_strip(mesh, strip, conditions);
+      internal::check_strip(mesh, strip);
+      warnings.insert(warnings.end(), strip.notices.begin(), strip.notices.end());
       set_up_strip(dof_handler);
     }
 
@@ -242,7 +243,7 @@ namespace wilw
     const internal::Strip<dim> strip;
     const std::vector<BoundaryCondition<dim>> conditions;
     const std::vector<unsigned int> merged_cells;
-    const std::vector<std::string> warnings;
+    std::vector<std::string> warnings;
     const GaussBasis basis;
 
     const internal::Extrapolation<dim> extrapolation;

@@ -6,6 +6,16 @@ namespace wilw::internal
 {
   namespace
   {
+    // A long or thin union would set the time step for all. Its highest modes get more mass
+    // instead, which keeps conservation, steady states and the order; that is done until it allows
+    // the first share of the uncut step. Lower modes cost an order there, and follow only while it
+    // allows less than the second.
+    constexpr double wanted_step = 0.9, tolerated_step = 0.7;
+
+    /** Each level is slowed by this factor, at most so many times. */
+    constexpr double slowing_factor = 0.75;
+    constexpr int most_slowings = 8;
+
     template <int dim>
     std::vector<MergedMass<dim>>
     make_masses(const std::vector<const Attachment<dim> *> &attachments,
@@ -44,9 +54,12 @@ namespace wilw::internal
     , terms(mesh, dof_handler, equation, source, conditions, attachments, masses, settings)
     , mesh(mesh)
     , attachments(attachments)
+    , equation(equation)
     , n_components(equation.n_components)
     , degree(dof_handler.get_fe().degree)
     , n_nodes(Utilities::pow(degree + 1, dim))
+    , space(settings.space)
+    , slowing(attachments.size())
     , limiter(equation, degree)
   {
     const std::vector<Tensor<1, dim>> no_points;
@@ -88,8 +101,18 @@ namespace wilw::internal
         for (const double weight : rule.weights)
           weights.push_back(weight / mesh.grid.cell_size[face_no / 2]);
       }
-    time_step_factor =
-      std::min(time_step_factor, uncut / masses[merged].trace_constant(points, weights));
+    const auto trace_constant = masses[merged].trace_constant(points, weights);
+    auto &shares = slowing[merged];
+    double factor = uncut / trace_constant(shares);
+    for (unsigned int lowest = degree; lowest > 0; --lowest)
+      for (int i = 0;
+           i < most_slowings && factor < (lowest == degree ? wanted_step : tolerated_step); ++i)
+        {
+          for (unsigned int level = lowest; level <= degree; ++level)
+            shares[level] = 1 - slowing_factor * (1 - shares[level]);
+          factor = uncut / trace_constant(shares);
+        }
+    time_step_factor = std::min(time_step_factor, factor);
   }
 
   template <int dim>
@@ -110,6 +133,9 @@ namespace wilw::internal
       }
     for (unsigned int i = 0; dim == 3 && i < n_dofs; ++i)
       derivative[i] += added[n_dofs + n_components + i];
+    for (unsigned int c = 0; c < n_components && slowing[merged][degree] > 0; ++c)
+      masses[merged].damp(slowing[merged].data(), derivative + c * n_nodes,
+                          derivative + c * n_nodes);
   }
 
   template <int dim>
@@ -138,14 +164,30 @@ namespace wilw::internal
           for (unsigned int i = 0; i < n_nodes; ++i)
             integrals[c * n_nodes + i] += weighted[c] * shapes[i];
       }
-    for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
+
+    // The state is known only in the fluid. With its own mass matrix, the rough rule is of full
+    // order.
+    Arena<Simd> own_storage;
+    std::optional<MergedMass<dim>> rough;
+    if (!attachment.corrections.empty())
+      rough.emplace(FluidPart<dim>{attachment.points, attachment.weights, {}, {}, {}}, degree,
+                    space, own_storage);
+    State mean, rough_mean;
+    for (unsigned int c = 0; c < n_components; ++c)
       {
+        double *const own = values + c * n_nodes;
         for (unsigned int i = 0; i < n_nodes; ++i)
-          values[i] -= base[c];
-        masses[merged].extend(&integrals[c * n_nodes], totals[c], values);
+          own[i] -= base[c];
+        (rough ? *rough : masses[merged]).extend(&integrals[c * n_nodes], totals[c], own);
         for (unsigned int i = 0; i < n_nodes; ++i)
-          values[i] += base[c];
+          own[i] += base[c];
+        mean[c] = masses[merged].mean(own);
+        rough_mean[c] = rough ? rough->mean(own) : mean[c];
       }
+    // At a strong jump only the rough mean is sure to be admissible.
+    if (rough && !equation.is_admissible(mean))
+      for (unsigned int c = 0; c < n_components; ++c)
+        std::fill_n(values + c * n_nodes, n_nodes, rough_mean[c]);
   }
 
   template <int dim>

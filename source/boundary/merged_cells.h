@@ -47,11 +47,17 @@ namespace wilw::internal
     double time_step_factor = 1;
 
   private:
+    /** Sets the cell's `slowing`, and lowers the time step as far as it still must. */
     void bound_time_step(unsigned int merged);
 
     const ActiveMesh<dim> &mesh;
     const std::vector<const Attachment<dim> *> attachments;
+    const Equation<dim> &equation;
     const unsigned int n_components, degree, n_nodes;
+    const Space space;
+
+    /** The shares of the time derivative that each cell's modes lose. */
+    std::vector<typename MergedMass<dim>::Shares> slowing;
     MergedLimiter<dim> limiter;
   };
 } // namespace wilw::internal

@@ -1,6 +1,7 @@
 #include "merged_mass.h"
 
 #include <deal.II/base/utilities.h>
+#include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/lapack_templates.h>
 
 #include <numeric>
@@ -40,10 +41,53 @@ namespace wilw::internal
         sum += row[b] * values[b];
       return sum;
     }
+
+    /**
+     * Turns the factor R of a mass matrix into that of R'R + V'WV. That is U R, where
+     * U'U = 1 + (V/R)'W(V/R) is well conditioned. V has a row for each of the @p weights, R has @p
+     * n rows, and both are stored by columns of length @p stride, with V from row @p first on.
+     */
+    void
+    correct_factor(std::vector<double> &factors,
+                   const types::blas_int stride,
+                   const types::blas_int n,
+                   const types::blas_int first,
+                   const std::vector<double> &weights)
+    {
+      FullMatrix<double> values(weights.size(), n), weighted(weights.size(), n), gram(n, n);
+      for (int j = 0; j < n; ++j)
+        {
+          double *const column = &factors[j * stride + first];
+          for (int l = 0; l < j; ++l)
+            {
+              const double entry = factors[j * stride + l], *const earlier =
+                                                              column - (j - l) * stride;
+              for (std::size_t q = 0; q < weights.size(); ++q)
+                column[q] -= entry * earlier[q];
+            }
+          for (std::size_t q = 0; q < weights.size(); ++q)
+            weighted(q, j) = weights[q] * (values(q, j) = column[q] /= factors[j * stride + j]);
+        }
+      values.Tmmult(gram, weighted);
+      gram.diagadd(1);
+      types::blas_int info = 0;
+      potrf("U", &n, &gram(0, 0), &n, &info);
+      if (info != 0)
+        throw ComputationError(
+          "a merged cell's mass matrix is singular; change the number of cells");
+      for (int j = 0; j < n; ++j)
+        for (int i = 0; i <= j; ++i)
+          {
+            double sum = 0;
+            for (int l = i; l <= j; ++l)
+              sum += gram(l, i) * factors[j * stride + l];
+            factors[j * stride + i] = sum;
+          }
+    }
   } // namespace
 
   template <int dim>
-  MergedMass<dim>::MergedMass(const Attachment<dim> &attachment,
+  MergedMass<dim>::MergedMass(const FluidPart<dim> &attachment,
                               const unsigned int degree,
                               const Space space,
                               Arena<Simd> &storage)
@@ -56,6 +100,12 @@ namespace wilw::internal
     GaussRule<dim> rule = nodes;
     rule.points.insert(rule.points.end(), attachment.points.begin(), attachment.points.end());
     rule.weights.insert(rule.weights.end(), attachment.weights.begin(), attachment.weights.end());
+    const types::blas_int n_positive = rule.points.size();
+    for (const auto &[point, weight] : attachment.corrections)
+      {
+        rule.points.push_back(point);
+        rule.weights.push_back(weight);
+      }
 
     // The Legendre polynomials at the Gauss points, and the modes that they make.
     std::vector<std::vector<double>> on_line(degree + 1);
@@ -98,14 +148,17 @@ namespace wilw::internal
             }
         for (int j = 0; j < n; ++j)
           {
-            double &entry = factors[j * m + q] = std::sqrt(rule.weights[q]);
+            double &entry = factors[j * m + q] = q < n_positive ? std::sqrt(rule.weights[q]) : 1;
             for (int d = 0; d < dim; ++d)
               entry *= along[d][degrees[j][d]];
           }
       }
     types::blas_int info = 0;
-    geqrf(&m, &n, factors.data(), &m, reflectors.data(), work.data(), &work_size, &info);
+    geqrf(&n_positive, &n, factors.data(), &m, reflectors.data(), work.data(), &work_size, &info);
     AssertThrow(info == 0, ExcInternalError());
+    if (m > n_positive)
+      correct_factor(factors, m, n, n_positive,
+                     {rule.weights.begin() + n_positive, rule.weights.end()});
 
     // Row 0 is the constant, which is dropped at the end.
     n_functions = n - 1;
@@ -242,13 +295,13 @@ namespace wilw::internal
   }
 
   template <int dim>
-  double
+  std::function<double(const typename MergedMass<dim>::Shares &)>
   MergedMass<dim>::trace_constant(const std::vector<Tensor<1, dim>> &points,
                                   const std::vector<double> &weights) const
   {
     // The constant comes last.
     const GaussBasis basis(degree);
-    const types::blas_int n = n_functions + 1, stride = n_rows + lanes, work_size = 8 * n;
+    const types::blas_int n = n_functions + 1, stride = n_rows + lanes;
     std::vector<Simd> matrix(n * stride / lanes, Simd(0.)), at_point(stride / lanes);
     for (unsigned int q = 0; q < points.size(); ++q)
       {
@@ -269,12 +322,19 @@ namespace wilw::internal
               weights[q] * as_doubles(at_point.data())[j] * at_point[b];
       }
 
-    std::vector<double> eigenvalues(n), work(work_size);
-    types::blas_int info = 0;
-    syev("N", "U", &n, as_doubles(matrix.data()), &stride, eigenvalues.data(), work.data(),
-         &work_size, &info);
-    AssertThrow(info == 0, ExcInternalError());
-    return eigenvalues.back();
+    return [this, matrix, n, stride](const Shares &shares) {
+      std::vector<double> roots(n, 1.), scaled(n * n), eigenvalues(n), work(8 * n);
+      for (unsigned int i = 0; i < n_functions; ++i)
+        roots[i] = std::sqrt(1 - shares[levels[i]]);
+      for (int j = 0; j < n; ++j)
+        for (int i = 0; i <= j; ++i)
+          scaled[j * n + i] = roots[i] * roots[j] * as_doubles(matrix.data())[j * stride + i];
+      const types::blas_int work_size = work.size();
+      types::blas_int info = 0;
+      syev("N", "U", &n, scaled.data(), &n, eigenvalues.data(), work.data(), &work_size, &info);
+      AssertThrow(info == 0, ExcInternalError());
+      return eigenvalues.back();
+    };
   }
 
 #define INSTANTIATE(dim) template class MergedMass<dim>;

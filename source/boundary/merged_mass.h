@@ -17,7 +17,10 @@ namespace wilw::internal
   class MergedMass
   {
   public:
-    MergedMass(const Attachment<dim> &attachment,
+    /** For each level of the modes. */
+    using Shares = std::array<double, max_degree + 1>;
+
+    MergedMass(const FluidPart<dim> &attachment,
                unsigned int degree,
                Space space,
                Arena<Simd> &storage);
@@ -39,10 +42,12 @@ namespace wilw::internal
     /** The mean of one component over all of it. */
     double mean(const double *values) const;
 
-    /** The largest ratio of a polynomial's square on a surface to that on the
-     * volume. It bounds the time step. */
-    double trace_constant(const std::vector<Tensor<1, dim>> &points,
-                          const std::vector<double> &weights) const;
+    /**
+     * The largest ratio of a polynomial's square on a surface to that on the volume, which bounds
+     * the time step. It is a function of the shares that damp() takes off the time derivative.
+     */
+    std::function<double(const Shares &)> trace_constant(const std::vector<Tensor<1, dim>> &points,
+                                                         const std::vector<double> &weights) const;
 
     /** The weights on the Gauss values that give the mean over all of it. */
     std::vector<double> mean_weights;

@@ -26,14 +26,17 @@ namespace wilw::internal
       , volume(attachment.volume())
       , centroid(volume > 0 ? attachment.centroid() : Tensor<1, dim>())
     {
+      const auto add = [&](const Tensor<1, dim> &point, const double weight) {
+        const std::vector<double> values =
+          patch ? fit_basis(fit_degree, point) : basis.values(point);
+        moments.resize(values.size());
+        for (unsigned int i = 0; i < values.size(); ++i)
+          moments[i] += weight * values[i];
+      };
       for (unsigned int q = 0; q < attachment.points.size(); ++q)
-        {
-          const std::vector<double> values = patch ? fit_basis(fit_degree, attachment.points[q]) :
-                                                     basis.values(attachment.points[q]);
-          moments.resize(values.size());
-          for (unsigned int i = 0; i < values.size(); ++i)
-            moments[i] += attachment.weights[q] * values[i];
-        }
+        add(attachment.points[q], attachment.weights[q]);
+      for (const auto &[point, weight] : attachment.corrections)
+        add(point, weight);
     }
 
     /** @p guard is null if the flow is taken to be smooth. */

@@ -65,27 +65,16 @@ namespace wilw::internal
     return conditions[*attachment.boundaries.begin()].treatment == Treatment::conservative;
   }
 
-  /** Collective. Refuses fluid that would be lost, and cut cells whose
-   * quadrature failed. */
+  /** Collective. Refuses fluid that would be lost. */
   template <int dim>
   void
-  check_strip(const ActiveMesh<dim> &mesh,
-              const Strip<dim> &strip,
-              const std::vector<BoundaryCondition<dim>> &conditions)
+  check_strip(const ActiveMesh<dim> &mesh, const Strip<dim> &strip)
   {
     collectively(mesh.communicator, [&] {
       if (strip.unreached)
         throw InputError("the fluid at " + to_text(*strip.unreached) +
-                         " is in a gap or a pocket that holds no whole cell. Use cells at "
+                         " is in a gap that is long and holds no whole cell. Use cells at "
                          "most half as wide as it is, or close it");
-      for (const Attachment<dim> &attachment : strip.attachments)
-        if (is_merged(attachment, conditions) &&
-            !(attachment.closure_error < (dim < 3 ? 1e-3 : 0.1)))
-          throw InputError("boundary '" + mesh.domain.name(*attachment.boundaries.begin()) +
-                           "' has detail near " +
-                           to_text(mesh.grid.point(mesh.index(attachment.cell))) +
-                           " that is too fine for the cells, or its level set has no gradient "
-                           "there. Use more cells, or smooth it");
     });
   }
 } // namespace wilw::internal

@@ -6,8 +6,10 @@ namespace wilw
   {
     using internal::Bounds;
     using internal::Crossings;
+    using internal::FlatShape;
     using internal::Segment;
     using internal::Solid;
+    using internal::Window;
 
     /** A user's shape, whose value need not be a distance. */
     template <int dim>
@@ -138,6 +140,47 @@ namespace wilw
         return result;
       }
 
+      std::optional<FlatShape<dim>>
+      flatten(const Window<dim> &window) const override
+      {
+        FlatShape<dim> result;
+        std::vector<std::pair<decltype(result.contains), bool>> tests;
+        const bool is_crossed = may_cross(window.center, window.half_size());
+        for (const Part &part : parts)
+          if (is_crossed && part.solid->may_cross(window.center, window.half_size()))
+            {
+              auto own = part.solid->flatten(window);
+              if (!own)
+                return {};
+              std::move(own->patches.begin(), own->patches.end(),
+                        std::back_inserter(result.patches));
+              tests.emplace_back(std::move(own->contains), part.sign > 0);
+            }
+        const bool in_all = is_crossed ? sign > 0 : contains(window.center);
+        result.contains = [tests, in_all](const Tensor<1, dim> &local) {
+          return in_all == std::all_of(tests.begin(), tests.end(), [&](const auto &test) {
+                   return test.first(local) == test.second;
+                 });
+        };
+        return result;
+      }
+
+      std::shared_ptr<const Solid<dim>>
+      within(const Window<dim> &box) const override
+      {
+        Shapes<dim> shapes;
+        bool has_changed = false;
+        for (const Part &part : parts)
+          {
+            const auto own = part.solid->within(box);
+            shapes.push_back(own ? own : part.solid);
+            has_changed |= own != nullptr;
+          }
+        const auto n_plain =
+          std::count_if(parts.begin(), parts.end(), [](const Part &part) { return part.sign > 0; });
+        return has_changed ? std::make_shared<Combination>(shapes, n_plain) : nullptr;
+      }
+
     private:
       struct Part
       {
@@ -258,7 +301,29 @@ namespace wilw
                                  segment.lower, segment.upper, segment.tolerance});
       }
 
+      std::optional<FlatShape<dim>>
+      flatten(const Window<dim> &window) const override
+      {
+        return solid->flatten(original(window));
+      }
+
+      std::shared_ptr<const Solid<dim>>
+      within(const Window<dim> &box) const override
+      {
+        const auto own = solid->within(original(box));
+        return own ? std::make_shared<Moved>(own, factor, rotation, offset) : nullptr;
+      }
+
     private:
+      Window<dim>
+      original(Window<dim> window) const
+      {
+        window.center = original(window.center);
+        window.to_shape = inverse * window.to_shape;
+        window.to_cell = factor * (window.to_cell * rotation);
+        return window;
+      }
+
       /** The half size of the box around the image of a box. */
       static Tensor<1, dim>
       enclosing(const Tensor<2, dim> &map, const Tensor<1, dim> &half_size)
@@ -363,6 +428,24 @@ namespace wilw
                        to_text(factor));
     return std::make_shared<Moved<dim>>(shape, factor, identity<dim>(), Tensor<1, dim>());
   }
+
+  template <int dim>
+  std::shared_ptr<const Shape<dim>>
+  internal::with_notices(const std::shared_ptr<const Shape<dim>> &shape,
+                         const std::vector<std::string> &notices,
+                         const std::string &source)
+  {
+    if (notices.empty() && as_solid(shape)->notices.empty())
+      return shape;
+    const auto result = std::make_shared<Moved<dim>>(shape, 1, identity<dim>(), Tensor<1, dim>());
+    result->notices.insert(result->notices.begin(), notices.begin(), notices.end());
+    for (std::string &notice : result->notices)
+      notice = "in " + source + ", " + notice;
+    return result;
+  }
+
+  template std::shared_ptr<const Shape<2>> internal::with_notices(
+    const std::shared_ptr<const Shape<2>> &, const std::vector<std::string> &, const std::string &);
 
   template <int dim>
   using Made = std::shared_ptr<const Shape<dim>>;

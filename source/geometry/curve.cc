@@ -137,38 +137,77 @@ namespace wilw
       return result;
     }
 
-    void
+    /** False if it has a kink. */
+    bool
     add_in_pieces(const Arc &arc, std::vector<Arc> &arcs, const int depth = 0)
     {
       const Tensor<1, 2> chord = arc.end - arc.start;
       if (std::abs(turn(arc.tangent(0), chord)) + std::abs(turn(chord, arc.tangent(1))) < 6)
-        return arcs.push_back(arc);
-      if (depth > 12)
-        throw InputError("the spline has a kink near " + to_text(arc.start) +
-                         "; space the points more evenly there, or use polygon()");
-      for (const double t : {0., 0.5})
-        add_in_pieces({arc.at(t), arc.at(t + 0.5), arc.tangent(t) / 2, arc.tangent(t + 0.5) / 2},
-                      arcs, depth + 1);
+        {
+          arcs.push_back(arc);
+          return true;
+        }
+      return depth <= 12 && add_in_pieces(arc.part(0, 0.5), arcs, depth + 1) &&
+             add_in_pieces(arc.part(0.5, 1), arcs, depth + 1);
+    }
+
+    /** The spline; or else none, and in @p faulty the chords along which it kinks or meets itself.
+     */
+    std::shared_ptr<internal::Outline>
+    fit_spline(const std::vector<Point<2>> &loop,
+               const Vectors &chords,
+               const std::vector<bool> &corners,
+               std::vector<std::size_t> &faulty)
+    {
+      const auto slopes = fit_slopes(chords, corners);
+      std::vector<Arc> arcs;
+      std::vector<std::size_t> chord_of;
+      for (std::size_t i = 0; i < loop.size(); ++i)
+        {
+          if (!add_in_pieces({loop[i], loop[(i + 1) % loop.size()], chords[i].norm() * slopes[i][0],
+                              chords[i].norm() * slopes[i][1]},
+                             arcs))
+            faulty.push_back(i);
+          chord_of.resize(arcs.size(), i);
+        }
+      if (!faulty.empty())
+        return nullptr;
+      auto outline = std::make_shared<internal::Outline>(std::move(arcs));
+      const auto contact = outline->find_contact();
+      if (!contact)
+        return outline;
+      faulty = {chord_of[(*contact)[0]], chord_of[(*contact)[1]]};
+      return nullptr;
     }
   } // namespace
 
   std::shared_ptr<const Shape<2>>
   make_curve(const std::vector<Point<2>> &points)
   {
-    // Points out of order get the polygon's message, which names them.
-    make_polygon(points);
-    const std::vector<Point<2>> loop = internal::cleaned_loop(points);
+    std::vector<std::string> notices;
+    const std::vector<Point<2>> loop = internal::simple_loop(points, notices);
     Vectors chords(loop.size());
     for (std::size_t i = 0; i < loop.size(); ++i)
       chords[i] = loop[(i + 1) % loop.size()] - loop[i];
 
-    const auto slopes = fit_slopes(chords, find_corners(chords));
-    std::vector<Arc> arcs;
-    for (std::size_t i = 0; i < loop.size(); ++i)
-      add_in_pieces({loop[i], loop[(i + 1) % loop.size()], chords[i].norm() * slopes[i][0],
-                     chords[i].norm() * slopes[i][1]},
-                    arcs);
-    return std::make_shared<internal::Outline>(
-      std::move(arcs), "the spline overshoots there, so add points, or use polygon()");
+    // Between two corners the spline is straight, and the straight edges do not meet.
+    constexpr int most_fits = 100;
+    std::vector<bool> corners = find_corners(chords);
+    for (int n_fits = 0;; ++n_fits)
+      {
+        std::vector<std::size_t> faulty;
+        if (const auto outline = fit_spline(loop, chords, corners, faulty))
+          {
+            outline->notices = notices;
+            return outline;
+          }
+        const std::string fault = "the spline overshoots near " + to_text(loop[faulty[0]]);
+        if (n_fits == most_fits)
+          throw InputError(fault + " and in many other places; add points, or use polygon()");
+        if (n_fits == 0)
+          notices.push_back(fault + ", so the points there are joined by straight edges");
+        for (const std::size_t i : faulty)
+          corners[i] = corners[(i + 1) % loop.size()] = true;
+      }
   }
 } // namespace wilw

@@ -1,5 +1,7 @@
 #include "cut_cell.h"
 #include "cut_cell_3d.h"
+#include "flat_rules.h"
+#include "solid.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -180,10 +182,53 @@ namespace wilw::internal
     GaussRule<1>
     lattice_rule(const unsigned int degree)
     {
-      GaussRule<1> rule(degree + 1);
+      GaussRule<1> rule = gauss_line(degree + 1);
       for (unsigned int i = 0; i <= degree; ++i)
         rule.points[i][0] = (1 - 1e-6) * (static_cast<double>(i) / degree - 0.5);
       return rule;
+    }
+
+    /** Null if a boundary that is known only by its level set passes through the cell. */
+    template <int dim>
+    std::shared_ptr<Partition<dim>>
+    make_partition(const Domain<dim> &domain, const Window<dim> &window)
+    {
+      std::vector<FlatBoundary<dim>> boundaries;
+      for (unsigned int b = 0; b < domain.n_boundaries(); ++b)
+        {
+          const Solid<dim> *solid = domain.solid(b);
+          if (!domain.is_level_set(b) ||
+              (solid && !solid->may_cross(window.center, window.half_size())))
+            continue;
+          if (auto shape = solid ? solid->flatten(window) : std::nullopt)
+            boundaries.push_back({std::move(*shape), b, domain.fluid_side(b)});
+          else if (!domain.find_solid(b, window.center,
+                                      (1 - 2 * on_grid_line) * window.half_size()))
+            continue;
+          else if (!window.may_approximate)
+            return nullptr;
+          else
+            boundaries.push_back({approximate<dim>([&](const Tensor<1, dim> &local) {
+                                    return domain.value(b, window.position(local)) < 0;
+                                  }),
+                                  b, FluidSide::inside});
+        }
+      return std::make_shared<Partition<dim>>(boundaries);
+    }
+
+    template <int dim>
+    void
+    add_swept_parts(
+      const Sweep<dim> &sweep,
+      const CutRule<dim> &rule,
+      const std::function<decltype(FacePart<dim>::pieces)(const Tensor<1, dim> &)> &locate,
+      std::vector<FacePart<dim>> &parts)
+    {
+      const GaussRule<1> &gauss = gauss_line(rule.n_points());
+      for (const auto &[path, tile] : sweep.tiles(gauss, gauss))
+        if (FluidPart<dim> part{tile.points, tile.weights, {}, {}, {}};
+            part.volume() > 1e3 * rule.margin)
+          parts.push_back({std::move(part), locate(tile.points[tile.points.size() / 2])});
     }
   } // namespace
 
@@ -198,8 +243,11 @@ namespace wilw::internal
   Tensor<1, dim>
   FluidPart<dim>::centroid() const
   {
-    return std::inner_product(weights.begin(), weights.end(), points.begin(), Tensor<1, dim>()) /
-           volume();
+    Tensor<1, dim> sum =
+      std::inner_product(weights.begin(), weights.end(), points.begin(), Tensor<1, dim>());
+    for (const auto &[point, weight] : corrections)
+      sum += weight * point;
+    return sum / volume();
   }
 
   template <int dim>
@@ -209,6 +257,8 @@ namespace wilw::internal
     weights.insert(weights.end(), other.weights.begin(), other.weights.end());
     for (const Tensor<1, dim> &point : other.points)
       points.push_back(point + offset);
+    for (const auto &[point, weight] : other.corrections)
+      corrections.emplace_back(point + offset, weight);
     for (const SurfacePoint<dim> &point : other.surface)
       surface.push_back({point.point + offset, point.area, point.boundary});
     for (const auto &lattice : other.lattices)
@@ -219,24 +269,53 @@ namespace wilw::internal
   template <int dim>
   CutCell<dim>::CutCell(const Domain<dim> &domain,
                         const Point<dim> &center,
-                        const CutRule<dim> &rule)
+                        const CutRule<dim> &rule,
+                        const bool is_subdivided)
   {
     if (domain.is_surely_solid(center, rule.cell_size))
       return;
+    if constexpr (dim > 1)
+      {
+        Window<dim> window(center, rule.cell_size);
+        window.may_approximate = is_subdivided;
+        std::shared_ptr<Partition<dim>> made = make_partition(domain, window);
+        if constexpr (dim == 2)
+          if (made && has_broken_chord(*made))
+            {
+              // Where a spline meets another wall, the chords place the corner.
+              window.sagitta = 1e-7;
+              made = make_partition(domain, window);
+            }
+        if (made)
+          {
+            pieces = integrate_pieces(*made, rule.degree);
+            made->portals = decltype(made->portals)();
+            partition = made;
+            locate = [made](const Tensor<1, dim> &point) { return made->piece_near(point); };
+            return;
+          }
+      }
+    sweep(domain, center, rule);
+  }
+
+  template <int dim>
+  void
+  CutCell<dim>::sweep(const Domain<dim> &domain, const Point<dim> &center, const CutRule<dim> &rule)
+  {
     const auto sweep = sweep_cell(domain, center, rule);
     if (!sweep)
       return;
 
     // Along an axis of the grid, degree + 1 points are exact.
     const bool is_along_axis = dim == 3 && sweep->has_lines_along_axis();
-    const auto tiles =
-      sweep->tiles(rule.gauss(), is_along_axis ? GaussRule<1>(rule.degree + 1) : rule.gauss());
+    const auto tiles = sweep->tiles(gauss_line(rule.n_points()),
+                                    gauss_line(is_along_axis ? rule.degree + 1 : rule.n_points()));
     const auto lattices = sweep->tiles(lattice_rule(rule.degree), lattice_rule(rule.degree));
     std::vector<FluidPart<dim>> parts;
     for (const auto &[path, tile] : tiles)
       {
         FluidPart<dim> &part =
-          parts.emplace_back(FluidPart<dim>{tile.points, tile.weights, {}, {}});
+          parts.emplace_back(FluidPart<dim>{tile.points, tile.weights, {}, {}, {}});
         for (const auto &end : tile.ends)
           {
             const unsigned int boundary = end.function % domain.n_boundaries();
@@ -281,25 +360,60 @@ namespace wilw::internal
   }
 
   template <int dim>
-  std::vector<FluidPart<dim>>
-  cut_face(const Domain<dim> &domain,
-           const std::array<FaceSide<dim>, 2> &sides,
-           const unsigned int direction,
-           const CutRule<dim> &rule)
+  std::vector<FacePart<dim>>
+  shared_face(const Domain<dim> &domain,
+              const std::array<const CutCell<dim> *, 2> &cells,
+              const std::array<Point<dim>, 2> &centers,
+              const unsigned int direction,
+              const CutRule<dim> &rule)
   {
-    std::vector<FluidPart<dim>> parts;
-    for (const auto &[path, tile] :
-         sweep_face(domain, sides, direction, rule).tiles(rule.gauss(), rule.gauss()))
-      if (FluidPart<dim> part{tile.points, tile.weights, {}, {}}; part.volume() > 1e3 * rule.margin)
-        parts.push_back(std::move(part));
+    const auto is_cut = [&](const int side) { return cells[side] && !cells[side]->pieces.empty(); };
+    const auto is_dry = [&](const int side) { return cells[side] && cells[side]->pieces.empty(); };
+    std::vector<FacePart<dim>> parts;
+    if constexpr (dim > 1)
+      if ((!is_cut(0) || cells[0]->partition) && (!is_cut(1) || cells[1]->partition))
+        {
+          parts = integrate_face<dim>({{is_cut(0) ? cells[0]->partition.get() : nullptr,
+                                        is_cut(1) ? cells[1]->partition.get() : nullptr}},
+                                      direction, rule);
+          for (FacePart<dim> &part : parts)
+            for (const int side : {0, 1})
+              if (is_dry(side))
+                part.pieces[side].reset();
+          return parts;
+        }
+
+    for (const Index<2> &is_solid : {Index<2>{{0, 0}}, Index<2>{{0, 1}}, Index<2>{{1, 0}}})
+      {
+        if ((is_solid[0] && (!is_cut(0) || is_dry(1))) ||
+            (is_solid[1] && (!is_cut(1) || is_dry(0))))
+          continue;
+        using Side = FaceSide<dim>;
+        std::array<Side, 2> sides;
+        for (const int side : {0, 1})
+          sides[side] = {centers[side], !is_cut(side)  ? Side::anything :
+                                        is_solid[side] ? Side::solid :
+                                                         Side::fluid};
+        const auto locate = [&](const Tensor<1, dim> &point) {
+          std::array<std::optional<unsigned int>, 2> pieces;
+          for (const int side : {0, 1})
+            if (!is_solid[side] && !is_dry(side))
+              pieces[side] =
+                is_cut(side) ?
+                  cells[side]->locate(point + 0.5 * face_normal<dim>(2 * direction + 1 - side)) :
+                  0;
+          return pieces;
+        };
+        add_swept_parts<dim>(sweep_face(domain, sides, direction, rule), rule, locate, parts);
+      }
     return parts;
   }
 
 #define INSTANTIATE(dim)                                                                           \
   template struct FluidPart<dim>;                                                                  \
   template class CutCell<dim>;                                                                     \
-  template std::vector<FluidPart<(dim)>> cut_face<dim>(const Domain<(dim)> &,                      \
-                                                       const std::array<FaceSide<(dim)>, 2> &,     \
-                                                       unsigned int, const CutRule<(dim)> &);
+  template std::vector<FacePart<(dim)>> shared_face<dim>(                                          \
+    const Domain<(dim)> &, const std::array<const CutCell<(dim)> *, 2> &,                          \
+    const std::array<Point<(dim)>, 2> &, unsigned int, const CutRule<(dim)> &);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

@@ -6,6 +6,9 @@
 
 namespace wilw::internal
 {
+  template <int dim>
+  class Partition;
+
   /** A quadrature point of a surface, in cell coordinates. */
   template <int dim>
   struct SurfacePoint
@@ -25,10 +28,16 @@ namespace wilw::internal
     std::vector<Tensor<1, dim>> points;
     std::vector<double> weights;
 
+    /**
+     * Among facets in 3D, those points are in the fluid but only roughly right. These make the rule
+     * exact for Q^(2 degree). Their weights add up to zero, and they may lie in the solid.
+     */
+    std::vector<std::pair<Tensor<1, dim>, double>> corrections;
+
     /** Where it meets a boundary. */
     std::vector<SurfacePoint<dim>> surface;
 
-    /** For pictures: lattices of (degree + 1)^dim points that cover it. */
+    /** For pictures: lattices of n^dim points that cover it. */
     std::vector<std::vector<Tensor<1, dim>>> lattices;
 
     double volume() const;
@@ -54,29 +63,40 @@ namespace wilw::internal
      * In 2D, products of two polynomials in Q^degree are exact where the boundary is flat. In 3D
      * that would take 3 degree + 2 points; the sweeps find these few stable.
      */
-    GaussRule<1>
-    gauss() const
+    unsigned int
+    n_points() const
     {
-      return GaussRule<1>(dim < 3 ? 2 * degree + 1 : degree + 2);
+      return dim < 3 ? 2 * degree + 1 : degree + 2;
     }
   };
 
   /**
-   * The connected pieces of fluid in a cell. deal.II's NonMatching quadrature
-   * does not serve here: it takes a single level set with a Hessian, so no
-   * corners or junctions, and it does not tell pieces apart.
+   * The connected pieces of fluid in a cell. Polygons, splines, facets and boxes are cut by a
+   * Partition, and all else by a Sweep. deal.II's NonMatching quadrature does not serve here: it
+   * takes a single level set with a Hessian, so no corners or junctions, and it does not tell
+   * pieces apart.
    */
   template <int dim>
   class CutCell
   {
   public:
-    CutCell(const Domain<dim> &domain, const Point<dim> &center, const CutRule<dim> &rule);
+    /** With @p is_subdivided, a level set is replaced by small facets. */
+    CutCell(const Domain<dim> &domain,
+            const Point<dim> &center,
+            const CutRule<dim> &rule,
+            bool is_subdivided = false);
 
     std::vector<FluidPart<dim>> pieces;
 
     /** The piece that holds a point, in cell coordinates, or is nearest. Not
      * set if there is none. */
     std::function<unsigned int(const Tensor<1, dim> &)> locate;
+
+    /** Null if it was swept. */
+    std::shared_ptr<const Partition<dim>> partition;
+
+  private:
+    void sweep(const Domain<dim> &domain, const Point<dim> &center, const CutRule<dim> &rule);
   };
 
   /** One side of a face: the centre of the cell there, and what it must have at
@@ -93,15 +113,21 @@ namespace wilw::internal
     } needs;
   };
 
-  /**
-   * The parts of a face that suit its lower and its upper side. The points'
-   * coordinate along @p direction is zero.
-   */
+  /** Its points' coordinate across the face is zero. */
   template <int dim>
-  std::vector<FluidPart<dim>> cut_face(const Domain<dim> &domain,
-                                       const std::array<FaceSide<dim>, 2> &sides,
-                                       unsigned int direction,
-                                       const CutRule<dim> &rule);
+  struct FacePart : FluidPart<dim>
+  {
+    /** Below and above the face; none for the solid. */
+    std::array<std::optional<unsigned int>, 2> pieces;
+  };
+
+  /** The wet parts of the face between a lower and an upper cell. A null cell is one piece. */
+  template <int dim>
+  std::vector<FacePart<dim>> shared_face(const Domain<dim> &domain,
+                                         const std::array<const CutCell<dim> *, 2> &cells,
+                                         const std::array<Point<dim>, 2> &centers,
+                                         unsigned int direction,
+                                         const CutRule<dim> &rule);
 } // namespace wilw::internal
 
 #endif

@@ -1,12 +1,43 @@
 #include <wilw/base/exceptions.h>
 #include <wilw/geometry/domain.h>
 
+#include "partition.h"
 #include "solid.h"
 
 #include <queue>
 
 namespace wilw
 {
+  namespace
+  {
+    /** In cell coordinates. It is found however thin it is. */
+    template <int dim>
+    std::optional<Tensor<1, dim>>
+    find_flat_solid(const internal::FlatBoundary<dim> &boundary)
+    {
+      const auto is_solid = [&](const Tensor<1, dim> &local) {
+        return boundary.shape.contains(local) != (boundary.fluid_side == FluidSide::inside);
+      };
+      // Off the middle and the diagonals, where faces that abut may lie.
+      Tensor<1, dim> sample;
+      for (int d = 0; d < dim; ++d)
+        sample[d] = 0.5 - 0.01 * std::sqrt(2. + d);
+      for (const Index<dim> &corner : index_cube<dim>(0, 1))
+        {
+          const Tensor<1, dim> local = 2. * schur_product(to_tensor<dim>(corner), sample) - sample;
+          if (is_solid(local))
+            return local;
+          if (boundary.shape.patches.empty())
+            return {};
+        }
+      const internal::Partition<dim> partition({boundary});
+      for (const auto &leaf : partition.leaves)
+        if (!leaf.filling.is_fluid && leaf.volume > 0)
+          return leaf.inner_point;
+      return {};
+    }
+  } // namespace
+
   std::string
   side_name(const unsigned int side)
   {
@@ -140,6 +171,21 @@ namespace wilw
   }
 
   template <int dim>
+  Domain<dim>
+  Domain<dim>::within(const Point<dim> &lower, const Point<dim> &upper) const
+  {
+    Domain result = *this;
+    for (Boundary &boundary : result.boundaries)
+      if (const auto solid =
+            boundary.solid ? boundary.solid->within({(lower + upper) / 2, upper - lower}) : nullptr)
+        {
+          boundary.level_set = solid;
+          boundary.solid = solid.get();
+        }
+    return result;
+  }
+
+  template <int dim>
   Tensor<1, dim>
   Domain<dim>::gradient(const unsigned int boundary,
                         const Point<dim> &point,
@@ -206,6 +252,13 @@ namespace wilw
       return shape->contains(center) == (boundaries[boundary].sign > 0) ?
                std::nullopt :
                std::make_optional(center);
+    if (const internal::Window<dim> window(center, 2. * half_size); shape && dim > 1)
+      if (auto flat = shape->flatten(window))
+        {
+          const auto local =
+            find_flat_solid<dim>({std::move(*flat), boundary, fluid_side(boundary)});
+          return local ? std::make_optional(window.position(*local)) : std::nullopt;
+        }
 
     // Branch and bound on the level set's maximum. A box is clear if its
     // samples stay below zero by more than they vary. The first levels are

@@ -50,7 +50,7 @@ namespace wilw::internal
     }
 
     std::vector<Side>
-    open_edges(const FacetMesh &mesh)
+    odd_edges(const FacetMesh &mesh)
     {
       std::vector<Side> open;
       for_each_edge(mesh, [&](const auto first, const auto end) {
@@ -146,37 +146,10 @@ namespace wilw::internal
       return count;
     }
 
-    void
-    fill_single_holes(const std::vector<Side> &open, FacetMesh &mesh)
-    {
-      std::map<std::array<unsigned int, 2>, unsigned int> left;
-      for (const Side &side : open)
-        left.emplace(side.ends, side.facet);
-      while (!left.empty())
-        {
-          // The least vertex of a hole has both its edges here, and the other edge joins their
-          // ends.
-          const auto first = left.begin();
-          const auto [a, b] = first->first;
-          auto second = std::next(first), third = left.end();
-          for (; second != left.end() && second->first[0] == a; ++second)
-            if (third = left.find({{b, second->first[1]}}); third != left.end())
-              break;
-          if (third == left.end() || first->second == second->second)
-            throw InputError("the surface is not closed: the edge from " +
-                             to_text(to_point(mesh.vertices[a])) + " to " +
-                             to_text(to_point(mesh.vertices[b])) + " is one of " +
-                             std::to_string(open.size()) +
-                             " at the rim of a hole. Export the body as a watertight solid");
-          mesh.facets.push_back({{a, b, second->first[1]}});
-          for (const auto edge : {first, second, third})
-            left.erase(edge);
-        }
-    }
-
-    /** Spreads each shell's orientation from its first facet. */
-    void
-    orient_shells(ClosedSurface &surface)
+    /** Gives each shell the orientation of most of its area. Returns the area of each facet's
+     * shell. */
+    std::vector<double>
+    orient_shells(FacetSurface &surface)
     {
       // Across an edge of four facets, two bodies only touch.
       std::vector<boost::container::small_vector<std::pair<unsigned int, bool>, 3>> neighbors(
@@ -188,74 +161,92 @@ namespace wilw::internal
                                                    first[0].ascends == first[1].ascends);
       });
       std::vector<bool> is_reached(surface.facets.size());
+      std::vector<double> shell_areas(surface.facets.size());
       surface.is_flipped = is_reached;
       for (unsigned int seed = 0; seed < is_reached.size(); ++seed)
         if (!is_reached[seed])
           {
             is_reached[seed] = true;
-            std::vector<unsigned int> &shell = surface.shells.emplace_back(1, seed);
+            std::vector<unsigned int> shell = {seed};
+            std::array<double, 2> areas = {};
             for (std::size_t i = 0; i < shell.size(); ++i)
-              for (const auto &[other, is_opposed] : neighbors[shell[i]])
-                if (!is_reached[other])
-                  {
-                    is_reached[other] = true;
-                    if (is_opposed != surface.is_flipped[shell[i]])
-                      surface.flip(other);
-                    shell.push_back(other);
-                  }
+              {
+                areas[surface.is_flipped[shell[i]]] += surface.area_vector(shell[i]).norm() / 2;
+                for (const auto &[other, is_opposed] : neighbors[shell[i]])
+                  if (!is_reached[other])
+                    {
+                      is_reached[other] = true;
+                      if (is_opposed != surface.is_flipped[shell[i]])
+                        surface.flip(other);
+                      shell.push_back(other);
+                    }
+              }
+            for (const unsigned int facet : shell)
+              {
+                shell_areas[facet] = areas[0] + areas[1];
+                if (areas[1] > areas[0])
+                  surface.flip(facet);
+              }
           }
+      return shell_areas;
     }
   } // namespace
 
-  ClosedSurface::ClosedSurface(const std::vector<Facet> &loose)
+  FacetSurface::FacetSurface(const std::vector<Facet> &loose)
   {
     share_vertices(loose, *this);
     std::size_t n_repeated = drop_needless_facets(*this);
-    std::vector<Side> open = open_edges(*this);
-    if (const std::size_t n_welded = open.empty() ? 0 : weld(open, *this); n_welded > 0)
+    const std::vector<Side> odd = odd_edges(*this);
+    if (const std::size_t n_welded = odd.empty() ? 0 : weld(odd, *this); n_welded > 0)
       {
         repairs.push_back("vertices that nearly coincided were joined (" +
                           std::to_string(n_welded) + ")");
         n_repeated += drop_needless_facets(*this);
-        open = open_edges(*this);
       }
     if (n_repeated > 0)
       repairs.push_back("repeated facets were dropped (" + std::to_string(n_repeated) + ")");
 
-    first_added = facets.size();
-    fill_single_holes(open, *this);
-    if (facets.size() > first_added)
-      repairs.push_back("missing facets were filled in (" +
-                        std::to_string(facets.size() - first_added) + "), the first at " +
-                        to_text(center(first_added)));
-    orient_shells(*this);
+    // The surface is closed where as many facets run along an edge one way as the other.
+    const std::vector<double> shell_areas = orient_shells(*this);
+    for_each_edge(*this, [&](const auto first, const auto end) {
+      int surplus = 0;
+      double area = 0;
+      for (auto side = first; side != end; ++side)
+        {
+          surplus += side->ascends ? 1 : -1;
+          area = std::max(area, shell_areas[side->facet]);
+        }
+      open_edges.insert(open_edges.end(), std::abs(surplus),
+                        {first->ends[surplus > 0], first->ends[surplus <= 0], area});
+    });
   }
 
   Facet
-  ClosedSurface::corners(const unsigned int facet) const
+  FacetSurface::corners(const unsigned int facet) const
   {
     const auto &[a, b, c] = facets[facet];
     return {{to_point(vertices[a]), to_point(vertices[b]), to_point(vertices[c])}};
   }
 
   Point<3>
-  ClosedSurface::center(const unsigned int facet) const
+  FacetSurface::center(const unsigned int facet) const
   {
     const auto [a, b, c] = corners(facet);
     return (a + b + c) / 3;
   }
 
   Tensor<1, 3>
-  ClosedSurface::area_vector(const unsigned int facet) const
+  FacetSurface::area_vector(const unsigned int facet) const
   {
     const auto [a, b, c] = corners(facet);
     return cross_product_3d(b - a, c - a);
   }
 
   void
-  ClosedSurface::flip(const unsigned int facet)
+  FacetSurface::flip(const unsigned int facet)
   {
     std::swap(facets[facet][1], facets[facet][2]);
-    is_flipped[facet].flip();
+    if (facet < is_flipped.size())
+      is_flipped[facet].flip();
   }
 } // namespace wilw::internal

@@ -19,11 +19,10 @@ namespace wilw::internal
     return {{x[0], x[1], x[2]}};
   }
 
-  /** A closed surface, made from loose facets. Neighbors are oriented alike. */
-  struct ClosedSurface : FacetMesh
+  /** A surface made from loose facets. Neighbors are oriented alike, as most of them were given. */
+  struct FacetSurface : FacetMesh
   {
-    /** Throws an InputError, with the position, for a hole that is more than one facet. */
-    explicit ClosedSurface(const std::vector<Facet> &loose);
+    explicit FacetSurface(const std::vector<Facet> &loose);
 
     Facet corners(unsigned int facet) const;
     Point<3> center(unsigned int facet) const;
@@ -33,17 +32,22 @@ namespace wilw::internal
 
     void flip(unsigned int facet);
 
-    /** The facets of each connected shell. */
-    std::vector<std::vector<unsigned int>> shells;
+    /** An edge that a further facet must run along to close the surface. */
+    struct OpenEdge
+    {
+      unsigned int from, to;
 
-    /** Against the facets as given. */
+      /** Of the shell that it bounds. */
+      double shell_area;
+    };
+
+    std::vector<OpenEdge> open_edges;
+
+    /** For the facets that were given. */
     std::vector<bool> is_flipped;
 
     /** What was repaired, apart from flips. */
     std::vector<std::string> repairs;
-
-    /** The facets from this one on fill holes. */
-    std::size_t first_added = 0;
   };
 } // namespace wilw::internal
 

@@ -4,7 +4,6 @@
 
 #include <CGAL/AABB_tree.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
-#include <CGAL/box_intersection_d.h>
 #if CGAL_VERSION_MAJOR >= 6
 #  include <CGAL/AABB_traits_3.h>
 #  include <CGAL/AABB_triangle_primitive_3.h>
@@ -49,6 +48,17 @@ namespace wilw::internal
     {
       return facets[triangle - triangles.begin()];
     }
+
+    template <typename Query>
+    std::vector<unsigned int>
+    meeting(const Query &query) const
+    {
+      std::vector<unsigned int> result;
+      tree.all_intersected_primitives(
+        query, boost::make_function_output_iterator(
+                 [&](const Iterator triangle) { result.push_back(facet_of(triangle)); }));
+      return result;
+    }
   };
 
   FacetTree::FacetTree(const FacetMesh &mesh)
@@ -69,7 +79,6 @@ namespace wilw::internal
       throw InputError("the facets enclose no volume; export the body as a closed surface");
     tree.insert(triangles.cbegin(), triangles.cend());
     tree.build();
-    tree.accelerate_distance_queries();
   }
 
   FacetTree::~FacetTree() = default;
@@ -90,40 +99,26 @@ namespace wilw::internal
   std::vector<unsigned int>
   FacetTree::along(const Position &start, const Position &end) const
   {
-    std::vector<unsigned int> result;
-    if (start != end)
-      implementation->tree.all_intersected_primitives(
-        Kernel::Segment_3(to_point(start), to_point(end)),
-        boost::make_function_output_iterator(
-          [&](const Iterator triangle) { result.push_back(implementation->facet_of(triangle)); }));
+    if (start == end)
+      return {};
+    return implementation->meeting(Kernel::Segment_3(to_point(start), to_point(end)));
+  }
+
+  std::vector<unsigned int>
+  FacetTree::in_box(const Position &lower, const Position &upper) const
+  {
+    std::vector<unsigned int> result =
+      implementation->meeting(to_point(lower).bbox() + to_point(upper).bbox());
+    std::sort(result.begin(), result.end());
     return result;
   }
 
-  std::optional<std::array<unsigned int, 2>>
-  FacetTree::find_intersection(const FacetMesh &mesh) const
+  std::vector<unsigned int>
+  FacetTree::across(const std::array<Position, 3> &corners) const
   {
-    using Box = CGAL::Box_intersection_d::Box_with_handle_d<double, 3, Iterator>;
-    const auto &triangles = implementation->triangles;
-    std::vector<Box> boxes;
-    for (auto triangle = triangles.begin(); triangle != triangles.end(); ++triangle)
-      boxes.emplace_back(triangle->bbox(), triangle);
-
-    // The search is randomized; the least pair is the same on every rank.
-    std::optional<std::array<unsigned int, 2>> found;
-    CGAL::box_self_intersection_d(
-      boxes.begin(), boxes.end(),
-      [&](const Box &a, const Box &b) {
-        std::array<unsigned int, 2> pair = {
-          {implementation->facet_of(a.handle()), implementation->facet_of(b.handle())}};
-        std::sort(pair.begin(), pair.end());
-        const auto &first = mesh.facets[pair[0]], &second = mesh.facets[pair[1]];
-        if ((!found || pair < *found) &&
-            std::find_first_of(first.begin(), first.end(), second.begin(), second.end()) ==
-              first.end() &&
-            CGAL::do_intersect(*a.handle(), *b.handle()))
-          found = pair;
-      },
-      std::ptrdiff_t(100));
-    return found;
+    const Kernel::Triangle_3 triangle(to_point(corners[0]), to_point(corners[1]),
+                                      to_point(corners[2]));
+    return triangle.is_degenerate() ? std::vector<unsigned int>() :
+                                      implementation->meeting(triangle);
   }
 } // namespace wilw::internal

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <memory>
-#include <optional>
 #include <vector>
 
 namespace wilw::internal
@@ -36,8 +35,11 @@ namespace wilw::internal
     /** The facets that the segment touches. */
     std::vector<unsigned int> along(const Position &start, const Position &end) const;
 
-    /** Two facets that touch, although they have no vertex in common. */
-    std::optional<std::array<unsigned int, 2>> find_intersection(const FacetMesh &mesh) const;
+    /** Those that meet the box, in ascending order. */
+    std::vector<unsigned int> in_box(const Position &lower, const Position &upper) const;
+
+    /** Those that meet the triangle. */
+    std::vector<unsigned int> across(const std::array<Position, 3> &corners) const;
 
   private:
     struct Implementation;

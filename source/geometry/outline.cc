@@ -1,7 +1,5 @@
 #include "outline.h"
 
-#include <deque>
-
 namespace wilw::internal
 {
   namespace
@@ -34,58 +32,12 @@ namespace wilw::internal
     }
   } // namespace
 
-  Arc::Arc(const Point<2> &start,
-           const Point<2> &end,
-           const Tensor<1, 2> &first,
-           const Tensor<1, 2> &last)
-    : start(start)
-    , end(end)
-  {
-    // Written so that a straight edge has exactly no higher terms.
-    const Tensor<1, 2> before = first - (end - start), after = last - (end - start);
-    coefficients = {{first, -2. * before - after, before + after}};
-  }
-
-  Point<2>
-  Arc::at(const double t) const
-  {
-    return t == 1 ? end :
-                    start + t * (coefficients[0] + t * (coefficients[1] + t * coefficients[2]));
-  }
-
-  Tensor<1, 2>
-  Arc::tangent(const double t) const
-  {
-    return coefficients[0] + t * (2. * coefficients[1] + 3 * t * coefficients[2]);
-  }
-
-  double
-  Arc::project(const Point<2> &point) const
-  {
-    double t = std::clamp((point - start) * (end - start) / start.distance_square(end), 0., 1.);
-    for (int i = 0; i < 12; ++i)
-      {
-        // Beyond the centre of curvature Newton's method would climb; the floor stops that.
-        const Tensor<1, 2> arm = point - at(t), along = tangent(t);
-        const double rate = along * along - arm * (2. * coefficients[1] + 6 * t * coefficients[2]);
-        const double before = std::exchange(
-          t, std::clamp(t + arm * along / std::max(rate, 0.1 * (along * along)), 0., 1.));
-        if (!(std::abs(t - before) > 1e-9))
-          break;
-      }
-    return t;
-  }
-
-  Outline::Outline(std::vector<Arc> given_arcs, const std::string &cure)
+  Outline::Outline(std::vector<Arc> given_arcs)
     : arcs(std::move(given_arcs))
     , boxes(4 * arcs.size())
   {
     enclose({1, 0, arcs.size()});
     bounds = boxes[1];
-    for (std::size_t i = 0; i < arcs.size(); ++i)
-      if (touches({1, 0, arcs.size()}, i, chord_box(arcs[i])))
-        throw InputError("the outline touches or crosses itself between " + to_text(arcs[i].start) +
-                         " and " + to_text(arcs[i].end) + "; " + cure);
   }
 
   void
@@ -108,15 +60,61 @@ namespace wilw::internal
       }
   }
 
-  bool
-  Outline::touches(const Range &range, const std::size_t arc, const Bounds<2> &box) const
+  void
+  Outline::collect(const Range &range, const Bounds<2> &box, std::vector<std::size_t> &found) const
   {
-    if (range.end <= arc + 2 || !boxes[range.node].meets(box))
-      return false;
+    if (!boxes[range.node].meets(box))
+      return;
     if (range.end - range.first == 1)
-      return range.end - arc != arcs.size() && chord_box(arcs[range.first]).meets(box) &&
-             chords_meet(arcs[arc], arcs[range.first]);
-    return touches(range.halves()[0], arc, box) || touches(range.halves()[1], arc, box);
+      return found.push_back(range.first);
+    for (const Range &half : range.halves())
+      collect(half, box, found);
+  }
+
+  std::optional<std::array<std::size_t, 2>>
+  Outline::find_contact() const
+  {
+    std::vector<std::size_t> near;
+    for (std::size_t i = 0; i < arcs.size(); ++i, near.clear())
+      {
+        collect({1, 0, arcs.size()}, chord_box(arcs[i]), near);
+        for (const std::size_t j : near)
+          if (j > i + 1 && j + 1 - i != arcs.size() &&
+              chord_box(arcs[j]).meets(chord_box(arcs[i])) && chords_meet(arcs[i], arcs[j]))
+            return {{{i, j}}};
+      }
+    return {};
+  }
+
+  std::optional<FlatShape<2>>
+  Outline::flatten(const Window<2> &window) const
+  {
+    std::vector<std::size_t> near;
+    collect({1, 0, arcs.size()},
+            {window.center - window.half_size(), window.center + window.half_size()}, near);
+    FlatShape<2> shape;
+    std::vector<std::shared_ptr<const Arc>> lenses;
+    for (const std::size_t i : near)
+      {
+        const Arc arc(Point<2>(window.local(arcs[i].start)), Point<2>(window.local(arcs[i].end)),
+                      window.to_cell * arcs[i].tangent(0), window.to_cell * arcs[i].tangent(1));
+        if (arcs[i].sagitta() <= 1e-14 * arcs[i].start.distance(arcs[i].end))
+          shape.add_simplex({arc.start, arc.end});
+        else
+          for (const Arc &part : arc.in_cell(window.sagitta))
+            shape.add_simplex({part.start, part.end},
+                              part.sagitta() > 1e-12 ?
+                                lenses.emplace_back(std::make_shared<const Arc>(part)) :
+                                nullptr);
+      }
+    // The chords' polygon differs from the spline's inside by the lenses.
+    shape.contains = [this, window, lenses](const Tensor<1, 2> &local) {
+      bool is_inside = contains(window.position(local));
+      for (const auto &arc : lenses)
+        is_inside ^= arc->lens_holds(local);
+      return is_inside;
+    };
+    return shape;
   }
 
   void
@@ -172,61 +170,4 @@ namespace wilw::internal
   {
     return evaluate(point).second;
   }
-
-  std::vector<Point<2>>
-  cleaned_loop(const std::vector<Point<2>> &points)
-  {
-    Bounds<2> box = points.empty() ? Bounds<2>() : Bounds<2>{points[0], points[0]};
-    for (const Point<2> &point : points)
-      {
-        check_coordinates(point);
-        box.include(point);
-      }
-    const auto coincide = [&](const Point<2> &a, const Point<2> &b) {
-      return a.distance(b) <= 1e-9 * box.diameter();
-    };
-
-    // Tables with few digits often give a thin trailing edge a tail of no width.
-    std::deque<Point<2>> loop;
-    for (const Point<2> &point : points)
-      if (loop.size() > 1 && coincide(point, loop[loop.size() - 2]))
-        loop.pop_back();
-      else if (loop.empty() || !coincide(point, loop.back()))
-        loop.push_back(point);
-    while (loop.size() > 2)
-      if (coincide(loop.back(), loop[0]) || coincide(loop[loop.size() - 2], loop[0]))
-        loop.pop_back();
-      else if (coincide(loop.back(), loop[1]))
-        loop.pop_front();
-      else
-        break;
-
-    double area = 0;
-    for (std::size_t i = 2; i < loop.size(); ++i)
-      area += cross(loop[i - 1] - loop[0], loop[i] - loop[0]) / 2;
-    if (!(std::abs(area) > 1e-12 * box.diameter() * box.diameter() && box.diameter() > 1e-60))
-      throw InputError("the outline encloses no area; give at least three points, in their order "
-                       "round it and not on one line");
-    if (area < 0)
-      std::reverse(loop.begin(), loop.end());
-    return {loop.begin(), loop.end()};
-  }
 } // namespace wilw::internal
-
-namespace wilw
-{
-  std::shared_ptr<const Shape<2>>
-  make_polygon(const std::vector<Point<2>> &points)
-  {
-    const std::vector<Point<2>> loop = internal::cleaned_loop(points);
-    std::vector<internal::Arc> edges;
-    for (std::size_t i = 0; i < loop.size(); ++i)
-      {
-        const Point<2> &next = loop[(i + 1) % loop.size()];
-        edges.emplace_back(loop[i], next, next - loop[i], next - loop[i]);
-      }
-    return std::make_shared<internal::Outline>(
-      std::move(edges),
-      "list the points in their order round it, and join several bodies with union()");
-  }
-} // namespace wilw

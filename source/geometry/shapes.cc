@@ -4,18 +4,67 @@ namespace wilw
 {
   namespace
   {
-    /** A shape whose formula returns the signed distance and its gradient. */
-    template <int dim, typename Formula>
-    class DistanceShape : public internal::Solid<dim>
+    using namespace internal;
+
+    template <int dim>
+    class Sphere final : public Solid<dim>
     {
     public:
-      DistanceShape(const std::optional<internal::Bounds<dim>> &bounds, const Formula &formula)
-        : formula(formula)
+      Sphere(const Point<dim> &center, const double radius)
+        : center(center)
+        , radius(radius)
+      {
+        const Tensor<1, dim> reach = radius * to_tensor<dim>(uniform_index<dim>(1));
+        this->bounds = {center - reach, center + reach};
+        for (const Point<dim> &corner : {this->bounds->lower, this->bounds->upper})
+          check_coordinates(corner);
+      }
+
+      double
+      value(const Point<dim> &point, unsigned int) const override
+      {
+        return (point - center).norm() - radius;
+      }
+
+      Tensor<1, dim>
+      gradient(const Point<dim> &point, unsigned int) const override
+      {
+        const Tensor<1, dim> arm = point - center;
+        return arm.norm() > 0 ? arm / arm.norm() : face_normal<dim>(1);
+      }
+
+      bool
+      may_cross(const Point<dim> &middle, const Tensor<1, dim> &half_size) const override
+      {
+        const Tensor<1, dim> arm = entrywise_max(middle - center, center - middle);
+        return entrywise_max(arm - half_size, Tensor<1, dim>()).norm() <= radius &&
+               (arm + half_size).norm() >= radius;
+      }
+
+    private:
+      const Point<dim> center;
+      const double radius;
+    };
+
+    /** The planes of a shape's faces, each as a point and a normal. */
+    template <int dim>
+    using Faces = std::vector<std::pair<Point<dim>, Tensor<1, dim>>>;
+
+    /** A shape with flat faces, whose formula returns the signed distance and its gradient. */
+    template <int dim, typename Formula>
+    class DistanceShape : public Solid<dim>
+    {
+    public:
+      DistanceShape(const std::optional<Bounds<dim>> &bounds,
+                    Faces<dim> faces,
+                    const Formula &formula)
+        : faces(std::move(faces))
+        , formula(formula)
       {
         this->bounds = bounds;
         if (bounds)
           for (const Point<dim> &corner : {bounds->lower, bounds->upper})
-            internal::check_coordinates(corner);
+            check_coordinates(corner);
       }
 
       double
@@ -30,15 +79,35 @@ namespace wilw
         return formula(point).second;
       }
 
+      std::optional<FlatShape<dim>>
+      flatten(const Window<dim> &window) const override
+      {
+        FlatShape<dim> shape;
+        for (const auto &[point, normal] : faces)
+          {
+            const Tensor<1, dim> slope = normal * window.to_shape;
+            const Plane<dim> plane{slope / slope.norm(),
+                                   normal * (point - window.center) / slope.norm()};
+            shape.add({cross_section(plane), plane, nullptr});
+          }
+        shape.contains = [this, window](const Tensor<1, dim> &local) {
+          return this->contains(window.position(local));
+        };
+        return shape;
+      }
+
     private:
+      const Faces<dim> faces;
       const Formula formula;
     };
 
     template <int dim, typename Formula>
     std::shared_ptr<const Shape<dim>>
-    from_formula(const std::optional<internal::Bounds<dim>> &bounds, const Formula &formula)
+    from_formula(const std::optional<Bounds<dim>> &bounds,
+                 const Faces<dim> &faces,
+                 const Formula &formula)
     {
-      return std::make_shared<DistanceShape<dim, Formula>>(bounds, formula);
+      return std::make_shared<DistanceShape<dim, Formula>>(bounds, faces, formula);
     }
   } // namespace
 
@@ -48,12 +117,7 @@ namespace wilw
   {
     if (!(radius > 0))
       throw InputError("a sphere's radius must be positive, not " + to_text(radius));
-    const Tensor<1, dim> reach = radius * to_tensor<dim>(uniform_index<dim>(1));
-    return from_formula<dim>({{center - reach, center + reach}}, [=](const Point<dim> &point) {
-      const Tensor<1, dim> arm = point - center;
-      const double length = arm.norm();
-      return std::make_pair(length - radius, length > 0 ? arm / length : face_normal<dim>(1));
-    });
+    return std::make_shared<Sphere<dim>>(center, radius);
   }
 
   template <int dim>
@@ -65,7 +129,10 @@ namespace wilw
         throw InputError("a box's lower corner " + to_text(lower) +
                          " must be below its upper corner " + to_text(upper) +
                          " in every direction");
-    return from_formula<dim>({{lower, upper}}, [=](const Point<dim> &point) {
+    Faces<dim> faces;
+    for (unsigned int face = 0; face < 2 * dim; ++face)
+      faces.emplace_back(face % 2 ? upper : lower, face_normal<dim>(face));
+    return from_formula<dim>({{lower, upper}}, faces, [=](const Point<dim> &point) {
       Tensor<1, dim> outside;
       double nearest = -std::numeric_limits<double>::infinity();
       unsigned int nearest_face = 0;
@@ -95,7 +162,7 @@ namespace wilw
     if (!(normal.norm() > 0))
       throw InputError("a halfspace's normal must not be zero");
     const Tensor<1, dim> unit_normal = normal / normal.norm();
-    return from_formula<dim>({}, [=](const Point<dim> &x) {
+    return from_formula<dim>({}, {{point, unit_normal}}, [=](const Point<dim> &x) {
       return std::make_pair((x - point) * unit_normal, unit_normal);
     });
   }

@@ -5,6 +5,7 @@
 #include <wilw/geometry/domain.h>
 
 #include "line_intervals.h"
+#include "patch.h"
 
 #include <optional>
 
@@ -101,6 +102,23 @@ namespace wilw::internal
                             segment.lower, segment.upper, segment.tolerance);
     }
 
+    /** Its surface in one cell; none if that is not made of flat pieces or arcs. */
+    virtual std::optional<FlatShape<dim>>
+    flatten(const Window<dim> &window) const
+    {
+      if (!window.may_approximate)
+        return {};
+      return approximate<dim>(
+        [&](const Tensor<1, dim> &local) { return contains(window.position(local)); });
+    }
+
+    /** The shape to use in a box, which is @p box's cell; null if this one serves. */
+    virtual std::shared_ptr<const Solid>
+    within(const Window<dim> & /*box*/) const
+    {
+      return nullptr;
+    }
+
     /** It lies within these; empty if it has no end. */
     std::optional<Bounds<dim>> bounds;
 
@@ -127,6 +145,12 @@ namespace wilw::internal
     return find_crossings([&](const double s) { return domain.value(boundary, segment.at(s)); },
                           segment.lower, segment.upper, segment.tolerance);
   }
+
+  /** The same shape, with more notices, each of which then names its source. */
+  template <int dim>
+  std::shared_ptr<const Shape<dim>> with_notices(const std::shared_ptr<const Shape<dim>> &shape,
+                                                 const std::vector<std::string> &notices,
+                                                 const std::string &source);
 
   /** Throws an InputError unless distances to @p point, and their squares, can be computed. */
   template <int dim>

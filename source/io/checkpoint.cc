@@ -88,6 +88,9 @@ namespace wilw::internal
         bool is_shown = true;
         double relative = 1e-13, absolute = 0;
       };
+      // Another quadrature of the cut cells gives another volume; the distances have none in them.
+      const double volume_tolerance =
+        stored.value("quadrature", 1) == own.at("quadrature") ? 1e-6 : 1e-2;
       for (const Rule &rule :
            std::vector<Rule>{{"cells", "mesh"},
                              {"lower_corner", "mesh"},
@@ -100,7 +103,7 @@ namespace wilw::internal
                              {"active_cells", "geometry"},
                              {"cell_hash", "geometry", false},
                              {"distances", "geometry", false, 1e-11, 1e-8},
-                             {"volume", "geometry", true, 1e-6},
+                             {"volume", "geometry", true, volume_tolerance},
                              {"boundaries", "set of boundary conditions or treatments"}})
         if (const Json &there = stored.at(rule.key), &here = own.at(rule.key);
             !are_close(there, here, rule.relative, rule.absolute))
@@ -159,6 +162,7 @@ namespace wilw::internal
                 {"active_cells", mesh.n_global_cells()},
                 {"cell_hash", Utilities::MPI::sum(hash, mesh.communicator)},
                 {"distances", sum_of_distances(mesh)},
+                {"quadrature", 2},
                 {"volume", compute_volume(solver)},
                 {"boundaries", boundaries}};
   }

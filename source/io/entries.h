@@ -68,7 +68,7 @@ namespace wilw::internal
     {"Boundary", "Sides", "",
      "Sides of the box: x-, x+, y-, y+, z-, z+. Give exactly one of Sides, Shape and Level set."},
     {"Boundary", "Shape", "",
-     "sphere, box, halfspace, polygon, curve or stl; combined by union, intersection and "
+     "sphere, box, halfspace, polygon, curve or surface; combined by union, intersection and "
      "difference; moved by translate, rotate and scale."},
     {"Boundary", "Level set", "",
      "A formula that is negative in the fluid. It need not be a distance."},

@@ -1,15 +1,19 @@
 #include <wilw/base/exceptions.h>
 #include <wilw/io/geometry_files.h>
 
+#include "table_outlines.h"
 #include "text.h"
 
 #include <boost/algorithm/string.hpp>
+
+#include <set>
 
 namespace wilw
 {
   namespace
   {
     constexpr std::size_t most_points = 1000000;
+    constexpr unsigned int most_megabytes = 64;
 
     using Fields = std::vector<std::string>;
 
@@ -26,6 +30,12 @@ namespace wilw
     has_delimiter(const std::string &line)
     {
       return line.find_first_of(",;|") != std::string::npos;
+    }
+
+    std::string
+    without_comment(const std::string &line)
+    {
+      return line.substr(0, std::min(line.find_first_of("#%!"), line.find("//")));
     }
 
     /** An empty field stays, so that a missing value does not shift the columns. */
@@ -84,8 +94,7 @@ namespace wilw
         for (const char *error : {"#N/A", "#DIV/0", "#VALUE", "#REF!", "#NAME?", "#NUM!"})
           if (boost::contains(line, error))
             throw InputError(internal::excerpt(line) + " has a spreadsheet's error; correct it");
-        const std::string data =
-          line.substr(0, std::min(line.find_first_of("#%!"), line.find("//")));
+        const std::string data = without_comment(line);
         Fields cells = split(data);
         const Fields fields = without_empty_ends(cells);
         if (fields.empty())
@@ -119,7 +128,7 @@ namespace wilw
             column_of('y', title_cells) == 1U)
           cells.resize(std::max(cells.size(), title_cells.size()));
         // Where the columns have names, the others may hold anything.
-        const bool has_names = column_of('x', names) && column_of('y', names);
+        const bool has_names = has_named_columns();
         const bool is_aligned = has_names && stands_under_titles(cells),
                    is_by_name = is_aligned || (has_names && fields.size() == names.size());
         if (is_by_name)
@@ -139,6 +148,26 @@ namespace wilw
           throw InputError("there are more than " + std::to_string(most_points) +
                            " points; thin them out");
         rows.push_back(numbers);
+        for (const double number : numbers)
+          largest = std::max(largest, std::abs(number));
+      }
+
+      std::size_t
+      size() const
+      {
+        return rows.size();
+      }
+
+      double
+      largest_number() const
+      {
+        return largest;
+      }
+
+      bool
+      has_named_columns() const
+      {
+        return column_of('x', names) && column_of('y', names);
       }
 
       std::vector<Point<2>>
@@ -233,71 +262,216 @@ namespace wilw
       /** The last title row, if it has a number. */
       std::string doubtful;
       std::vector<std::vector<double>> rows;
+      double largest = 0;
     };
 
-    /** Lednicer's first row counts the points of the two sides, which both run from the nose back.
-     */
-    void
-    reorder_lednicer(std::vector<Point<2>> &points)
+    struct LineError : InputError
     {
-      const double n_upper = points[0][0], n_lower = points[0][1];
-      if (n_upper < 2 || n_lower < 2 || n_upper != std::floor(n_upper) ||
-          n_lower != std::floor(n_lower))
-        return;
-      const auto first = points.begin() + 1;
-      const auto [nose, tail] = std::minmax_element(
-        first, points.end(), [](const Point<2> &a, const Point<2> &b) { return a[0] < b[0]; });
-      const auto runs_back = [front = (*nose)[0], chord = (*tail)[0] - (*nose)[0]](
-                               const Point<2> &start, const Point<2> &end) {
-        return start[0] < front + 0.1 * chord && end[0] > front + 0.9 * chord;
-      };
-      // An outline that just starts at whole numbers does not jump back to its front.
-      const auto jump = std::adjacent_find(
-        first, points.end(), [&](const Point<2> &a, const Point<2> &b) { return runs_back(b, a); });
-      if (jump == points.end() || !runs_back(*first, *jump))
-        return;
-      if (jump - first + 1 == n_upper && points.end() - jump - 1 == n_lower &&
-          runs_back(jump[1], points.back()))
-        {
-          std::reverse(first, jump + 1);
-          points.erase(points.begin());
-        }
-      else if (jump - first >= 5 && jump[1] == *first)
-        throw InputError("its first row announces " + to_text(n_upper) + " upper and " +
-                         to_text(n_lower) + " lower points, but there are " +
-                         std::to_string(jump - first + 1) + " and " +
-                         std::to_string(points.end() - jump - 1) + "; is the file cut short?");
-    }
+      LineError(const std::size_t line, const std::string &message)
+        : InputError(message)
+        , line(line)
+      {
+      }
+
+      std::size_t line;
+    };
+
+    /**
+     * What public databases put round the rows. A line that is no row keeps its error until the end
+     * of the file shows whether it was harmless.
+     */
+    class AnnotatedTable
+    {
+    public:
+      void
+      add(const std::string &line)
+      {
+        ++n_lines;
+        const Fields fields = without_empty_ends(split(without_comment(line)));
+        const std::size_t n_before = table.size();
+        rows.starts_with_reference |= n_before == 0 && boost::icontains(line, "NumCoords");
+        if (fields.empty())
+          add_break(line.find_first_not_of(" \t,;") == std::string::npos ? Break::blank :
+                                                                           Break::text);
+        // In a table of large numbers, (999, 999) may be a point.
+        if (fields.size() == 2 && n_before > 2 && internal::parse_number(fields[0]) == 999. &&
+            internal::parse_number(fields[1]) == 999. && table.largest_number() < 10)
+          return add_break(Break::element);
+        if (fields.size() == 2 && internal::parse_number(fields[0]) && fields[1].size() > 1 &&
+            fields[1].find_first_not_of(".-") == std::string::npos)
+          return add_notice("rows with a placeholder for y were left out");
+        try
+          {
+            table.add(line);
+          }
+        catch (const InputError &error)
+          {
+            add_oddity(fields, {n_lines, error.what()});
+          }
+        if (table.size() == n_before)
+          return;
+        if (header && n_before == 0 && fields.size() != 2)
+          throw LineError(*header);
+        if (note)
+          titles.emplace_back(n_before, *std::exchange(note, {}));
+      }
+
+      PointTable
+      finish()
+      {
+        if (header && table.size() < 3)
+          throw LineError(*header);
+        if (note && table.size() < 3)
+          throw LineError(*note);
+        rows.points = table.points();
+        PointTable result = internal::find_outlines(rows);
+
+        // A title may stand only between two bodies.
+        std::set<std::size_t> starts;
+        std::size_t end = rows.points.size();
+        double tail = -std::numeric_limits<double>::infinity();
+        for (auto outline = result.outlines.rbegin(); outline != result.outlines.rend(); ++outline)
+          {
+            starts.insert(end -= outline->size());
+            for (const Point<2> &point : *outline)
+              tail = std::max(tail, point[0]);
+          }
+        for (const auto &[row, error] : titles)
+          if (starts.count(row) == 0)
+            throw LineError(error);
+        // Anywhere else, brackets may be an accountant's minus sign.
+        for (const auto &[x, error] : bracketed)
+          if (x < tail)
+            throw LineError(error);
+        if (note)
+          notices.push_back("the text from line " + std::to_string(note->line) +
+                            " on was taken for notes");
+        result.notices.insert(result.notices.begin(), notices.begin(), notices.end());
+        return result;
+      }
+
+    private:
+      using Break = internal::TableRows::Break;
+
+      void
+      add_break(const Break kind)
+      {
+        Break &entry = rows.breaks.try_emplace(table.size(), kind).first->second;
+        entry = std::max(entry, kind);
+      }
+
+      void
+      add_notice(const std::string &notice)
+      {
+        if (std::none_of(notices.begin(), notices.end(),
+                         [&](const std::string &old) { return boost::starts_with(old, notice); }))
+          notices.push_back(notice + " (line " + std::to_string(n_lines) + ")");
+      }
+
+      void
+      add_oddity(const Fields &fields, const LineError &error)
+      {
+        const std::size_t n_numbers =
+          std::count_if(fields.begin(), fields.end(),
+                        [](const std::string &field) { return internal::parse_number(field); });
+        if (fields.empty())
+          throw LineError(error);
+        const std::string &y = fields.back();
+        if (table.size() == 0 && !header && n_numbers == fields.size() &&
+            (n_numbers == 4 || n_numbers == 5))
+          {
+            header = error;
+            add_notice("a first row of " + std::to_string(n_numbers) +
+                       " numbers was taken for MSES's box and left out");
+          }
+        else if (fields.size() == 2 && n_numbers == 1 && y.size() > 2 && y[0] == '(' &&
+                 y.back() == ')' && internal::parse_number(y.substr(1, y.size() - 2)) &&
+                 !table.has_named_columns())
+          {
+            try
+              {
+                table.add(fields[0] + " " + y.substr(1, y.size() - 2));
+              }
+            catch (const InputError &)
+              {
+                throw LineError(error);
+              }
+            bracketed.emplace_back(internal::parse_number(fields[0]).value(), error);
+            add_notice("brackets round y at the trailing edge were passed over");
+          }
+        else if (!note && (table.size() < 3 || table.size() == most_points ||
+                           may_be_damaged_row(fields, n_numbers)))
+          throw LineError(header && table.size() == 0 ? *header : error);
+        else
+          {
+            note = note.value_or(error);
+            add_break(Break::text);
+          }
+      }
+
+      /** A note has words, or a name for its number: "thickness: 0.12". */
+      bool
+      may_be_damaged_row(const Fields &fields, const std::size_t n_numbers) const
+      {
+        if (std::all_of(fields.begin(), fields.end(), starts_like_a_number))
+          return n_numbers > 0 || fields.size() > 1;
+        return n_numbers > 0 && fields[0].find_first_of(":=") == std::string::npos &&
+               (table.has_named_columns() || n_numbers + 1 >= fields.size());
+      }
+
+      Table table;
+      internal::TableRows rows;
+      std::vector<std::string> notices;
+      std::size_t n_lines = 0;
+
+      /** MSES's row, and the first line of text since the last row. */
+      std::optional<LineError> header, note;
+
+      /** Text that more rows followed, by the number of the next; and rows with brackets, by x. */
+      std::vector<std::pair<std::size_t, LineError>> titles;
+      std::vector<std::pair<double, LineError>> bracketed;
+    };
   } // namespace
+
+  PointTable
+  read_table(const std::string &file_name)
+  {
+    return read_table(file_name, internal::read_bytes(file_name, "point table", most_megabytes));
+  }
+
+  PointTable
+  read_table(const std::string &file_name, const std::string &contents)
+  {
+    std::istringstream text(internal::with_plain_signs(internal::decode_text(contents, file_name)));
+    try
+      {
+        AnnotatedTable table;
+        for (std::string line; std::getline(text, line);)
+          table.add(line);
+        return table.finish();
+      }
+    catch (const LineError &error)
+      {
+        throw InputError(file_name + ", line " + std::to_string(error.line) + ": " + error.what());
+      }
+    catch (const InputError &error)
+      {
+        throw InputError(file_name + ": " + error.what());
+      }
+  }
 
   std::vector<Point<2>>
   read_points(const std::string &file_name)
   {
-    return read_points(file_name, internal::read_bytes(file_name, "point table", 64));
+    return read_points(file_name, internal::read_bytes(file_name, "point table", most_megabytes));
   }
 
   std::vector<Point<2>>
   read_points(const std::string &file_name, const std::string &contents)
   {
-    std::istringstream text(internal::with_plain_signs(internal::decode_text(contents, file_name)));
-    std::string place;
-    try
-      {
-        Table table;
-        std::size_t number = 0;
-        for (std::string line; std::getline(text, line);)
-          {
-            place = ", line " + std::to_string(++number);
-            table.add(line);
-          }
-        place.clear();
-        std::vector<Point<2>> points = table.points();
-        reorder_lednicer(points);
-        return points;
-      }
-    catch (const InputError &error)
-      {
-        throw InputError(file_name + place + ": " + error.what());
-      }
+    std::vector<Point<2>> points;
+    for (const std::vector<Point<2>> &outline : read_table(file_name, contents).outlines)
+      points.insert(points.end(), outline.begin(), outline.end());
+    return points;
   }
 } // namespace wilw

@@ -2,6 +2,7 @@
 #include <wilw/io/geometry_files.h>
 #include <wilw/io/shape_parser.h>
 
+#include "geometry/solid.h"
 #include "text.h"
 
 #include <boost/algorithm/string/join.hpp>
@@ -21,6 +22,7 @@ namespace wilw
       {"polygon", "polygon(x1, y1, x2, y2, ...) or polygon(\"file\")"},
       {"curve", "curve(x1, y1, x2, y2, ...) or curve(\"file\")"},
       {"stl", "stl(\"file\")"},
+      {"surface", "surface(\"file\")"},
       {"union", "union(shape, shape, ...)"},
       {"intersection", "intersection(shape, shape, ...)"},
       {"difference", "difference(shape, shape)"},
@@ -124,24 +126,29 @@ namespace wilw
       Made
       from_points() const
       {
-        if (dim != (name == "stl" ? 3 : 2))
-          throw InputError(name + "() is a shape in " + (name == "stl" ? "3" : "2") +
+        const int own_dim = name == "stl" || name == "surface" ? 3 : 2;
+        if (dim != own_dim)
+          throw InputError(name + "() is a shape in " + std::to_string(own_dim) +
                            "D; change the Dimension, or the shape");
         if constexpr (dim == 3)
           {
             const std::string path = file();
-            const std::vector<Facet> facets = read_stl(path);
+            const std::vector<Facet> facets = read_facets(path);
             return about(path, [&] { return make_polyhedron(facets, path); });
           }
         if constexpr (dim == 2)
           {
             const auto make_outline = name == "curve" ? make_curve : make_polygon;
-            std::vector<Point<2>> points;
             if (arguments.size() == 1)
               {
-                points = read_points(file());
-                return about(file(), [&] { return make_outline(points); });
+                const PointTable table = read_table(file());
+                Shapes<2> bodies;
+                for (const std::vector<Point<2>> &outline : table.outlines)
+                  bodies.push_back(about(file(), [&] { return make_outline(outline); }));
+                return internal::with_notices(bodies.size() > 1 ? make_union<2>(bodies) : bodies[0],
+                                              table.notices, file());
               }
+            std::vector<Point<2>> points;
             expect(0, std::max<std::size_t>(6, arguments.size() / 2 * 2));
             for (std::size_t i = 0; i < arguments.size(); i += 2)
               points.push_back(point<2>(i));

@@ -1,26 +1,14 @@
-#include <wilw/base/exceptions.h>
-#include <wilw/io/geometry_files.h>
-
+#include "facet_readers.h"
 #include "text.h"
 
 #include <boost/algorithm/string/predicate.hpp>
 #include <boost/endian/conversion.hpp>
 
-#include <charconv>
-
-namespace wilw
+namespace wilw::internal
 {
   namespace
   {
-    constexpr std::size_t most_facets = 10000000, header_size = 84, facet_size = 50;
-
-    void
-    check_count(const std::size_t n_facets)
-    {
-      if (n_facets > most_facets)
-        throw InputError("it has more than " + std::to_string(most_facets) +
-                         " facets; export it with a coarser tolerance");
-    }
+    constexpr std::size_t header_size = 84, facet_size = 50;
 
     template <typename Number>
     Number
@@ -28,16 +16,6 @@ namespace wilw
     {
       return boost::endian::endian_load<Number, 4, boost::endian::order::little>(
         reinterpret_cast<const unsigned char *>(bytes.data()) + place);
-    }
-
-    /** The shortest decimal that rounds to @p value. So a face at 0.1 is on the grid line at 0.1.
-     */
-    std::optional<double>
-    as_typed(const float value)
-    {
-      std::array<char, 24> digits;
-      const char *end = std::to_chars(digits.begin(), digits.end(), value).ptr;
-      return internal::parse_number({digits.data(), static_cast<std::size_t>(end - digits.data())});
     }
 
     std::vector<Facet>
@@ -109,7 +87,7 @@ namespace wilw
           {
             expect(next(), "vertex");
             for (int d = 0; d < 3; ++d)
-              if (const auto x = internal::parse_number(word = next()))
+              if (const auto x = parse_number(word = next()))
                 corner[d] = *x;
               else
                 refuse(word, "a number");
@@ -128,15 +106,10 @@ namespace wilw
       std::string_view
       next()
       {
-        const auto is_blank = [&] {
-          return text[place] == ' ' || text[place] == '\t' || text[place] == '\n';
-        };
-        while (place < text.size() && is_blank())
-          ++place;
-        const std::size_t start = place;
-        while (place < text.size() && !is_blank())
-          ++place;
-        return std::string_view(text).substr(start, place - start);
+        std::string_view rest = std::string_view(text).substr(place);
+        const std::string_view word = take_word(rest);
+        place = text.size() - rest.size();
+        return word;
       }
 
       void
@@ -160,8 +133,8 @@ namespace wilw
         if (place == text.size())
           throw InputError("it ends in line " + line +
                            ", before 'endsolid'. It is cut short; copy or export it again");
-        throw InputError("line " + line + " has " + internal::excerpt(std::string(word)) +
-                         " in place of " + expected +
+        throw InputError("line " + line + " has " + excerpt(std::string(word)) + " in place of " +
+                         expected +
                          (boost::contains(word, ",") ? "; write decimals with a point" :
                                                        "; export it again as STL"));
       }
@@ -172,26 +145,10 @@ namespace wilw
   } // namespace
 
   std::vector<Facet>
-  read_stl(const std::string &file_name)
+  parse_stl(const std::string &bytes)
   {
-    return read_stl(file_name, internal::read_bytes(file_name, "STL file", 2048));
+    // Many a binary header starts with "solid" too, but the zeros after it are no text.
+    const auto text = decode_text(bytes);
+    return text ? AsciiReader(*text).read() : read_binary(bytes);
   }
-
-  std::vector<Facet>
-  read_stl(const std::string &file_name, const std::string &contents)
-  {
-    try
-      {
-        // Many a binary header starts with "solid" too, but the zeros after it are no text.
-        const auto text = internal::decode_text(contents);
-        std::vector<Facet> facets = text ? AsciiReader(*text).read() : read_binary(contents);
-        if (facets.empty())
-          throw InputError("it has no facets; export the body again");
-        return facets;
-      }
-    catch (const InputError &error)
-      {
-        throw InputError(file_name + ": " + error.what());
-      }
-  }
-} // namespace wilw
+} // namespace wilw::internal

@@ -46,11 +46,12 @@ namespace wilw
 
   template <int dim>
   ActiveMesh<dim>::ActiveMesh(const CartesianGrid<dim> &grid,
-                              const Domain<dim> &domain,
+                              const Domain<dim> &given_domain,
                               const MPI_Comm communicator,
                               std::optional<std::vector<CellNumber>> given_share)
     : grid(grid)
-    , domain(domain)
+    , domain(given_domain.within(
+        grid.lower, grid.lower + schur_product(to_tensor<dim>(grid.cells), grid.cell_size)))
     , communicator(communicator)
   {
     const auto is_active = [&](const Index<dim> &index) {

@@ -2,6 +2,9 @@
 
 #include "strip.h"
 
+#include "geometry/compression.h"
+#include "piece_graph.h"
+
 namespace wilw::internal
 {
   namespace
@@ -9,158 +12,20 @@ namespace wilw::internal
     /** A 15 degree corner needs about ten. */
     constexpr int max_sweeps = 16;
 
-    /** The graph of pieces and wet faces, worked out as far as it is asked for.
-     */
-    template <int dim>
-    class PieceGraph
+    /** Beyond those, a crevice is closed if it is open by less than this share of a face. */
+    constexpr double least_opening = 0.01;
+
+    /** A level set's cells are subdivided where the vector areas miss zero by more. */
+    constexpr double
+    closure_bound(const int dim)
     {
-    public:
-      /** A part of a face of a piece. An active cell is one piece. */
-      struct Link
-      {
-        unsigned int piece, face_no;
-        FluidPart<dim> part;
+      return dim < 3 ? 1e-4 : 1e-2;
+    }
 
-        /** The piece behind it; none if the part is on a boundary. */
-        std::optional<unsigned int> other;
-      };
-
-      struct Cell
-      {
-        /** Empty for an active cell. */
-        std::optional<CutCell<dim>> cut;
-        std::optional<std::vector<Link>> links;
-
-        /** For each piece, the sweeps done so far, and the offset to its owner
-         * once it has one. */
-        std::vector<std::pair<int, std::optional<Index<dim>>>> owners;
-      };
-
-      PieceGraph(const ActiveMesh<dim> &mesh, const unsigned int degree)
-        : grid(mesh.grid)
-        , domain(mesh.domain)
-        , rule{grid.cell_size, degree, dim < 3 ? 0 : 1e-11}
-      {
-        for (int d = 0; d < dim; ++d)
-          rule.margin =
-            std::max(rule.margin, 37 * std::numeric_limits<double>::epsilon() *
-                                    (grid.cells[d] + std::abs(grid.lower[d]) / grid.cell_size[d]));
-      }
-
-      /** Wraps around periodic sides. */
-      Point<dim>
-      center(const Index<dim> &index) const
-      {
-        const auto number = grid.number(index);
-        return grid.point(number ? grid.index(*number) : index);
-      }
-
-      Cell &
-      cell(const Index<dim> &index)
-      {
-        const auto [entry, is_new] = cells.try_emplace(*grid.number(index));
-        if (is_new && domain.find_solid(center(index), grid.cell_size))
-          entry->second.owners.resize(
-            entry->second.cut.emplace(domain, center(index), rule).pieces.size());
-        return entry->second;
-      }
-
-      const std::vector<Link> &
-      links(const Index<dim> &index)
-      {
-        Cell &own = cell(index);
-        if (!own.links)
-          {
-            own.links.emplace();
-            for (unsigned int face_no = 0;
-                 face_no < 2 * dim && !(own.cut && own.cut->pieces.empty()); ++face_no)
-              add_links(index, face_no, own);
-          }
-        return *own.links;
-      }
-
-      /** The offset to the piece's active cell, if it is attached within @p
-       * n_sweeps. */
-      std::optional<Index<dim>>
-      owner(const Index<dim> &index, const unsigned int piece, const int n_sweeps)
-      {
-        Cell &own = cell(index);
-        if (!own.cut)
-          return Index<dim>{};
-        auto &[n_done, offset] = own.owners[piece];
-        for (; !offset && n_done < n_sweeps; ++n_done)
-          {
-            std::map<Index<dim>, double> apertures;
-            for (const Link &link : links(index))
-              if (link.piece == piece && link.other)
-                if (const auto beyond =
-                      owner(grid.neighbor(index, link.face_no), *link.other, n_done))
-                  apertures[grid.neighbor(*beyond, link.face_no)] += link.part.volume();
-
-            // Rounded, so that round-off does not break ties.
-            std::pair<double, double> best(-1, 0);
-            for (const auto &[candidate, area] : apertures)
-              if (const auto merit = std::make_pair(
-                    std::round(1e7 * area),
-                    -std::round(
-                      1e7 *
-                      (own.cut->pieces[piece].centroid() - to_tensor<dim>(candidate)).norm()));
-                  merit > best)
-                std::tie(best, offset) = std::tie(merit, candidate);
-          }
-        return n_done <= n_sweeps ? offset : std::nullopt;
-      }
-
-      /** The level set that is most nearly solid at a point of a cell. */
-      unsigned int
-      level_set_at(const Index<dim> &index, const Tensor<1, dim> &local) const
-      {
-        return domain.largest_value(center(index) + schur_product(local, grid.cell_size)).second;
-      }
-
-      const CartesianGrid<dim> &grid;
-      const Domain<dim> &domain;
-
-    private:
-      void
-      add_links(const Index<dim> &index, const unsigned int face_no, Cell &own)
-      {
-        using Side = FaceSide<dim>;
-        const Index<dim> next = grid.neighbor(index, face_no);
-        const Cell *other = grid.number(next) ? &cell(next) : nullptr;
-        if (!own.cut && (other ? !other->cut : domain.boundary_of_side(face_no).has_value()))
-          return;
-
-        const Tensor<1, dim> to_face = 0.5 * face_normal<dim>(face_no);
-        const auto add = [&](const typename Side::Needs behind) {
-          std::array<Side, 2> sides;
-          sides[1 - face_no % 2] = {center(index), own.cut ? Side::fluid : Side::anything};
-          sides[face_no % 2] = {center(next), behind};
-          for (FluidPart<dim> &part : cut_face<dim>(domain, sides, face_no / 2, rule))
-            {
-              const Tensor<1, dim> middle = part.points[part.points.size() / 2];
-              Link link{
-                own.cut ? own.cut->locate(middle + to_face) : 0, face_no, std::move(part), {}};
-              if (other && behind != Side::solid && !(other->cut && other->cut->pieces.empty()))
-                link.other = other->cut ? other->cut->locate(middle - to_face) : 0;
-              own.links->push_back(std::move(link));
-            }
-        };
-        const bool is_cut_behind = other && other->cut;
-        add(is_cut_behind ? Side::fluid : Side::anything);
-        if (is_cut_behind)
-          add(Side::solid);
-      }
-
-      CutRule<dim> rule;
-      std::map<CellNumber, Cell> cells;
-    };
-
-    /** Makes the vector areas add up to zero, so that conservation and a
-     * uniform state hold together. */
+    /** What the vector areas lack to add up to zero. */
     template <int dim>
-    void
-    close(Attachment<dim> &attachment, const Domain<dim> &domain)
+    Tensor<1, dim>
+    closure_gap(const Attachment<dim> &attachment)
     {
       Tensor<1, dim> gap;
       for (const unsigned int face_no : attachment.staircase_faces)
@@ -168,11 +33,22 @@ namespace wilw::internal
       for (const auto &interface : attachment.interfaces)
         for (const SurfacePoint<dim> &point : interface.second)
           gap -= point.area;
+      for (const SurfacePoint<dim> &point : attachment.surface)
+        gap -= point.area;
+      return gap;
+    }
+
+    /** Makes the vector areas add up to zero, so that conservation and a
+     * uniform state hold together. */
+    template <int dim>
+    void
+    close(Attachment<dim> &attachment, const Domain<dim> &domain)
+    {
+      const Tensor<1, dim> gap = closure_gap(attachment);
       SurfacePoint<dim> *largest = nullptr;
       double wall_area = 0;
       for (SurfacePoint<dim> &point : attachment.surface)
         {
-          gap -= point.area;
           wall_area += domain.is_level_set(point.boundary) ? point.area.norm() : 0;
           if (domain.is_level_set(point.boundary) &&
               (!largest || point.area.norm() > (1 + 1e-6) * largest->area.norm()))
@@ -191,9 +67,10 @@ namespace wilw::internal
            *attachment.boundaries.begin()});
     }
 
-    /** Walks from an active cell through the pieces that it owns. */
+    /** Walks from an active cell through the pieces that it owns. Returns the swept cells among
+     * them and next to them. */
     template <int dim>
-    void
+    std::vector<CellNumber>
     collect(PieceGraph<dim> &graph,
             const Index<dim> &root,
             Attachment<dim> &result,
@@ -209,6 +86,7 @@ namespace wilw::internal
           }
       };
 
+      std::vector<CellNumber> swept;
       std::vector<std::pair<Index<dim>, unsigned int>> members(1);
       for (std::size_t m = 0; m < members.size(); ++m)
         {
@@ -230,7 +108,13 @@ namespace wilw::internal
                   points.push_back({shift + 0.5 * normal + link.part.points[q],
                                     link.part.weights[q] * normal, boundary});
               };
-              if (!link.other)
+              if (graph.grid.number(next) && graph.is_swept(next))
+                swept.push_back(*graph.grid.number(next));
+              const auto owner =
+                link.other ? graph.owner(next, *link.other, max_sweeps) : std::nullopt;
+              if (link.other && !owner && link.part.volume() > least_opening)
+                unreached = graph.grid.point(index, 0.5 * normal + link.part.centroid());
+              if (!owner)
                 {
                   const auto side = graph.grid.number(next) ?
                                       std::nullopt :
@@ -246,10 +130,8 @@ namespace wilw::internal
               note_boundaries(next, *link.other);
               const auto member =
                 std::make_pair(graph.grid.neighbor(offset, link.face_no), *link.other);
-              if (const auto owner = graph.owner(next, *link.other, max_sweeps); !owner)
-                unreached = graph.grid.point(index, 0.5 * normal + link.part.centroid());
-              else if (const Index<dim> to_owner = shifted<dim>(member.first, *owner);
-                       to_owner != Index<dim>{})
+              if (const Index<dim> to_owner = shifted<dim>(member.first, *owner);
+                  to_owner != Index<dim>{})
                 add_to(result.interfaces[to_owner], 0);
               else if (std::find(members.begin(), members.end(), member) == members.end())
                 members.push_back(member);
@@ -257,7 +139,46 @@ namespace wilw::internal
         }
       if (result.boundaries.empty())
         result.boundaries.insert(graph.level_set_at(root, Tensor<1, dim>()));
-      close(result, graph.domain);
+      return swept;
+    }
+
+    /** Collective. Tells of the fluid that is attached to no cell. */
+    template <int dim>
+    std::vector<std::string>
+    find_pockets(PieceGraph<dim> &graph, const ActiveMesh<dim> &mesh)
+    {
+      // The largest piece's volume and place, and then the sum of the volumes.
+      std::vector<double> own(dim + 2);
+      collectively(mesh.communicator, [&] {
+        for (const CellNumber number : mesh.cut_cells())
+          {
+            const Index<dim> index = mesh.grid.index(number);
+            const auto &pieces = graph.cell(index).cut->pieces;
+            for (unsigned int piece = 0; piece < pieces.size(); ++piece)
+              if (const double volume = pieces[piece].volume();
+                  volume > 1e-6 && !graph.owner(index, piece, max_sweeps))
+                {
+                  own.back() += volume;
+                  if (volume <= own[0])
+                    continue;
+                  own[0] = volume;
+                  const Point<dim> place = mesh.grid.point(index, pieces[piece].centroid());
+                  std::copy_n(&place[0], dim, &own[1]);
+                }
+          }
+      });
+      double volume = Utilities::MPI::sum(own.back(), mesh.communicator);
+      if (volume == 0)
+        return {};
+      const auto all = Utilities::MPI::all_gather(mesh.communicator, own);
+      Point<dim> place;
+      std::copy_n(&(*std::max_element(all.begin(), all.end()))[1], dim, &place[0]);
+      for (int d = 0; d < dim; ++d)
+        volume *= mesh.grid.cell_size[d];
+      return {"fluid in sealed pockets or crevices that hold no whole cell was left out: a volume "
+              "of about " +
+              to_text(volume) + ", the largest part at " + to_text(place) +
+              ". Use more cells if it matters"};
     }
   } // namespace
 
@@ -272,21 +193,36 @@ namespace wilw::internal
           attachments.back().staircase_faces.push_back(face.face_no);
         }
 
-    collectively(mesh.communicator, [&] {
-      PieceGraph<dim> graph(mesh, degree);
-      for (Attachment<dim> &attachment : attachments)
-        collect<dim>(graph, mesh.index(attachment.cell), attachment, unreached);
-
-      // A pocket that holds no whole cell is not reached from any.
-      for (const CellNumber number : mesh.cut_cells())
-        {
-          const Index<dim> index = mesh.grid.index(number);
-          const auto &pieces = graph.cell(index).cut->pieces;
-          for (unsigned int piece = 0; piece < pieces.size() && !unreached; ++piece)
-            if (pieces[piece].volume() > 1e-6 && !graph.owner(index, piece, max_sweeps))
-              unreached = mesh.grid.point(index, pieces[piece].centroid());
-        }
-    });
+    PieceGraph<dim> graph(mesh, degree);
+    const std::vector<Attachment<dim>> blank = attachments;
+    for (bool is_settled = false; !std::exchange(is_settled, true);)
+      {
+        std::vector<CellNumber> failed;
+        attachments = blank;
+        unreached.reset();
+        collectively(mesh.communicator, [&] {
+          for (Attachment<dim> &attachment : attachments)
+            if (const auto swept =
+                  collect<dim>(graph, mesh.index(attachment.cell), attachment, unreached);
+                !(closure_gap(attachment).norm() < closure_bound(dim)))
+              failed.insert(failed.end(), swept.begin(), swept.end());
+        });
+        // All ranks must cut a cell alike.
+        if (Utilities::MPI::max<unsigned int>(failed.size(), mesh.communicator) > 0)
+          {
+            is_settled = false;
+            std::vector<CellNumber> all;
+            for (const auto &numbers : Utilities::MPI::all_gather(mesh.communicator, failed))
+              all.insert(all.end(), numbers.begin(), numbers.end());
+            graph.subdivide(all);
+          }
+      }
+    for (Attachment<dim> &attachment : attachments)
+      {
+        compress_surface(attachment.surface, degree);
+        close(attachment, mesh.domain);
+      }
+    notices = find_pockets(graph, mesh);
   }
 
 #define INSTANTIATE(dim) template struct Strip<dim>;

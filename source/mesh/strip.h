@@ -50,6 +50,9 @@ namespace wilw::internal
 
     /** Fluid that is too far from any active cell, if this rank found some. */
     std::optional<Point<dim>> unreached;
+
+    /** What was left out: pockets, and the tips of crevices. The same on all ranks. */
+    std::vector<std::string> notices;
   };
 } // namespace wilw::internal
 

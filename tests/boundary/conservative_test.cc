@@ -189,12 +189,12 @@ namespace wilw::tests
       }
   }
 
-  TEST(ConservativeWalls, FluidWithoutAWholeCellIsRefusedWithItsPosition)
+  TEST(ConservativeWalls, APocketIsLeftOutAndALongGapRefusedWithTheirPositions)
   {
     Random random(7);
-    const std::string pocket =
-      refusal(stream_past("min(x + 4, (x - 7.5)^2 + (y - 2.5)^2 - 0.09)", 2, random));
-    EXPECT_NE(pocket.find("at (7.5, 2.5) is in a gap or a pocket"), std::string::npos) << pocket;
+    const Summary pocket =
+      solve(stream_past("min(x + 4, (x - 7.5)^2 + (y - 2.5)^2 - 0.09)", 2, random));
+    expect_warning(pocket, {"sealed pockets", "about 0.28", "at (7.5, 2.5)"});
     const std::string gap = refusal(stream_past("min(x + 9, abs(y - 0.5) - 0.2)", 2, random));
     EXPECT_NE(gap.find(", 0.5) is in a gap"), std::string::npos) << gap;
   }

@@ -1,4 +1,5 @@
 #include <wilw/base/exceptions.h>
+#include <wilw/geometry/domain.h>
 #include <wilw/io/geometry_files.h>
 #include <wilw/io/shape_parser.h>
 
@@ -9,12 +10,17 @@ namespace
   /** A shape that is accepted must be usable. */
   template <int dim>
   void
-  probe(const Shape<dim> &shape)
+  probe(const std::shared_ptr<const Shape<dim>> &shape)
   {
+    const Tensor<1, dim> diagonal = to_tensor<dim>(uniform_index<dim>(1));
     for (const double x : {0., 0.37, -12.})
-      if (const Point<dim> point(x * to_tensor<dim>(uniform_index<dim>(1)));
-          !std::isfinite(shape.value(point) + shape.gradient(point).norm()))
+      if (const Point<dim> point(x * diagonal);
+          !std::isfinite(shape->value(point) + shape->gradient(point).norm()))
         std::abort();
+    Domain<dim> domain;
+    domain.add_level_set("body", shape, FluidSide::outside);
+    domain.within(Point<dim>(0.1 * diagonal), Point<dim>(2. * diagonal))
+      .find_solid(Point<dim>(), 5. * diagonal);
   }
 } // namespace
 
@@ -31,15 +37,14 @@ LLVMFuzzerTestOneInput(const char *data, const std::size_t size)
   try
     {
       if (kind == '2' && stays_here)
-        probe(*parse_shape<2>(text, {{"r", 2}}));
+        probe(parse_shape<2>(text, {{"r", 2}}));
       else if (kind == '3' && stays_here)
-        probe(*parse_shape<3>(text, {{"r", 2}}));
-      else if (kind == 'p')
-        probe(*make_polygon(read_points("table", text)));
-      else if (kind == 'c')
-        probe(*make_curve(read_points("table", text)));
-      else if (kind == 's')
-        probe(*make_polyhedron(read_stl("part", text)));
+        probe(parse_shape<3>(text, {{"r", 2}}));
+      else if (kind == 'p' || kind == 'c')
+        for (const std::vector<Point<2>> &outline : read_table("table", text).outlines)
+          probe(kind == 'p' ? make_polygon(outline) : make_curve(outline));
+      else if (kind == 's' || kind == 'o')
+        probe(make_polyhedron(read_facets(kind == 's' ? "part" : "part.obj", text)));
     }
   catch (const InputError &)
     {

@@ -26,6 +26,28 @@ namespace wilw::tests
     return facets;
   }
 
+  /** With its vertices on the axes, and its facets quartered so many times. */
+  inline std::vector<Facet>
+  octahedron(const int n_refinements)
+  {
+    std::vector<Facet> facets;
+    for (const double x : {-1, 1})
+      for (const double y : {-1, 1})
+        for (const double z : {-1, 1})
+          {
+            const Point<3> a(x, 0, 0), b(0, y, 0), c(0, 0, z);
+            facets.push_back(x * y * z > 0 ? Facet{{a, b, c}} : Facet{{a, c, b}});
+          }
+    for (int i = 0; i < n_refinements; ++i)
+      for (const auto &[a, b, c] : std::exchange(facets, {}))
+        {
+          const Point<3> ab = (a + b) / 2, bc = (b + c) / 2, ca = (c + a) / 2;
+          facets.insert(facets.end(),
+                        {{{a, ab, ca}}, {{b, bc, ab}}, {{c, ca, bc}}, {{ab, bc, ca}}});
+        }
+    return facets;
+  }
+
   /** By the divergence theorem. */
   inline double
   enclosed_volume(const std::vector<Facet> &facets)

@@ -138,10 +138,10 @@ namespace wilw::tests
   {
     const std::vector<std::tuple<std::string, double, double, double>> truths = {
       {"sphere(0, 0, 0, 3)", 36 * pi, 36 * pi, 1e-5},
-      {"box(-2, -1.5, -1, 2, 1.5, 1)", 24, 52, 1e-4},
-      {"box(-2, -2, -0.05, 2, 2, 0.05)", 1.6, 33.6, 2e-3},
+      {"box(-2, -1.5, -1, 2, 1.5, 1)", 24, 52, 1e-11},
+      {"box(-2, -2, -0.05, 2, 2, 0.05)", 1.6, 33.6, 1e-11},
       {"intersection(sphere(0, 0, 0, 3), halfspace(0, 0, 0, 0, 0, 1))", 18 * pi, 27 * pi, 1e-4},
-      {"union(box(-2, -2, -1, 0, 0, 1), box(0, 0, -1, 2, 2, 1))", 16, 48, 2e-4}};
+      {"union(box(-2, -2, -1, 0, 0, 1), box(0, 0, -1, 2, 2, 1))", 16, 48, 1e-11}};
     Random random(3);
     for (const auto &[text, volume, area, tolerance] : truths)
       for (int trial = 0; trial < 3; ++trial)
@@ -159,9 +159,9 @@ namespace wilw::tests
     const auto shape = make_polyhedron(brick);
     EXPECT_EQ(notices_of(shape), "");
     for (int trial = 0; trial < 3; ++trial)
-      expect_measures<3>(trial == 0 ? shape : in_random_pose<3>(shape, random), 24, 52, 1e-4);
+      expect_measures<3>(trial == 0 ? shape : in_random_pose<3>(shape, random), 24, 52, 1e-11);
     for (const double hair : {1e-12, 3e-8, -3e-8, 1e-5})
-      expect_measures<3>(make_translated<3>(shape, Point<3>(hair, 0.5 - hair, hair)), 24, 52, 1e-5);
+      expect_measures<3>(make_translated<3>(shape, Point<3>(hair, 0.5 - hair, hair)), 24, 52, 1e-9);
     expect_measures<3>(make_difference<3>(shape, make_box<3>({0, 0, -1}, {2, 1.5, 1})), 18, 46,
                        1e-6);
 
@@ -169,7 +169,7 @@ namespace wilw::tests
     EXPECT_NEAR(
       Measures<3>(in_random_pose<3>(make_scaled<3>(make_polyhedron(ball), 2), random)).volume /
         enclosed_volume(ball),
-      8, 1e-3);
+      8, 1e-10);
   }
 
   TEST(Shapes, FacetsAreRepairedWithANotice)
@@ -177,6 +177,8 @@ namespace wilw::tests
     const std::vector<std::pair<std::string, std::function<void(std::vector<Facet> &)>>> faults = {
       {"missing facets were filled in (1), the first at (-2, ",
        [](auto &facets) { facets.erase(facets.begin()); }},
+      {"holes were closed (1), the first at (2, 0, 0)",
+       [](auto &facets) { facets.erase(facets.begin() + 2, facets.begin() + 4); }},
       {"flipped facets were turned outwards (2)",
        [](auto &facets) {
          for (const int f : {0, 7})
@@ -204,17 +206,17 @@ namespace wilw::tests
   {
     std::vector<Facet> facets = box_facets({-4, -4, -4}, {4, 4, 4});
     facets.insert(facets.end(), brick.begin(), brick.end());
-    expect_measures<3>(make_polyhedron(facets), 512 - 24, 384 + 52, 1e-6);
+    expect_measures<3>(make_polyhedron(facets), 512 - 24, 384 + 52, 1e-11);
   }
 
   TEST(Shapes, BrokenOnesAreRefusedWithTheirPosition)
   {
-    expect_error("not closed: the edge from (-2, -1.5, -1)", [] {
-      make_polyhedron({brick.begin() + 2, brick.end()});
+    // Two sides that meet are missing.
+    expect_error("not closed: the edge from (", [] {
+      std::vector<Facet> facets = brick;
+      facets.erase(facets.begin() + 2, facets.begin() + 6);
+      const Measures<3> measures(make_polyhedron(facets));
     });
-    std::vector<Facet> overlapping = box_facets({0, 0, 0}, {3, 3, 3});
-    overlapping.insert(overlapping.end(), brick.begin(), brick.end());
-    expect_error("crosses itself, with the facets at (", [&] { make_polyhedron(overlapping); });
 
     std::string nested = "sphere(0, 0, 1)";
     for (int depth = 0; depth < 200; ++depth)

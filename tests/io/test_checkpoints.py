@@ -208,6 +208,26 @@ class Checkpoints(ProgramTest):
         self.assertEqual(self.summary()["steps"], expected["steps"])
         np.testing.assert_allclose(read_fields(self.output)["density"], field, 1e-6)
 
+    def test_checkpoints_of_the_swept_quadrature_resume(self):
+        for body in ("polygon", "stl"):
+            words = [FIXTURES / f"{body}.prm", *sets("Time/End time=0.11", "Output/Interval=0.1",
+                                                     "Discretization/Shock capturing=oedg")]
+            self.run_program(*words)
+            expected = self.summary()
+            shutil.rmtree(self.output)
+            self.output.mkdir()
+            shutil.copy(FIXTURES / f"{body}.bin", self.output / "checkpoint_000000001.bin")
+            moved = self.run_program(*words, "--resume", "--constant=shift=1e-4", status=2)
+            self.assertIn("another geometry", moved.stderr)
+            self.run_program(*words, "--resume")
+            self.assertEqual(self.summary()["resumed_from"], 0.1)
+            # The two differ by the error of the discretization at the wall.
+            for key, share in (("final_totals", 1e-3), ("forces", 0.03)):
+                for name, value in expected[key].items():
+                    np.testing.assert_allclose(self.summary()[key][name], value,
+                                               atol=share * max(1, np.max(np.abs(value))))
+            shutil.rmtree(self.output)
+
     def test_format_1_resumes_with_the_default_and_names_the_change(self):
         self.output.mkdir()
         shutil.copy(FIXTURES / "format_1.bin", self.output / "checkpoint_000000001.bin")

@@ -85,6 +85,14 @@ namespace wilw
 
     /** True only if a cell has no fluid; false says nothing. */
     bool is_surely_solid(const Point<dim> &center, const Tensor<1, dim> &cell_size) const;
+
+    /** As above, for one boundary and in a box of this half size. */
+    std::optional<Point<dim>> find_solid(unsigned int boundary,
+                                         const Point<dim> &center,
+                                         const Tensor<1, dim> &half_size) const;
+
+    /** For use in this box alone, which decides how open surfaces are closed. */
+    Domain within(const Point<dim> &lower, const Point<dim> &upper) const;
     /// @endcond
 
   private:
@@ -97,10 +105,6 @@ namespace wilw
     };
 
     unsigned int add(Boundary boundary);
-
-    std::optional<Point<dim>> find_solid(unsigned int boundary,
-                                         const Point<dim> &center,
-                                         const Tensor<1, dim> &half_size) const;
 
     std::vector<Boundary> boundaries;
     std::array<std::optional<unsigned int>, 2 * dim> side_boundaries;

@@ -32,7 +32,8 @@ namespace wilw
 
   /**
    * Straight edges between the points, and from the last to the first. They may run either way
-   * round, and the first may be repeated at the end. Edges that cross are an InputError.
+   * round, and the first may be repeated at the end. Where edges touch or cross, a small loop is
+   * cut off, and a run reports that. A large one is an InputError.
    */
   std::shared_ptr<const Shape<2>> make_polygon(const std::vector<Point<2>> &points);
 
@@ -45,9 +46,10 @@ namespace wilw
   using Facet = std::array<Point<3>, 3>;
 
   /**
-   * The body that the facets enclose. Flipped, repeated and single missing facets are repaired, and
-   * a run reports that under the given @p name. Other holes, and facets that cross, are an
-   * InputError.
+   * The body that the facets enclose; shells that touch or overlap are united. Flipped and repeated
+   * facets and plain holes are repaired, and a run reports that under the given @p name. A rim may
+   * lie outside the background box. A hole inside it that leaves the body in doubt is an InputError
+   * when the mesh is made.
    */
   std::shared_ptr<const Shape<3>> make_polyhedron(const std::vector<Facet> &facets,
                                                   const std::string &name = "the polyhedron");

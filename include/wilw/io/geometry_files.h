@@ -7,14 +7,30 @@
 // names the file and the place in it.
 namespace wilw
 {
-  /** The points of a table, for make_polygon() or make_curve(): CSV, or Selig's or Lednicer's
-   * aerofoil format. */
-  std::vector<Point<2>> read_points(const std::string &file_name);
+  /** The bodies in a table of points, and what was passed over or assumed to read it. */
+  struct PointTable
+  {
+    std::vector<std::vector<Point<2>>> outlines;
+    std::vector<std::string> notices;
+  };
+
+  /** CSV, or an aerofoil in Selig's, Lednicer's, MSES's or OpenFAST's format. */
+  PointTable read_table(const std::string &file_name);
 
   /** Reads @p contents as if they stood in that file. */
+  PointTable read_table(const std::string &file_name, const std::string &contents);
+
+  /** The points of a table of one body, for make_polygon() or make_curve(). */
+  std::vector<Point<2>> read_points(const std::string &file_name);
+
   std::vector<Point<2>> read_points(const std::string &file_name, const std::string &contents);
 
-  /** The facets of an ASCII or binary STL file, for make_polyhedron(). */
+  /** The facets of an STL, OBJ or PLY file, which may be gzipped, for make_polyhedron(). */
+  std::vector<Facet> read_facets(const std::string &file_name);
+
+  std::vector<Facet> read_facets(const std::string &file_name, const std::string &contents);
+
+  /** The same for a file that is ASCII or binary STL, whatever its name. */
   std::vector<Facet> read_stl(const std::string &file_name);
 
   std::vector<Facet> read_stl(const std::string &file_name, const std::string &contents);
