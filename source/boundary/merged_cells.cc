@@ -12,7 +12,7 @@ namespace wilw::internal
     // allows less than the second.
     constexpr double wanted_step = 0.9, tolerated_step = 0.7;
 
-    /** Each level is slowed by this factor, at most so many times. */
+    /** Each level is slowed by this factor, at most so many times before the next one follows. */
     constexpr double slowing_factor = 0.75;
     constexpr int most_slowings = 8;
 
@@ -106,7 +106,9 @@ namespace wilw::internal
     double factor = uncut / trace_constant(shares);
     for (unsigned int lowest = degree; lowest > 0; --lowest)
       for (int i = 0;
-           i < most_slowings && factor < (lowest == degree ? wanted_step : tolerated_step); ++i)
+           i < (lowest > 1 ? 1 : 4) * most_slowings &&
+           factor < (lowest == degree && i < most_slowings ? wanted_step : tolerated_step);
+           ++i)
         {
           for (unsigned int level = lowest; level <= degree; ++level)
             shares[level] = 1 - slowing_factor * (1 - shares[level]);

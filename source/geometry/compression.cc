@@ -12,9 +12,9 @@ namespace wilw::internal
     /** In 2D the rules carry the whole flux, so they are exact. */
     constexpr double round_off = 1e-15;
 
-    /** In 3D a wall's rule carries only the difference between two fluxes, which is of the order of
-     * the error. Its area and vector area count this much more than its other moments. */
-    constexpr double wall_tolerance = 1e-6, area_weight = 1e6;
+    /** In 3D they carry only the difference between two fluxes, which is of the order of the error.
+     * A wall's area and vector area count this much more than its other moments. */
+    constexpr double tolerance_3d = 1e-4, area_weight = 1e6;
 
     /** In 3D, points are compressed together if their normals' product exceeds this. */
     constexpr double alike_normals = 0.7;
@@ -106,45 +106,93 @@ namespace wilw::internal
       return drawn;
     }
 
-    /** The points to keep, and their new weights. @p evaluate(q, values) gives the functions at a
-     * point. */
-    template <typename Evaluate>
-    std::vector<std::pair<std::size_t, double>>
-    choose_points(const std::vector<double> &weights,
-                  const std::size_t n_functions,
-                  const double tolerance,
-                  const Evaluate &evaluate)
+    /** Numbers of points, with their weights. */
+    using Choice = std::vector<std::pair<std::size_t, double>>;
+
+    /** Chooses points that give the same integrals of some functions. */
+    class Chooser
     {
-      std::vector<double> moments(n_functions), values(n_functions);
-      for (std::size_t q = 0; q < weights.size(); ++q)
-        {
-          evaluate(q, values.data());
-          for (std::size_t i = 0; i < n_functions; ++i)
-            moments[i] += weights[q] * values[i];
-        }
-      // A small draw mostly suffices.
-      for (std::size_t count = 4 * n_functions;; count *= 3)
-        {
-          const std::vector<std::size_t> drawn = draw(weights, count);
-          const std::size_t n = drawn.size();
-          std::vector<double> rows(n_functions * (n + 1));
-          for (std::size_t j = 0; j <= n; ++j)
-            {
-              if (j < n)
-                evaluate(drawn[j], values.data());
-              for (std::size_t i = 0; i < n_functions; ++i)
-                rows[i * (n + 1) + j] = j < n ? values[i] : moments[i];
-            }
-          const NonnegativeFit fit(std::move(rows), n, tolerance);
-          if (fit.residual > 100 * tolerance && count < std::min(weights.size(), 30 * n_functions))
-            continue;
-          std::vector<std::pair<std::size_t, double>> chosen;
-          chosen.reserve(fit.columns.size());
-          for (std::size_t j = 0; j < fit.columns.size(); ++j)
-            chosen.emplace_back(drawn[fit.columns[j]], fit.values[j]);
-          return chosen;
-        }
-    }
+    public:
+      /** @p evaluate(q, values) gives the functions at a point. */
+      Chooser(const std::size_t n_functions,
+              const double tolerance,
+              std::function<void(std::size_t, double *)> evaluate)
+        : tolerance(tolerance)
+        , evaluate(std::move(evaluate))
+        , values(n_functions)
+        , moments(n_functions)
+      {
+      }
+
+      Choice
+      choose(const std::vector<double> &weights)
+      {
+        // A small draw mostly suffices.
+        const std::size_t few = 4 * moments.size();
+        add_moments(weights, 0, weights.size());
+        for (const std::size_t count : {few, 3 * few})
+          if (Choice choice = fit(draw(weights, count));
+              residual < 100 * tolerance || weights.size() <= count)
+            return choice;
+
+        // Else each block of points joins those chosen from the ones before it.
+        Choice choice;
+        moments.assign(moments.size(), 0.);
+        for (std::size_t first = 0; first < weights.size(); first += 3 * few)
+          {
+            const std::size_t end = std::min(first + 3 * few, weights.size());
+            std::vector<std::size_t> candidates = draw(weights, end == weights.size() ? few : 0);
+            for (const auto &kept : choice)
+              candidates.push_back(kept.first);
+            for (std::size_t q = first; q < end; ++q)
+              if (weights[q] > 0)
+                candidates.push_back(q);
+            add_moments(weights, first, end);
+            choice = fit(candidates);
+          }
+        return choice;
+      }
+
+    private:
+      void
+      add_moments(const std::vector<double> &weights,
+                  const std::size_t first,
+                  const std::size_t end)
+      {
+        for (std::size_t q = first; q < end; ++q)
+          {
+            evaluate(q, values.data());
+            for (std::size_t i = 0; i < values.size(); ++i)
+              moments[i] += weights[q] * values[i];
+          }
+      }
+
+      Choice
+      fit(const std::vector<std::size_t> &candidates)
+      {
+        const std::size_t n = candidates.size();
+        std::vector<double> rows(values.size() * (n + 1));
+        for (std::size_t j = 0; j <= n; ++j)
+          {
+            if (j < n)
+              evaluate(candidates[j], values.data());
+            for (std::size_t i = 0; i < values.size(); ++i)
+              rows[i * (n + 1) + j] = j < n ? values[i] : moments[i];
+          }
+        const NonnegativeFit result(std::move(rows), n, tolerance);
+        residual = result.residual;
+        Choice choice;
+        choice.reserve(result.columns.size());
+        for (std::size_t j = 0; j < result.columns.size(); ++j)
+          choice.emplace_back(candidates[result.columns[j]], result.values[j]);
+        return choice;
+      }
+
+      const double tolerance;
+      const std::function<void(std::size_t, double *)> evaluate;
+      std::vector<double> values, moments;
+      double residual = 0;
+    };
 
     /**
      * The functions whose integrals over a wall are kept. In 2D they are Q^2k times each component
@@ -281,9 +329,10 @@ namespace wilw::internal
                                      [&](const Index<dim> &degree) { return degree[d] > 0; }),
                       degrees.end());
     const Moments<dim> moments(points, grid_frame<dim>(), on_grid_line, degrees);
-    for (const auto &[q, weight] : choose_points(
-           weights, degrees.size(), round_off * std::abs(volume),
-           [&](const std::size_t q, double *values) { moments.evaluate(points[q], values); }))
+    Chooser chooser(
+      degrees.size(), dim < 3 ? round_off * std::abs(volume) : tolerance_3d * std::min(volume, 0.1),
+      [&](const std::size_t q, double *values) { moments.evaluate(points[q], values); });
+    for (const auto &[q, weight] : chooser.choose(weights))
       {
         part.points.push_back(points[q]);
         part.weights.push_back(weight);
@@ -318,10 +367,10 @@ namespace wilw::internal
         std::transform(wall.begin(), wall.end(), weights.begin(),
                        [](const SurfacePoint<dim> &point) { return point.area.norm(); });
         WallFunctions<dim> functions(wall, degree);
-        const auto chosen = choose_points(
-          weights, functions.size(), dim < 3 ? 10 * round_off : wall_tolerance,
+        Chooser chooser(
+          functions.size(), dim < 3 ? 10 * round_off : tolerance_3d,
           [&](const std::size_t q, double *values) { functions.evaluate(wall[q], values); });
-        for (const auto &[q, weight] : chosen)
+        for (const auto &[q, weight] : chooser.choose(weights))
           surface.push_back({wall[q].point, weight / weights[q] * wall[q].area, wall[q].boundary});
       }
   }

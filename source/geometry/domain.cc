@@ -10,26 +10,25 @@ namespace wilw
 {
   namespace
   {
+    /** Near a corner of the cell, but off the middle and the diagonals, where faces that abut may
+     * lie. */
+    template <int dim>
+    Tensor<1, dim>
+    near_corner(const unsigned int corner)
+    {
+      Tensor<1, dim> local;
+      for (int d = 0; d < dim; ++d)
+        local[d] = (corner >> d & 1U ? 1 : -1) * (0.5 - 0.001 * std::sqrt(2. + d));
+      return local;
+    }
+
     /** In cell coordinates. It is found however thin it is. */
     template <int dim>
     std::optional<Tensor<1, dim>>
     find_flat_solid(const internal::FlatBoundary<dim> &boundary)
     {
-      const auto is_solid = [&](const Tensor<1, dim> &local) {
-        return boundary.shape.contains(local) != (boundary.fluid_side == FluidSide::inside);
-      };
-      // Off the middle and the diagonals, where faces that abut may lie.
-      Tensor<1, dim> sample;
-      for (int d = 0; d < dim; ++d)
-        sample[d] = 0.5 - 0.01 * std::sqrt(2. + d);
-      for (const Index<dim> &corner : index_cube<dim>(0, 1))
-        {
-          const Tensor<1, dim> local = 2. * schur_product(to_tensor<dim>(corner), sample) - sample;
-          if (is_solid(local))
-            return local;
-          if (boundary.shape.patches.empty())
-            return {};
-        }
+      if (boundary.shape.patches.empty())
+        return {};
       const internal::Partition<dim> partition({boundary});
       for (const auto &leaf : partition.leaves)
         if (!leaf.filling.is_fluid && leaf.volume > 0)
@@ -253,12 +252,26 @@ namespace wilw
                std::nullopt :
                std::make_optional(center);
     if (const internal::Window<dim> window(center, 2. * half_size); shape && dim > 1)
-      if (auto flat = shape->flatten(window))
-        {
-          const auto local =
-            find_flat_solid<dim>({std::move(*flat), boundary, fluid_side(boundary)});
-          return local ? std::make_optional(window.position(*local)) : std::nullopt;
-        }
+      {
+        const auto solid_corner = [&]() -> std::optional<Point<dim>> {
+          for (unsigned int corner = 0; corner < 1U << dim; ++corner)
+            if (const Point<dim> point = window.position(near_corner<dim>(corner));
+                shape->contains(point) != (boundaries[boundary].sign > 0))
+              return point;
+          return {};
+        };
+        // Mostly a corner tells, and facets take long to clip.
+        if (const auto point = shape->is_faceted ? solid_corner() : std::nullopt)
+          return point;
+        if (auto flat = shape->flatten(window))
+          {
+            if (const auto point = shape->is_faceted ? std::nullopt : solid_corner())
+              return point;
+            const auto local =
+              find_flat_solid<dim>({std::move(*flat), boundary, fluid_side(boundary)});
+            return local ? std::make_optional(window.position(*local)) : std::nullopt;
+          }
+      }
 
     // Branch and bound on the level set's maximum. A box is clear if its
     // samples stay below zero by more than they vary. The first levels are

@@ -66,7 +66,9 @@ namespace wilw::internal
   inline unsigned int
   points_for(const Polygon<3> &polygon, const unsigned int most)
   {
-    return std::min<unsigned int>(most, 2.5 + 1.5 * most * longest_edge(polygon).second.norm());
+    if (measure(polygon) < 0.01)
+      return 2;
+    return std::min<unsigned int>(most, 2.3 + 1.2 * most * longest_edge(polygon).second.norm());
   }
 } // namespace wilw::internal
 

@@ -87,7 +87,7 @@ namespace wilw::internal
                               partition.leaves[wall->leaves[1]].filling.number});
                          });
         // The union compresses them again; this bounds the memory until then.
-        if (part.surface.size() > 1000)
+        if (part.surface.size() > 2000)
           compress_surface(part.surface, degree);
         part.surface.shrink_to_fit();
         part.lattices = {lattice()};
@@ -117,10 +117,11 @@ namespace wilw::internal
       }
 
       /** Of the Legendre polynomials of the box, with x running fastest. */
+      template <unsigned int n>
       std::vector<double>
-      moments(const unsigned int n) const
+      moments() const
       {
-        std::vector<double> sums(n * n * n);
+        std::array<double, n *n *n> sums = {};
         for (const Portal *portal : surface)
           if (const double n_x = portal->plane.normal[0]; n_x != 0)
             for_each_point(portal->polygon, points_for(portal->polygon, 3 * degree + 2),
@@ -133,23 +134,23 @@ namespace wilw::internal
                              for (unsigned int a = 0; a < n; ++a)
                                integrals[a] = (of_x[a + 1] - (a > 0 ? of_x[a - 1] : 0)) *
                                               (weight * n_x * size[0] / (4 * a + 2));
-                             double *sum = sums.data();
-                             for (unsigned int c = 0; c < n; ++c)
-                               for (unsigned int b = 0; b < n; ++b)
-                                 for (unsigned int a = 0; a < n; ++a)
-                                   *sum++ += of_z[c] * of_y[b] * integrals[a];
+                             for (unsigned int bc = 0; bc < n * n; ++bc)
+#pragma GCC unroll 7
+                               for (unsigned int a = 0; a < n; ++a)
+                                 sums[bc * n + a] += of_z[bc / n] * of_y[bc % n] * integrals[a];
                            });
-        return sums;
+        return {sums.begin(), sums.end()};
       }
 
       std::vector<std::pair<Vector, double>>
       exact_rule() const
       {
+        static_assert(highest_degree(3) == 3);
         const unsigned int n = 2 * degree + 1;
         std::vector<Values> at_nodes;
         for (const Tensor<1, 1> &node : gauss_line(n).points)
           at_nodes.push_back(legendre_values(2 * node[0], n - 1));
-        std::vector<double> values = moments(n);
+        std::vector<double> values = n == 3 ? moments<3>() : n == 5 ? moments<5>() : moments<7>();
         for (unsigned int stride = 1; stride < values.size(); stride *= n)
           {
             const std::vector<double> before = values;
@@ -216,8 +217,8 @@ namespace wilw::internal
             if (holds(point))
               continue;
             double least = 1e300;
-            // A few hundred walls are as good as all.
-            for (std::size_t w = 0; w < walls.size(); w += 1 + walls.size() / 200)
+            // A few dozen walls are as good as all.
+            for (std::size_t w = 0; w < walls.size(); w += 1 + walls.size() / 60)
               if (std::abs(walls[w]->plane.height(point)) < least)
                 if (const Vector own = nearest_on(*walls[w], point); (own - point).norm() < least)
                   {

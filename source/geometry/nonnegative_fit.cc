@@ -40,7 +40,8 @@ namespace wilw::internal
     residual = std::sqrt(squares[n_columns]);
 
     // What is left of a column that depends on the chosen ones is round-off.
-    constexpr double least_square = 1e-27;
+    if (columns.empty() && n_columns > 0)
+      least_square = 1e-28 * *std::max_element(squares.begin(), squares.end() - 1);
     std::size_t best = n_columns;
     double best_gain = 1e-12 * squares[n_columns];
     for (std::size_t j = 0; j < n_columns; ++j)

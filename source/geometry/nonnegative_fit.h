@@ -44,6 +44,7 @@ namespace wilw::internal
     std::vector<double> rows;
     const std::size_t n_columns, n_rows;
     std::vector<double> products, squares;
+    double least_square = 0;
   };
 } // namespace wilw::internal
 

@@ -31,7 +31,9 @@ namespace wilw::internal
     /** An estimate of the work that is left after a cut, for each of the @p patches. */
     template <int dim>
     double
-    work_after(const Plane<dim> &plane, const std::vector<const FlatPatch<dim> *> &patches)
+    work_after(const Plane<dim> &plane,
+               const bool is_of_patch,
+               const std::vector<const FlatPatch<dim> *> &patches)
     {
       double n_below = 0, n_above = 0;
       for (const FlatPatch<dim> *patch : patches)
@@ -40,6 +42,9 @@ namespace wilw::internal
           n_below += lowest < -on_grid_line;
           n_above += highest > on_grid_line;
         }
+      // A plane that bounds the region already would give its faces twice.
+      if (!is_of_patch && n_below * n_above == 0)
+        return 1;
       return std::pow(n_below / patches.size(), 1.5) + std::pow(n_above / patches.size(), 1.5);
     }
 
@@ -61,10 +66,10 @@ namespace wilw::internal
       std::vector<const FlatPatch<dim> *> sample;
       for (std::size_t i = 0; i < patches.size(); i += 1 + patches.size() / 48)
         sample.push_back(&patches[i]);
-      double least_work = std::min(work_after(best.plane, sample), 0.97);
+      double least_work = std::min(work_after(best.plane, true, sample), 0.97);
       const auto offer = [&](const Tensor<1, dim> &normal, const Tensor<1, dim> &point) {
         const Plane<dim> plane{normal, normal * point};
-        if (const double work = work_after(plane, sample); work < least_work - 1e-9)
+        if (const double work = work_after(plane, false, sample); work < least_work - 1e-9)
           std::tie(best, least_work) = std::make_pair(Splitter<dim>{plane, nullptr}, work);
       };
       for (int d = 0; d < dim; ++d)
