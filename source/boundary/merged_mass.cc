@@ -69,12 +69,16 @@ namespace wilw::internal
             weighted(q, j) = weights[q] * (values(q, j) = column[q] /= factors[j * stride + j]);
         }
       values.Tmmult(gram, weighted);
-      gram.diagadd(1);
-      types::blas_int info = 0;
-      potrf("U", &n, &gram(0, 0), &n, &info);
-      if (info != 0)
-        throw ComputationError(
-          "a merged cell's mass matrix is singular; change the number of cells");
+      // In a long sliver the corrections' own error may outweigh the mass; then a part is taken.
+      const FullMatrix<double> change = gram;
+      types::blas_int info = 1;
+      for (int attempt = 0; info != 0; ++attempt)
+        {
+          AssertThrow(attempt < 100, ExcInternalError());
+          gram.equ(std::pow(0.25, attempt), change);
+          gram.diagadd(1);
+          potrf("U", &n, &gram(0, 0), &n, &info);
+        }
       for (int j = 0; j < n; ++j)
         for (int i = 0; i <= j; ++i)
           {

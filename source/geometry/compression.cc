@@ -10,7 +10,7 @@ namespace wilw::internal
   namespace
   {
     /** In 2D the rules carry the whole flux, so they are exact. */
-    constexpr double round_off = 1e-15;
+    constexpr double round_off = 1e-14;
 
     /** In 3D they carry only the difference between two fluxes, which is of the order of the error.
      * A wall's area and vector area count this much more than its other moments. */
@@ -132,7 +132,7 @@ namespace wilw::internal
         add_moments(weights, 0, weights.size());
         for (const std::size_t count : {few, 3 * few})
           if (Choice choice = fit(draw(weights, count));
-              residual < 100 * tolerance || weights.size() <= count)
+              residual < 10 * tolerance || weights.size() <= count)
             return choice;
 
         // Else each block of points joins those chosen from the ones before it.
@@ -368,7 +368,7 @@ namespace wilw::internal
                        [](const SurfacePoint<dim> &point) { return point.area.norm(); });
         WallFunctions<dim> functions(wall, degree);
         Chooser chooser(
-          functions.size(), dim < 3 ? 10 * round_off : tolerance_3d,
+          functions.size(), dim < 3 ? round_off : tolerance_3d,
           [&](const std::size_t q, double *values) { functions.evaluate(wall[q], values); });
         for (const auto &[q, weight] : chooser.choose(weights))
           surface.push_back({wall[q].point, weight / weights[q] * wall[q].area, wall[q].boundary});

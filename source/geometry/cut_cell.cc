@@ -188,6 +188,35 @@ namespace wilw::internal
       return rule;
     }
 
+    /** Whether a level set jumps where it changes its sign, or is flat there. A sweep would search
+     * it for long, and in vain. */
+    template <int dim>
+    bool
+    lacks_gradient(const Domain<dim> &domain, const unsigned int b, const Window<dim> &window)
+    {
+      std::array<std::optional<Point<dim>>, 2> ends;
+      for (const Index<dim> &sample : index_cube<dim>(-1, 1))
+        {
+          const Point<dim> point = window.position(0.4999 * to_tensor<dim>(sample));
+          ends[domain.value(b, point) < 0] = point;
+        }
+      if (!ends[0] || !ends[1])
+        return false;
+      // The slope between the two ends, after each ten bisections.
+      std::array<double, 2> slopes;
+      for (double &slope : slopes)
+        {
+          for (int i = 0; i < 10; ++i)
+            {
+              const Point<dim> point = (*ends[0] + *ends[1]) / 2;
+              ends[domain.value(b, point) < 0] = point;
+            }
+          slope =
+            (domain.value(b, *ends[0]) - domain.value(b, *ends[1])) / ends[0]->distance(*ends[1]);
+        }
+      return slopes[0] > 100 * slopes[1] || slopes[1] > 100 * slopes[0];
+    }
+
     /** Null if a boundary that is known only by its level set passes through the cell. */
     template <int dim>
     std::shared_ptr<Partition<dim>>
@@ -278,6 +307,9 @@ namespace wilw::internal
       {
         Window<dim> window(center, rule.cell_size);
         window.may_approximate = is_subdivided;
+        for (unsigned int b = 0; b < domain.n_boundaries() && !window.may_approximate; ++b)
+          window.may_approximate =
+            domain.is_level_set(b) && !domain.solid(b) && lacks_gradient(domain, b, window);
         std::shared_ptr<Partition<dim>> made = make_partition(domain, window);
         if constexpr (dim == 2)
           if (made && has_broken_chord(*made))

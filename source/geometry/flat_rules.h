@@ -66,8 +66,6 @@ namespace wilw::internal
   inline unsigned int
   points_for(const Polygon<3> &polygon, const unsigned int most)
   {
-    if (measure(polygon) < 0.01)
-      return 2;
     return std::min<unsigned int>(most, 2.3 + 1.2 * most * longest_edge(polygon).second.norm());
   }
 } // namespace wilw::internal

@@ -80,7 +80,8 @@ namespace wilw::internal
         FluidPart<3> part;
         add_volume(part);
         for (const Portal *wall : walls)
-          for_each_point(wall->polygon, points_for(wall->polygon, degree + 2),
+          for_each_point(wall->polygon,
+                         measure(wall->polygon) < 0.01 ? 2 : points_for(wall->polygon, degree + 2),
                          [&](const Vector &point, const double weight) {
                            part.surface.push_back(
                              {point, weight * wall->plane.normal,
@@ -121,10 +122,13 @@ namespace wilw::internal
       std::vector<double>
       moments() const
       {
-        std::array<double, n *n *n> sums = {};
+        // Small polygons get fewer points where there are many.
+        const unsigned int exact = 3 * degree + 2;
+        std::array<double, Utilities::pow(n, 3)> sums = {};
         for (const Portal *portal : surface)
           if (const double n_x = portal->plane.normal[0]; n_x != 0)
-            for_each_point(portal->polygon, points_for(portal->polygon, 3 * degree + 2),
+            for_each_point(portal->polygon,
+                           surface.size() < 40 ? exact : points_for(portal->polygon, exact),
                            [&](const Vector &point, const double weight) {
                              const Vector x = 2. * divided(point - center, size);
                              const Values of_x = legendre_values(x[0], n),

@@ -280,8 +280,10 @@ namespace wilw::internal
 
     struct Piece
     {
-      double volume = 0, wall_area = 0;
-      Vector net_area;
+      double volume = 0;
+
+      /** That of its walls, less that on the cell's faces. */
+      double closed_area = 0;
       std::optional<unsigned int> number, boundary;
     };
     std::vector<Piece> pieces(leaves.size());
@@ -290,21 +292,19 @@ namespace wilw::internal
     for (const Portal &portal : portals)
       for (const int side : {0, 1})
         if (const int own = portal.leaves[side], other = portal.leaves[1 - side];
-            portal.leaves[1] != outside && !leaves[other].filling.is_fluid)
+            own != outside && (other == outside || !leaves[other].filling.is_fluid))
           {
             Piece &piece = pieces[sets.find_set<std::size_t>(own)];
-            const double area = measure(portal.polygon);
-            piece.wall_area += area;
-            piece.net_area += (1 - 2 * side) * area * portal.plane.normal;
-            piece.boundary = leaves[other].filling.number;
+            piece.closed_area += (other == outside ? -1 : 1) * measure(portal.polygon);
+            if (other != outside)
+              piece.boundary = leaves[other].filling.number;
           }
 
     for (std::size_t l = 0; l < leaves.size(); ++l)
       if (Filling &filling = leaves[l].filling; filling.is_fluid)
         {
           Piece &piece = pieces[sets.find_set(l)];
-          const double opposed_area = (piece.wall_area - piece.net_area.norm()) / 2;
-          if (piece.volume < std::max(least_volume, widest_crack * opposed_area))
+          if (piece.volume < std::max(least_volume, widest_crack * piece.closed_area / 2))
             filling = {false, piece.boundary.value_or(filling.number)};
           else
             filling.number = piece.number ? *piece.number : piece.number.emplace(n_pieces++);

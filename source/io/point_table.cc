@@ -302,7 +302,7 @@ namespace wilw
           return add_notice("rows with a placeholder for y were left out");
         try
           {
-            table.add(line);
+            table.add(without_brackets(fields, line));
           }
         catch (const InputError &error)
           {
@@ -339,7 +339,6 @@ namespace wilw
         for (const auto &[row, error] : titles)
           if (starts.count(row) == 0)
             throw LineError(error);
-        // Anywhere else, brackets may be an accountant's minus sign.
         for (const auto &[x, error] : bracketed)
           if (x < tail)
             throw LineError(error);
@@ -368,6 +367,24 @@ namespace wilw
           notices.push_back(notice + " (line " + std::to_string(n_lines) + ")");
       }
 
+      /** NACA's reports have "1.0 (0.0013)" for the thickness of the trailing edge. */
+      std::string
+      without_brackets(const Fields &fields, const std::string &line)
+      {
+        if (fields.size() != 2 || table.has_named_columns() ||
+            !boost::starts_with(fields[1], "(") || !boost::ends_with(fields[1], ")"))
+          return line;
+        const std::string y = fields[1].substr(1, fields[1].size() - 2);
+        const auto x = internal::parse_number(fields[0]);
+        if (!x || !internal::parse_number(y))
+          return line;
+        bracketed.emplace_back(*x, LineError(n_lines, internal::excerpt(line) +
+                                                        " has brackets, which may mean a minus "
+                                                        "sign; write the plain number"));
+        add_notice("brackets round y at the trailing edge were passed over");
+        return fields[0] + " " + y;
+      }
+
       void
       add_oddity(const Fields &fields, const LineError &error)
       {
@@ -376,28 +393,12 @@ namespace wilw
                         [](const std::string &field) { return internal::parse_number(field); });
         if (fields.empty())
           throw LineError(error);
-        const std::string &y = fields.back();
         if (table.size() == 0 && !header && n_numbers == fields.size() &&
             (n_numbers == 4 || n_numbers == 5))
           {
             header = error;
             add_notice("a first row of " + std::to_string(n_numbers) +
                        " numbers was taken for MSES's box and left out");
-          }
-        else if (fields.size() == 2 && n_numbers == 1 && y.size() > 2 && y[0] == '(' &&
-                 y.back() == ')' && internal::parse_number(y.substr(1, y.size() - 2)) &&
-                 !table.has_named_columns())
-          {
-            try
-              {
-                table.add(fields[0] + " " + y.substr(1, y.size() - 2));
-              }
-            catch (const InputError &)
-              {
-                throw LineError(error);
-              }
-            bracketed.emplace_back(internal::parse_number(fields[0]).value(), error);
-            add_notice("brackets round y at the trailing edge were passed over");
           }
         else if (!note && (table.size() < 3 || table.size() == most_points ||
                            may_be_damaged_row(fields, n_numbers)))

@@ -52,14 +52,16 @@ namespace wilw::tests
         EXPECT_LT(attachment.closure_error, std::max(1e-7, 30 * tolerance));
       still.advance_to(0.5);
       const auto [lowest, highest] = compute_extrema(still);
-      EXPECT_LT((highest - lowest).norm(), 1e-12);
+      // Far down a notch, a polynomial of high degree magnifies the round-off in its values.
+      const double round_off = k < 3 ? 1e-12 : k == 3 ? 1e-9 : 1e-6;
+      EXPECT_LT((highest - lowest).norm(), round_off);
 
       Solver<dim> moving(closed_box<dim>(body, size, "1 + 0.2*sin(0.5*x + 0.3*y)"), discretization,
                          MPI_COMM_WORLD);
       const State before = compute_totals(moving);
       moving.advance_to(dim == 2 ? 3 : 1);
       for (const int c : {0, dim + 1})
-        EXPECT_NEAR(compute_totals(moving)[c] / before[c], 1, 1e-12);
+        EXPECT_NEAR(compute_totals(moving)[c] / before[c], 1, std::max(1e-12, round_off / 100));
       EXPECT_LT(compute_extrema(moving).second[dim + 1], 1.5);
     }
 
@@ -233,15 +235,13 @@ namespace wilw::tests
     expect_sound_cut<3>(make_rotated<3>(hill, 90, Point<3>(1, 0, 0)), 4, 1, 64 * (2 + 1.5 / 3));
   }
 
-  TEST(AnyBody, AMergedCellsPointsDoNotGrowWithItsFacets)
+  TEST(AnyBody, AMergedCellHasFewPointsHoweverManyFacets)
   {
-    const auto ball = [](const int n_refinements) {
-      std::vector<Facet> facets = octahedron(n_refinements);
-      for (Facet &facet : facets)
-        for (Point<3> &corner : facet)
-          corner *= 2.3 / corner.norm();
-      return make_polyhedron(facets);
-    };
-    EXPECT_LT(mean_points(ball(6)), 1.2 * mean_points(ball(4)));
+    // Each cell has about 400 of these facets. At degree 1, a wall's rule keeps 37 moments.
+    std::vector<Facet> facets = octahedron(6);
+    for (Facet &facet : facets)
+      for (Point<3> &corner : facet)
+        corner *= 2.3 / corner.norm();
+    EXPECT_LT(mean_points(make_polyhedron(facets)), 37);
   }
 } // namespace wilw::tests

@@ -133,10 +133,17 @@ namespace wilw::tests
 
   TEST(GeometryFiles, ASplineThatWouldCrossItselfIsStraightenedThere)
   {
-    const auto shape = make_curve(
-      {{1, 0}, {0.9, 1e-4}, {0.6, 4e-4}, {0.5, 0.03}, {0.3, 0.1}, {0.1, 0.08}, {0, 0}, {0.5, 0}});
+    // A long edge next to short ones that turn.
+    const auto shape = make_curve({{1, 0},
+                                   {0.5, 0.0005},
+                                   {0.49, 0.0013},
+                                   {0.48, 0.0029},
+                                   {0.47, 0.0053},
+                                   {0.3, 0.04},
+                                   {0.1, 0.025},
+                                   {0, 0}});
     expect_message(notices_of(shape), {"overshoots near ("});
-    EXPECT_LT(shape->value({0.75, 1e-4}), 0);
+    EXPECT_LT(shape->value({0.85, 3e-5}), 0);
   }
 
   TEST(GeometryFiles, ObjAndPlyAgreeInEveryForm)
