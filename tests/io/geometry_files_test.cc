@@ -136,11 +136,11 @@ namespace wilw::tests
     // A long edge next to short ones that turn.
     const auto shape = make_curve({{1, 0},
                                    {0.5, 0.0005},
-                                   {0.49, 0.0013},
-                                   {0.48, 0.0029},
-                                   {0.47, 0.0053},
-                                   {0.3, 0.04},
-                                   {0.1, 0.025},
+                                   {0.49, 0.004},
+                                   {0.48, 0.01},
+                                   {0.47, 0.018},
+                                   {0.3, 0.1},
+                                   {0.1, 0.07},
                                    {0, 0}});
     expect_message(notices_of(shape), {"overshoots near ("});
     EXPECT_LT(shape->value({0.85, 3e-5}), 0);
