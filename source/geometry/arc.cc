@@ -118,7 +118,7 @@ namespace wilw::internal
       if (const Arc whole = part(knots[i - 1], knots[i]);
           std::max(std::abs(whole.at(0.5)[0]), std::abs(whole.at(0.5)[1])) < 0.5)
         {
-          const double n = std::floor(std::sqrt(whole.sagitta() / most_sagitta)) + 1;
+          const double n = std::floor(std::sqrt(std::min(1., whole.sagitta()) / most_sagitta)) + 1;
           for (int j = 0; j < n; ++j)
             parts.push_back(whole.part(j / n, (j + 1) / n));
         }

@@ -216,7 +216,7 @@ namespace wilw
       {
         const Point<3> center = (body.bounds.lower + body.bounds.upper) / 2;
         const double swelling =
-          1 + 1e-6 * (bounds->diameter() + center.norm()) / body.bounds.diameter();
+          1 + std::min(0.01, 1e-6 * (bounds->diameter() + center.norm()) / body.bounds.diameter());
         return std::any_of(body.facets.begin(), body.facets.end(), [&](const unsigned int facet) {
           std::array<FacetMesh::Position, 3> corners;
           for (int i = 0; i < 3; ++i)
