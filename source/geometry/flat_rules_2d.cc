@@ -173,6 +173,7 @@ namespace wilw::internal
           }
         if (is_curved || trapezoids[p].size() > few_trapezoids)
           compress_flat(piece, 2 * degree + 1);
+        compress_surface(piece.surface, degree);
       }
     return pieces;
   }

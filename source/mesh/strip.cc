@@ -219,7 +219,9 @@ namespace wilw::internal
       }
     for (Attachment<dim> &attachment : attachments)
       {
-        compress_surface(attachment.surface, degree);
+        // Only facets in 3D leave many points. A swept rule keeps its own, and so its symmetry.
+        if (!attachment.corrections.empty())
+          compress_surface(attachment.surface, degree);
         close(attachment, mesh.domain);
       }
     notices = find_pockets(graph, mesh);

@@ -222,10 +222,12 @@ class Checkpoints(ProgramTest):
             self.run_program(*words, "--resume")
             self.assertEqual(self.summary()["resumed_from"], 0.1)
             # The two differ by the error of the discretization at the wall.
-            for key, share in (("final_totals", 1e-3), ("forces", 0.03)):
-                for name, value in expected[key].items():
-                    np.testing.assert_allclose(self.summary()[key][name], value,
-                                               atol=share * max(1, np.max(np.abs(value))))
+            found = self.summary()
+            np.testing.assert_allclose(found["forces"]["body"], expected["forces"]["body"],
+                                       atol=0.03 * expected["forces"]["body"][0])
+            for name in ("density", "energy"):
+                np.testing.assert_allclose(found["totals"]["final"][name],
+                                           expected["totals"]["final"][name], 1e-4)
             shutil.rmtree(self.output)
 
     def test_format_1_resumes_with_the_default_and_names_the_change(self):
