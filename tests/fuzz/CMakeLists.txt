@@ -1,5 +1,6 @@
 # Only the parsers and the shapes, since each source takes long with the sanitizers.
-set(sources io/expression io/facet_readers io/gzip io/obj_reader io/ply_reader io/point_table
+set(sources io/comparisons io/expression
+  io/facet_readers io/gzip io/obj_reader io/ply_reader io/point_table
   io/shape_parser io/stl_reader io/table_outlines io/text equations/exact_solutions
   geometry/approximation geometry/arc geometry/combinations geometry/curve geometry/domain
   geometry/facet_repair geometry/facet_tree geometry/holes geometry/line_intervals geometry/outline
