@@ -1,5 +1,7 @@
 // The face between two partitioned cells is divided by both, so each sees the same points.
 
+#include <deal.II/base/utilities.h>
+
 #include "compression.h"
 #include "flat_rules.h"
 

@@ -5,6 +5,8 @@
 // They give weights of either sign on the Gauss points of the piece's box. Those that are in the
 // fluid make a rough, positive rule.
 
+#include <deal.II/base/utilities.h>
+
 #include "compression.h"
 #include "flat_rules.h"
 #include "solid.h"
