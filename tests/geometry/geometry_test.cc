@@ -1,5 +1,7 @@
 #include <wilw/io/expression.h>
+#include <wilw/io/geometry_files.h>
 
+#include "facets.h"
 #include "mesh/strip.h"
 #include "support.h"
 
@@ -125,6 +127,32 @@ namespace wilw::tests
           EXPECT_NEAR(measures.perimeter, shape.perimeter, shape.tolerance);
           EXPECT_LT(measures.closure_error, shape.tolerance);
         }
+  }
+
+  TEST(Geometry, PartitionedCellsGiveExactVolumes)
+  {
+    const auto in_box = [](const std::string &dimension, const std::string &shape) {
+      const bool is_3d = dimension == "3";
+      return solve(
+               from_entries({"Dimension=" + dimension, degree(1), "Time/End time=0.01",
+                             is_3d ? "Mesh/Lower corner=-2, -2, -2" : "Mesh/Lower corner=-2, -2",
+                             is_3d ? "Mesh/Upper corner=2, 2, 2" : "Mesh/Upper corner=2, 2",
+                             is_3d ? "Mesh/Cells=4, 4, 4" : "Mesh/Cells=8, 8",
+                             is_3d ? "Initial condition/State=1; 0; 0; 0; 1" :
+                                     "Initial condition/State=1; 0; 0; 1",
+                             "Boundary 1/Shape=" + shape, "Boundary 1/Condition=wall",
+                             is_3d ? "Boundary 2/Sides=x-, x+, y-, y+, z-, z+" :
+                                     "Boundary 2/Sides=x-, x+, y-, y+",
+                             "Boundary 2/Condition=wall"}))
+        .volume;
+    };
+    const std::string aerofoil = "curve(\"" WILW_APPLICATIONS "/cases/geometry/naca0012.dat\")",
+                      ball = WILW_APPLICATIONS "/cases/geometry/sphere.stl";
+    // The integral of the thickness that defines it.
+    EXPECT_NEAR(in_box("2", "rotate(" + aerofoil + ", 20)"), 16 - 0.081706, 1e-6);
+    EXPECT_NEAR(in_box("2", "polygon(-1, 0, 1, -0.5, 0.3, 1)"), 16 - 1.325, 1e-12);
+    EXPECT_NEAR(in_box("3", "scale(surface(\"" + ball + "\"), 0.9)"),
+                64 - 0.729 * enclosed_volume(read_facets(ball)), 1e-10);
   }
 
   TEST(Geometry, AThinBodySplitsACell)
