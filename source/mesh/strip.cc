@@ -2,6 +2,8 @@
 
 #include "strip.h"
 
+#include <deal.II/base/mpi.h>
+
 #include "geometry/compression.h"
 #include "piece_graph.h"
 
