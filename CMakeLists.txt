@@ -10,6 +10,7 @@ endif()
 set(WILW_ARCH "-march=native" CACHE STRING
   "Instruction set flags; they decide between 2, 4 and 8 SIMD lanes")
 option(WILW_WERROR "Treat warnings as errors" OFF)
+option(WILW_UNITY "Compile the sources of each part together; off, one edit rebuilds less" ON)
 option(WILW_FUZZ "Build the fuzzer; .ci/fuzz sets this" OFF)
 option(WILW_PROGRAMS "Build wilw and wilw-stability" ${is_top_level})
 option(WILW_TESTS "Build the tests and the tutorials, and with them the programs" ${is_top_level})

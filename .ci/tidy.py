@@ -1,4 +1,8 @@
-"""Runs clang-tidy on each source that has changed, or whose headers have, since it last passed."""
+"""Runs clang-tidy on each source that has changed, or whose headers have, since it last passed.
+
+Most of its time goes into deal.II's headers. So sources that the build compiles together are
+checked together too, unless only a few of them are due.
+"""
 
 import hashlib
 import json
@@ -8,51 +12,80 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "wilw-clang-tidy"
+FEW = 2
 
 
-def own_dependencies(build: Path, entry: dict[str, str]) -> list[Path]:
-    """The project's files that the compiler read for this entry of the compilation database."""
-    target = entry["command"].split(" -o ")[1].split()[0]
-    listing = subprocess.run(["ninja", "-C", build, "-t", "deps", target],
-                             capture_output=True, text=True, check=True).stdout
-    paths = {(build / line.strip()).resolve() for line in listing.splitlines() if line[:1] == " "}
-    if not paths:
-        raise SystemExit(f"{entry['file']} has not been built")
-    return sorted(path for path in paths if ROOT in path.parents)
+@cache
+def includes(path: Path, flags: tuple[str, ...]) -> list[Path]:
+    """The project's files that this one names."""
+    folders = [path.parent, *(Path(flag[2:]) for flag in flags if flag.startswith("-I"))]
+    names = re.findall(r'^# *include ["<](.*)[">]', path.read_text(), re.M)
+    found = [(folder / name).resolve() for name in names for folder in folders]
+    return [other for other in found if ROOT in other.parents and other.is_file()]
 
 
-def passes(build: Path, entry: dict[str, str]) -> bool:
-    digest = hashlib.sha256(entry["command"].replace(str(ROOT), "").encode())
-    for path in [ROOT / ".clang-tidy", *own_dependencies(build, entry)]:
+def stamp(source: Path, flags: tuple[str, ...]) -> Path:
+    """The file that exists once this source has passed as it is now."""
+    read, waiting = {source, ROOT / ".clang-tidy"}, [source]
+    while waiting:
+        new = set(includes(waiting.pop(), flags)) - read
+        read |= new
+        waiting += new
+    digest = hashlib.sha256(" ".join(flags).replace(str(ROOT), "").encode())
+    for path in sorted(read):
         digest.update(path.read_bytes())
-    stamp = PASSED / digest.hexdigest()
-    if stamp.exists():
+    return PASSED / digest.hexdigest()
+
+
+@dataclass
+class Job:
+    sources: list[Path]
+    flags: tuple[str, ...]
+
+    def passes(self) -> bool:
+        stamps = [stamp(source, self.flags) for source in self.sources]
+        *others, last = self.sources
+        # GCC has flags that clang does not know.
+        result = subprocess.run(["clang-tidy", "--quiet", last, "--", "-w",
+                                 "-Wno-ignored-optimization-argument", *self.flags,
+                                 *(f"-include{source}" for source in others)],
+                                capture_output=True, text=True, check=False)
+        print("ok" if result.returncode == 0 else "FAILED",
+              *(source.relative_to(ROOT) for source in self.sources), flush=True)
+        if result.returncode != 0:
+            print(result.stdout, result.stderr, flush=True)
+            return False
+        for path in stamps:
+            path.touch()
         return True
-    # The compilation database has GCC's flags, some of which clang does not know, and GCC's
-    # precompiled header, which it cannot read.
+
+
+def jobs_of(build: Path, entry: dict[str, str]) -> list[Job]:
+    """For one entry of the compilation database."""
+    # clang cannot read GCC's precompiled header.
     command = re.sub(r" -include \S+cmake_pch.hxx| -o \S+ -c .*", "", entry["command"])
-    result = subprocess.run(["clang-tidy", "--quiet", entry["file"], "--", "-w",
-                             "-Wno-ignored-optimization-argument", *shlex.split(command)[1:]],
-                            cwd=build, capture_output=True, text=True, check=False)
-    print(f"{'ok' if result.returncode == 0 else 'FAILED'} {entry['file']}", flush=True)
-    if result.returncode != 0:
-        print(result.stdout, result.stderr, flush=True)
-        return False
-    stamp.touch()
-    return True
+    flags = tuple(shlex.split(command)[1:])
+    path = Path(entry["file"])
+    sources = [path] if build not in path.parents else includes(path, flags)
+    due = [source for source in sources if not stamp(source, flags).exists()]
+    return [Job(due, flags)] if len(due) > FEW else [Job([source], flags) for source in due]
 
 
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
     PASSED.mkdir(parents=True, exist_ok=True)
-    entries = [entry for entry in json.loads((build / "compile_commands.json").read_text())
-               if build not in Path(entry["file"]).parents]
+    entries = json.loads((build / "compile_commands.json").read_text())
+    jobs = [job for entry in entries if "cmake_pch" not in entry["file"]
+            for job in jobs_of(build, entry)]
+    jobs.sort(key=lambda job: -len(job.sources))
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        return 0 if all(list(pool.map(lambda entry: passes(build, entry), entries))) else 1
+        return 0 if all(list(pool.map(Job.passes, jobs))) else 1
 
 
 if __name__ == "__main__":

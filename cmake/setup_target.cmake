@@ -11,3 +11,20 @@ function(wilw_setup_target target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -pedantic -Wno-psabi
     $<$<BOOL:${WILW_WERROR}>:-Werror>)
 endfunction()
+
+# Compiles the sources of each folder, with its subfolders, as one file. They then share their
+# instances of deal.II's templates, which halves a cold build.
+function(wilw_compile_by_folder target)
+  if(NOT WILW_UNITY OR CMAKE_VERSION VERSION_LESS 3.18)
+    return()
+  endif()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
+    UNITY_BUILD_CODE_AFTER_INCLUDE "#undef INSTANTIATE")
+  # GCC takes each of them for a header, and so warns of their anonymous namespaces.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    string(REGEX MATCH "^[a-z]+" folder ${source})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endfunction()

@@ -1,7 +1,8 @@
-file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
 add_library(wilw SHARED ${sources})
 add_library(wilw::wilw ALIAS wilw)
 wilw_setup_target(wilw)
+wilw_compile_by_folder(wilw)
 set_target_properties(wilw PROPERTIES VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR} INSTALL_RPATH_USE_LINK_PATH ON)
 if(wilw_flavor STREQUAL "DEBUG")
@@ -24,11 +25,15 @@ target_precompile_headers(wilw PRIVATE precompiled.h)
 
 target_include_directories(wilw SYSTEM PRIVATE ${WILW_CGAL_INCLUDE_DIR})
 # CGAL's exact predicates switch the rounding mode.
-set_source_files_properties(geometry/facet_tree.cc PROPERTIES COMPILE_OPTIONS -frounding-math
+set_source_files_properties(geometry/shapes/facet_tree.cc PROPERTIES COMPILE_OPTIONS -frounding-math
   SKIP_PRECOMPILE_HEADERS ON)
 # Its loops are vectorized only at this level.
-set_source_files_properties(geometry/nonnegative_fit.cc PROPERTIES COMPILE_OPTIONS -O3
+set_source_files_properties(geometry/cut/nonnegative_fit.cc PROPERTIES COMPILE_OPTIONS -O3
   SKIP_PRECOMPILE_HEADERS ON)
 # GCC 12 cannot follow Sacado's reference counts.
 set_source_files_properties(equations/built_in.cc PROPERTIES
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)
+# MatrixFree's set-up is long to compile, and runs only once.
+set_source_files_properties(dg/batches.cc PROPERTIES COMPILE_OPTIONS -O1)
+# As long to compile as a whole folder.
+set_source_files_properties(dg/kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

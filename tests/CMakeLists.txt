@@ -6,10 +6,10 @@ find_program(WILW_PYTHON NAMES python3 REQUIRED)
 
 # The tests that are small enough for deal.II's assertions have a program of their own,
 # so that a Debug build need not compile the rest.
-set(small_tests boundary/host_test.cc dg/invariance_test.cc geometry/geometry_test.cc
+set(small_tests boundary/host_test.cc boundary/data/exterior_states_test.cc dg/invariance_test.cc geometry/cut/geometry_test.cc
   embedding/embedding_test.cc)
-file(GLOB other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cc)
-list(REMOVE_ITEM other_tests ${small_tests} fuzz/parsers.cc)
+file(GLOB_RECURSE other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cc)
+list(REMOVE_ITEM other_tests ${small_tests})
 add_library(wilw_test_support OBJECT main.cc support.cc)
 add_executable(wilw_small_tests ${small_tests})
 add_executable(wilw_tests ${other_tests})
@@ -22,6 +22,7 @@ foreach(target wilw_test_support wilw_small_tests wilw_tests)
     WILW_APPLICATIONS="${PROJECT_SOURCE_DIR}/applications" WILW_TEST_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")
   target_link_libraries(${target} wilw GTest::gtest)
 endforeach()
+wilw_compile_by_folder(wilw_tests)
 target_precompile_headers(wilw_test_support PRIVATE ${PROJECT_SOURCE_DIR}/source/precompiled.h
   <gtest/gtest.h>)
 target_precompile_headers(wilw_small_tests REUSE_FROM wilw_test_support)
@@ -35,57 +36,107 @@ set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_mpi_yield_when_idle=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   PRTE_MCA_hwloc_default_binding_policy=none)
 
-# One ctest runs the GoogleTests that match a filter, since starting MPI takes a second.
-function(wilw_add_test name ranks labels filter)
-  if(ranks GREATER 1)
-    set(launcher ${WILW_MPIEXEC} -n ${ranks})
-  endif()
-  set(program wilw_tests)
+# Each test has its subject as a label, and one of three tiers:
+#   quick    ./quickstart test: every feature, in a few minutes
+#   regular  .ci/run adds these
+#   long     .ci/long runs these
+function(wilw_add_test name labels ranks)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS "${labels}" PROCESSORS ${ranks} TIMEOUT 1800
+    ENVIRONMENT "${mpi_environment};${python_environment}")
+endfunction()
+set(python_environment PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR} WILW_BUILD=${PROJECT_BINARY_DIR}
+  WILW_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} WILW_MPIEXEC=${WILW_MPIEXEC} CXX=${CMAKE_CXX_COMPILER})
+
+# One ctest runs the GoogleTests of a tier that match a filter, since starting MPI takes a second.
+# Those that REGULAR and LONG do not name are quick, so a new test runs wherever it is added.
+function(wilw_add_suite name labels filter)
+  cmake_parse_arguments(PARSE_ARGV 3 suite "" RANKS "REGULAR;LONG")
+  set(command $<TARGET_FILE:wilw_tests>)
   if("debug" IN_LIST labels)
-    set(program wilw_small_tests)
+    set(command $<TARGET_FILE:wilw_small_tests>)
   endif()
-  add_test(NAME ${name} COMMAND ${launcher} $<TARGET_FILE:${program}> --gtest_filter=${filter})
-  set_tests_properties(${name} PROPERTIES LABELS "${labels}" PROCESSORS ${ranks}
-    ENVIRONMENT "${mpi_environment}" TIMEOUT 1200)
+  if(suite_RANKS)
+    list(PREPEND command ${WILW_MPIEXEC} -n ${suite_RANKS})
+  else()
+    set(suite_RANKS 1)
+  endif()
+  set(slow "")
+  foreach(tier REGULAR LONG)
+    if(suite_${tier})
+      list(JOIN suite_${tier} : own)
+      string(APPEND slow :${own})
+      string(TOLOWER ${tier} label)
+      wilw_add_test(${name}_${label} "${label};${labels}" ${suite_RANKS} ${command} --gtest_filter=${own})
+    endif()
+  endforeach()
+  if(NOT slow STREQUAL ":${filter}")
+    wilw_add_test(${name} "quick;${labels}" ${suite_RANKS} ${command} --gtest_filter=${filter}-${slow})
+  endif()
 endfunction()
 
-wilw_add_test(geometry_and_host 1 "quick;debug" "Geometry.*:HostOperator.*")
-wilw_add_test(two_ranks 2 "quick;debug" "Invariance.*")
-wilw_add_test(three_ranks 3 "quick;debug" "Invariance.RankCount")
-wilw_add_test(embedding 1 "quick;debug" "Embedding.*")
-wilw_add_test(embedding_three_ranks 3 "quick;debug" "Embedding.*")
-wilw_add_test(own_laws 1 quick "OwnLaw.*")
-wilw_add_test(extensions 1 order "Sources.*:VelocityFields.*:CustomConditions.*:Hooks.*")
-wilw_add_test(sound_and_water 1 validation "Acoustics.*:ShallowWater.*")
-wilw_add_test(equations_and_fits 1 quick "Equations.*:Fits.*")
-wilw_add_test(input 1 quick "Input.*:Files.*:GeometryFiles.*")
-wilw_add_test(shapes 1 quick "Shapes.*")
-wilw_add_test(any_body 1 conservation "AnyBody.*")
-wilw_add_test(any_body_three_ranks 3 conservation "AnyBody.ALevelSet*:AnyBody.ASpline*:AnyBody.ARim*")
-wilw_add_test(order_1d 1 quick "Order1d.*")
-wilw_add_test(order_2d 1 order "Order2d.*")
-wilw_add_test(spectra 1 "quick;stability" "Spectra.*:Proof.*")
-wilw_add_test(growth 1 stability "Growth.*")
-wilw_add_test(conservative_walls 1 conservation "ConservativeWalls.*:Conservation.*")
-wilw_add_test(conservation_three_ranks 3 conservation "Conservation.*")
-wilw_add_test(paper_tables 1 validation "PaperTables.*")
-wilw_add_test(shocks 1 validation "Shocks1d.*:Shocks2d.*")
-wilw_add_test(default_smooth 1 validation "DefaultSmooth.*")
-wilw_add_test(default_shocks 1 validation "DefaultShocks.*")
-wilw_add_test(oblique_shocks_three_ranks 3 validation "ObliqueShocks.*")
-wilw_add_test(listening 1 validation "Exits.*:BoundaryData.*")
-wilw_add_test(trust 1 quick "InitialData.*:Warnings.*")
-wilw_add_test(wall_shocks 1 validation "WallShocks.*")
-wilw_add_test(curved_walls 1 validation "CurvedWalls.*")
-wilw_add_test(order_3d 1 order "Order3d.*")
-wilw_add_test(walls_3d 1 validation "Walls3d.*")
-wilw_add_test(growth_3d 1 stability "Growth3d.*")
-wilw_add_test(aerofoils 1 validation "Aerofoils.*")
+wilw_add_suite(geometry_and_host debug Geometry.*:HostOperator.*)
+wilw_add_suite(two_ranks debug Invariance.* RANKS 2)
+wilw_add_suite(three_ranks debug Invariance.RankCount RANKS 3)
+wilw_add_suite(embedding debug Embedding.*)
+wilw_add_suite(embedding_three_ranks debug Embedding.* RANKS 3)
+wilw_add_suite(exterior_states debug ExteriorStates.*)
+wilw_add_suite(own_laws units OwnLaw.*)
+wilw_add_suite(equations_and_fits units Equations.*:Fits.*)
+wilw_add_suite(input units Input.*:Files.*:GeometryFiles.*)
+wilw_add_suite(shapes units Shapes.*)
+wilw_add_suite(trust units InitialData.*:Warnings.*)
 
-foreach(name programs checkpoints)
-  add_test(NAME ${name} COMMAND ${WILW_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/io/test_${name}.py)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 1200 ENVIRONMENT
-    "${mpi_environment};WILW_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};WILW_MPIEXEC=${WILW_MPIEXEC}")
+wilw_add_suite(order_1d order Order1d.*)
+wilw_add_suite(order_2d order Order2d.* REGULAR Order2d.*OnRandomShapes)
+wilw_add_suite(order_3d order Order3d.* REGULAR Order3d.WilwAtDegree3* LONG Order3d.ADensityWave*)
+wilw_add_suite(extensions order Sources.*:VelocityFields.*:CustomConditions.*:Hooks.*
+  REGULAR Sources.AManufactured* LONG VelocityFields.Unsteady* VelocityFields.Noise*)
+
+wilw_add_suite(any_body conservation AnyBody.* REGULAR AnyBody.RandomPolyhedra)
+wilw_add_suite(any_body_three_ranks conservation AnyBody.ALevelSet*:AnyBody.ASpline*:AnyBody.ARim* RANKS 3
+  REGULAR AnyBody.ALevelSet* AnyBody.ARim*)
+wilw_add_suite(conservative_walls conservation ConservativeWalls.*:Conservation.*)
+wilw_add_suite(conservation_three_ranks conservation Conservation.* RANKS 3 LONG Conservation.*)
+
+wilw_add_suite(spectra stability Spectra.*:Proof.*)
+wilw_add_suite(growth stability Growth.*
+  REGULAR Growth.Advection Growth.Euler Growth.NoneOfSound* Growth.NoneWhereAWaveGrazes*
+  LONG Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels)
+wilw_add_suite(growth_3d stability Growth3d.* LONG Growth3d.*)
+
+wilw_add_suite(sound_and_water validation Acoustics.*:ShallowWater.*
+  REGULAR Acoustics.OpenBoundaries*
+  LONG Acoustics.AStandingMode* Acoustics.NoEnergyGrowth* ShallowWater.TheDepthAtAPier*)
+wilw_add_suite(paper_tables validation PaperTables.*
+  REGULAR PaperTables.Example3* PaperTables.Example5* LONG PaperTables.Example6* PaperTables.OneDegreeMore*)
+wilw_add_suite(shocks validation Shocks1d.*:Shocks2d.*
+  REGULAR Shocks1d.Example4BlastWave Shocks2d.Example8* LONG Shocks2d.Example7* Shocks2d.NoJet*)
+wilw_add_suite(default_smooth validation DefaultSmooth.*
+  REGULAR DefaultSmooth.ASubsonicCylinder* LONG DefaultSmooth.TheBumps*)
+wilw_add_suite(default_shocks validation DefaultShocks.*
+  REGULAR DefaultShocks.OfAUsersOwn* DefaultShocks.StayPlane*
+  LONG DefaultShocks.ABowShock* DefaultShocks.AreNoLess* DefaultShocks.MeetTheUpperWall*)
+wilw_add_suite(oblique_shocks_three_ranks validation ObliqueShocks.* RANKS 3 REGULAR ObliqueShocks.*)
+wilw_add_suite(listening validation Exits.*:BoundaryData.* REGULAR Exits.ListenIn2d)
+wilw_add_suite(wall_shocks validation WallShocks.* REGULAR WallShocks.Cylinder*)
+wilw_add_suite(curved_walls validation CurvedWalls.*
+  REGULAR CurvedWalls.Ringleb* LONG CurvedWalls.Subsonic* CurvedWalls.Supersonic*)
+wilw_add_suite(walls_3d validation Walls3d.* REGULAR Walls3d.ABlast* LONG Walls3d.Mach3*)
+wilw_add_suite(aerofoils validation Aerofoils.* LONG Aerofoils.*)
+
+# The rest are classes of Python's unittest.
+function(wilw_add_script name labels script)
+  wilw_add_test(${name} "${labels}" 1 ${WILW_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${ARGN})
+endfunction()
+wilw_add_script(layout "quick;units" test_layout.py)
+wilw_add_script(programs "quick;programs" run/test_programs.py)
+wilw_add_script(checkpoints "quick;programs" output/test_checkpoints.py Checkpoints)
+wilw_add_script(checkpoints_long "long;programs" output/test_checkpoints.py Kills)
+
+foreach(tutorial simulation new_law embedding)
+  # A tutorial's status says whether its errors against the exact solution are small.
+  wilw_add_test(tutorial_${tutorial} "quick;programs" 1 tutorial_${tutorial})
 endforeach()
 
 # .ci/fuzz links this with libFuzzer; here it is compiled for the warnings and the linter.
@@ -95,7 +146,6 @@ target_link_libraries(wilw_fuzz_target wilw)
 
 # A Debug build installs no programs.
 if(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
-  add_test(NAME package COMMAND ${WILW_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
-  set_tests_properties(package PROPERTIES TIMEOUT 1800 COST 1000 ENVIRONMENT
-    "${mpi_environment};WILW_BUILD=${PROJECT_BINARY_DIR};WILW_MPIEXEC=${WILW_MPIEXEC};CXX=${CMAKE_CXX_COMPILER}")
+  wilw_add_script(package "regular;programs" package/test_package.py Package)
+  wilw_add_script(package_long "long;programs" package/test_package.py SlowBuilds)
 endif()

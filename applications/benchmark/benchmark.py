@@ -89,12 +89,13 @@ def bandwidth() -> float:
 
 
 def _against_step67(bench: Bench, dim: int) -> str:
-    peers = {degree: Step67(dim, degree) for degree in (2, 3)}
+    peers = {degree: [Step67(dim, degree, is_wide) for is_wide in (False, True)]
+             for degree in (2, 3)}
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        list(pool.map(Step67.build, peers.values()))
+        list(pool.map(Step67.build, [*peers[2], *peers[3]]))
     start_up, memory_rate = bench.start_up_memory(), bandwidth()
     rows = []
-    for degree, peer in peers.items():
+    for degree, pair in peers.items():
         runs: dict[str, list[Any]] = {treatment: [] for treatment in TREATMENTS}
         peer_rates = []
         for _ in range(bench.repeats):
@@ -102,16 +103,19 @@ def _against_step67(bench: Bench, dim: int) -> str:
                 change = f"Boundary 1/Treatment={treatment}"
                 own.append(bench.vortex(289, degree, 240, change) if dim == 2
                            else bench.ball(degree, change))
-            peer_rates.append(peer.rate(runs["wilw"][0]["active_cells"], 4 if dim == 2 else 1))
+            peer_rates.append([peer.rate(runs["wilw"][0]["active_cells"], 4 if dim == 2 else 1)
+                               for peer in pair])
+        narrow, wide = np.median(peer_rates, axis=0)
         for treatment, own in runs.items():
             rows.append([degree, treatment, f"{own[0]['dofs'] / 1e6:.1f}",
-                         f"{median(peer_rates) / 1e6:.1f}", f"{rate(own) / 1e6:.0f}",
-                         f"**{rate(own) / median(peer_rates):.1f}**",
+                         f"{narrow / 1e6:.1f}", f"{wide / 1e6:.0f}", f"{rate(own) / 1e6:.0f}",
+                         f"{rate(own) / narrow:.1f}", f"**{rate(own) / wide:.1f}**",
                          share(own, "cells"), share(own, "boundary"),
                          f"{(own[0]['peak_memory'] - start_up) / own[0]['dofs']:.0f}",
                          f"{8 * VECTORS_PER_STAGE[degree] * rate(own) / memory_rate:.0%}"])
-    return table("degree | treatment | million unknowns | step-67 | wilw | ratio | cells | boundary"
-                 f" | bytes per unknown | of {memory_rate / 1e9:.0f} GB/s", rows)
+    return table("degree | treatment | million unknowns | step-67 | widened | wilw | over step-67"
+                 " | over widened | cells | boundary | bytes per unknown"
+                 f" | of {memory_rate / 1e9:.0f} GB/s", rows)
 
 
 def disc(bench: Bench) -> str:
@@ -141,6 +145,19 @@ def shocks(bench: Bench) -> str:
                   f"**{rate(own) / rate(runs['vortex, none']):.0%}**", share(own, "boundary")]
                  for name, own in runs.items()]
     return table("degree | case | rate | ratio | boundary", rows)
+
+
+def conditions(bench: Bench) -> str:
+    """A channel with `inlet` and `pressure` at its ends, against `state` at both."""
+    runs: dict[str, list[Any]] = defaultdict(list)
+    for _ in range(bench.repeats):
+        for first, last in (("state", "state"), ("inlet", "pressure")):
+            runs[f"{first}, {last}"].append(bench.run("../benchmark/duct", [
+                f"Boundary 1/Condition={first}", f"Boundary 2/Condition={last}"]))
+    return table("ends | rate | cost | boundary",
+                 [[name, f"{rate(own) / 1e6:.0f}",
+                   f"**{rate(runs['state, state']) / rate(own):.2f}**", share(own, "boundary")]
+                  for name, own in runs.items()])
 
 
 def ranks(bench: Bench) -> str:
@@ -197,7 +214,7 @@ def efficiency(bench: Bench) -> str:
 
 
 def main() -> None:
-    parts: list[Callable[[Bench], str]] = [disc, ball, shocks, ranks, size, efficiency]
+    parts: list[Callable[[Bench], str]] = [disc, ball, shocks, conditions, ranks, size, efficiency]
     names = [part.__name__ for part in parts]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=names, default=names)

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "wilw-benchmark"
+HERE = Path(__file__).resolve().parent
 STAGES = 5
+
+# Each of deal.II's classes gets wilw's SIMD type as its last argument.
+WIDENING = {
+    r"\A": '#include "wide_step67.h"\n',
+    r"VectorizedArray<Number>": "wilw::Simd",
+    r"((?:MatrixFree|FEEvaluation|FEFaceEvaluation|CellwiseInverseMassMatrix)<dim,[^<>]* Number)>":
+        r"\1, wilw::Simd>"}
 
 
 def _tutorial() -> Path:
@@ -19,8 +27,8 @@ def _tutorial() -> Path:
     return found[0]
 
 
-def _adapted(source: str, dim: int, degree: int) -> str:
-    """Only the size, the number of steps and the output change; the operator is untouched."""
+def _adapted(source: str, dim: int, degree: int, is_wide: bool) -> str:
+    """Only the size, the steps, the output and the lanes change; the operator is untouched."""
     cells = 'std::vector<unsigned int>(dim, std::atoi(getenv("CELLS"))),'
     edits = {
         r"(int dimension +=) 2": rf"\1 {dim}",
@@ -32,7 +40,7 @@ def _adapted(source: str, dim: int, degree: int) -> str:
         r"triangulation\.refine_global\(\w+\);": "",
         r"(::output_results\(const[^)]*\)\s*\{)": r"\1 return;",
         r"while \(time < final_time[^)]*\)": 'while (timestep_number < std::stoul(getenv("N")))'}
-    for pattern, replacement in edits.items():
+    for pattern, replacement in {**edits, **(WIDENING if is_wide else {})}.items():
         source, count = re.subn(pattern, replacement, source)
         if count == 0:
             raise SystemExit(f"this version of step-67 has nothing like {pattern}")
@@ -43,18 +51,25 @@ def _adapted(source: str, dim: int, degree: int) -> str:
 class Step67:
     dim: int
     degree: int
+    is_wide: bool
+    """Whether it has this machine's SIMD lanes, as wilw does, or the one of Debian's deal.II."""
 
     @property
     def directory(self) -> Path:
-        return CACHE / f"step-67-{self.dim}d-{self.degree}"
+        return CACHE / f"step-67-{self.dim}d-{self.degree}{'-wide' * self.is_wide}"
 
     def build(self) -> None:
         """With deal.II's own Release flags; leaving out debug information only saves time."""
         self.directory.mkdir(parents=True, exist_ok=True)
         tutorial = _tutorial()
-        files = {tutorial.name: _adapted(tutorial.read_text(), self.dim, self.degree),
+        flags = "-g0"
+        if self.is_wide:
+            flags += f" -march=native -fno-math-errno -DDIMENSION={self.dim}" + "".join(
+                f' "-I{folder}"' for folder in (HERE, *(HERE.parents[1] / name
+                                                        for name in ("include", "source"))))
+        files = {tutorial.name: _adapted(tutorial.read_text(), self.dim, self.degree, self.is_wide),
                  "CMakeLists.txt": tutorial.with_name("CMakeLists.txt").read_text()
-                 + "target_compile_options(step-67 PRIVATE -g0)\n"}
+                 + f"target_compile_options(step-67 PRIVATE {flags})\n"}
         for name, text in files.items():
             path = self.directory / name
             if not (path.exists() and path.read_text() == text):

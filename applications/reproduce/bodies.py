@@ -10,13 +10,15 @@ from matplotlib.tri import Triangulation
 from drawing import mesh_of, panels
 from results import Array, read_fields
 from runner import Job, Runner, Size
+from shapes import aircraft_facets, write_stl
 
 
 def _surface(runner: Runner, job: Job, name: str) -> dict[str, Array]:
     """The columns of surface.csv for one wall."""
     with (runner.directory(job) / "surface.csv").open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["boundary"] == name]
-    return {key: np.array([float(row[key]) for row in rows]) for key in ("x", "y", "pressure")}
+    return {key: np.array([float(row[key]) for row in rows])
+            for key in ("x", "y", "z", "pressure") if key in rows[0]}
 
 
 def _symmetry_plane(fields: dict[str, Array]) -> Triangulation:
@@ -54,6 +56,30 @@ def sphere(runner: Runner, size: Size) -> Figure:
     axes[0, 2].axvline(-1.205, color="k", linewidth=0.5, linestyle="--", label="0.205 radii")
     axes[0, 2].set(xlabel="x", ylabel="pressure on the axis")
     axes[0, 2].legend(loc="center left", fontsize=8)
+    return figure
+
+
+def aircraft(runner: Runner, size: Size) -> Figure:
+    """Mach 2 past half of an STL file whose shells overlap, with a wing thinner than a cell."""
+    path = (runner.output / "aircraft.stl").resolve()
+    write_stl(path, aircraft_facets())
+    job = Job("aircraft", "sphere", [
+        f"n={(8, 14, 24)[size]}", "mach=2", "Mesh/Lower corner=-1.25, 0, -0.5",
+        "Mesh/Upper corner=1.25, 1, 0.5", "Mesh/Cells=2.5*n, n, n", "Boundary 1/Name=aircraft",
+        f'Boundary 1/Shape=surface("{path}")', "Boundary 3/Sides=x+, y+, z-, z+",
+        "Boundary 4/Sides=y-", "Output/Probes=-1.2, 0, 0", "Time/End time=2"])
+    runner.run([job])
+    fields, wall = read_fields(runner.directory(job)), _surface(runner, job, "aircraft")
+    figure, axes = panels(1, 2, 3.2)
+    levels = np.linspace(0.52, 1.92, 29)
+    _shade(axes[0, 0], _symmetry_plane(fields), fields["pressure"], levels)
+    axes[0, 0].set(title="pressure at z = 0")
+    upwards = np.argsort(wall["z"])
+    for sign in (1, -1):
+        axes[0, 1].scatter(wall["x"][upwards], sign * wall["y"][upwards], 2,
+                           wall["pressure"][upwards], cmap="YlOrRd", vmin=levels[0],
+                           vmax=levels[-1])
+    axes[0, 1].set(aspect=1, facecolor="0.6", title="on the wall's quadrature points, from above")
     return figure
 
 

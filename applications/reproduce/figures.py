@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from bodies import aerofoil, schardin, sphere
+from bodies import aerofoil, aircraft, schardin, sphere
 from drawing import mesh_of, panels
 from results import Array, read_columns, read_fields
 from runner import DATA, Job, Runner, Size
@@ -181,4 +181,4 @@ def domains(runner: Runner, _size: Size) -> Figure:
 
 FIGURES: list[Callable[[Runner, Size], Figure]] = [
     domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach,
-    sphere, aerofoil, schardin]
+    sphere, aircraft, aerofoil, schardin]

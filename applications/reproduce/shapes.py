@@ -20,6 +20,23 @@ def sphere_facets(n_subdivisions: int) -> Array:
     return facets
 
 
+def aircraft_facets() -> Array:
+    """Four ellipsoids that run through each other: a fuselage, a wing, a tailplane and a fin.
+
+    Each is a closed shell of its own, as the parts of an assembly are.
+    """
+    ball = sphere_facets(4)
+    parts = []
+    for middle, radii, sweep in (((0, 0, 0), (1, 0.14, 0.14), (0, 0)),
+                                 ((-0.1, 0, 0), (0.24, 0.8, 0.035), (0.55, 0)),
+                                 ((0.72, 0, 0), (0.11, 0.33, 0.02), (0.5, 0)),
+                                 ((0.68, 0, 0.12), (0.14, 0.02, 0.22), (0, 0.7))):
+        part = ball * np.array(radii)
+        part[..., 0] += sweep[0] * abs(part[..., 1]) + sweep[1] * part[..., 2]
+        parts.append(part + np.array(middle))
+    return np.concatenate(parts)
+
+
 def write_stl(path: Path, facets: Array) -> None:
     records = np.zeros(len(facets), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("", "<u2")])
     normals = np.cross(facets[:, 1] - facets[:, 0], facets[:, 2] - facets[:, 0])

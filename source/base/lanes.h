@@ -10,6 +10,9 @@
 
 namespace wilw::internal
 {
+  /** Simd::size(). GCC does not unroll a loop whose condition holds a call. */
+  constexpr unsigned int simd_lanes = Simd::size();
+
   /** One number for each SIMD lane. Unfilled lanes repeat the first. */
   using Lanes = std::array<unsigned int, 8>;
 

@@ -107,6 +107,24 @@ namespace wilw::internal
       }
   }
 
+  /** Checks the conditions, and returns the @p settings with their number of face points. */
+  template <int dim>
+  BoundarySettings
+  checked_settings(const Domain<dim> &domain,
+                   const Equation<dim> &equation,
+                   const bool has_source,
+                   const std::vector<BoundaryCondition<dim>> &conditions,
+                   BoundarySettings settings,
+                   const unsigned int degree)
+  {
+    check_conditions(domain, equation, has_source, conditions, settings, degree);
+    if (settings.n_face_points == 0)
+      settings.n_face_points = degree + 1;
+    if (settings.n_face_points <= degree)
+      throw InputError("faces need at least degree + 1 Gauss points per direction");
+    return settings;
+  }
+
   /** What is known to go wrong with this choice of resolved treatments;
    * doc/method.md has the evidence. */
   template <int dim>

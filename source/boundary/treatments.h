@@ -1,82 +1,104 @@
 #ifndef wilw_source_boundary_treatments_h
 #define wilw_source_boundary_treatments_h
 
-#include <wilw/base/collective.h>
+#include <wilw/boundary/face_operator.h>
 
-#include "checks.h"
-#include "mesh/strip.h"
+#include "boundary/data/fitted_sides.h"
+#include "boundary/ilw/wilw.h"
+#include "boundary/merged/merged_cells.h"
+#include "strip_solution.h"
 
 namespace wilw::internal
 {
-  /** Collective. Returns the conditions with Treatment::automatic resolved on
-   * the level sets. */
+  /**
+   * What stands behind a BoundaryFaceOperator. It chooses a treatment for each boundary, and in
+   * each stage calls the three that write exterior states or terms: FittedSides, Wilw and
+   * MergedCells. They do not know each other. The library's solver and output reach the strip and
+   * the merged cells here.
+   */
   template <int dim>
-  std::vector<BoundaryCondition<dim>>
-  choose_treatments(const ActiveMesh<dim> &mesh,
-                    const Strip<dim> &strip,
-                    const Equation<dim> &equation,
-                    const bool has_source,
-                    std::vector<BoundaryCondition<dim>> conditions,
-                    const BoundarySettings &settings,
-                    const unsigned int degree)
+  class Treatments
   {
-    const unsigned int n = conditions.size();
-    for (unsigned int b = 0; b < n; ++b)
-      if (BoundaryCondition<dim> &condition = conditions[b];
-          mesh.domain.is_level_set(b) && condition.treatment == Treatment::automatic)
-        if (condition.kind == Condition::wall || !waves_that_linger(equation).empty() ||
-            !obstacle_to_wilw(equation, has_source, condition.kind, settings, degree).empty())
-          condition.treatment = Treatment::conservative;
+  public:
+    /** Collective. The arguments, and the next three functions, are the BoundaryFaceOperator's. */
+    Treatments(const ActiveMesh<dim> &mesh,
+               const DoFHandler<dim, dim> &dof_handler,
+               const Equation<dim> &equation,
+               const std::vector<BoundaryCondition<dim>> &conditions,
+               const BoundarySettings &settings,
+               const Source<dim> &source);
 
-    // Where the two treatments meet, waves grow; so the conservative one
-    // spreads.
-    std::vector<int> meets(n * n);
-    for (const Attachment<dim> &attachment : strip.attachments)
-      for (const unsigned int a : attachment.boundaries)
-        for (const unsigned int b : attachment.boundaries)
-          meets[a * n + b] = 1;
-    MPI_Allreduce(MPI_IN_PLACE, meets.data(), meets.size(), MPI_INT, MPI_MAX, mesh.communicator);
-    for (bool has_spread = true; std::exchange(has_spread, false);)
-      for (unsigned int a = 0; a < n; ++a)
-        for (unsigned int b = 0; b < n; ++b)
-          if (meets[a * n + b] && conditions[a].treatment == Treatment::conservative &&
-              conditions[b].treatment != Treatment::conservative)
-            {
-              if (conditions[b].treatment == Treatment::wilw)
-                throw InputError("boundary '" + mesh.domain.name(b) +
-                                 "' is treated by WILW but meets '" + mesh.domain.name(a) +
-                                 "', which is conservative; such a junction is "
-                                 "unstable. Give both the same Treatment");
-              conditions[b].treatment = Treatment::conservative;
-              has_spread = true;
-            }
+    Tensor<1, dim> begin_step(double time, double time_step, double crossing_time);
 
-    for (unsigned int b = 0; b < n; ++b)
-      if (mesh.domain.is_level_set(b) && conditions[b].treatment == Treatment::automatic)
-        conditions[b].treatment = Treatment::wilw;
-    return conditions;
-  }
+    void update(const ArrayView<const double> &solution, const Stage &stage, bool with_jumps);
 
-  template <int dim>
-  bool
-  is_merged(const Attachment<dim> &attachment,
-            const std::vector<BoundaryCondition<dim>> &conditions)
-  {
-    return conditions[*attachment.boundaries.begin()].treatment == Treatment::conservative;
-  }
+    unsigned int face_index(unsigned int cell, unsigned int face_no) const;
 
-  /** Collective. Refuses fluid that would be lost. */
-  template <int dim>
-  void
-  check_strip(const ActiveMesh<dim> &mesh, const Strip<dim> &strip)
-  {
-    collectively(mesh.communicator, [&] {
-      if (strip.unreached)
-        throw InputError("the fluid at " + to_text(*strip.unreached) +
-                         " is in a gap that is long and holds no whole cell. Use cells at "
-                         "most half as wide as it is, or close it");
-    });
-  }
+    /** Collective. Prepares the next two functions for this solution. */
+    void fit(const ArrayView<const double> &solution);
+
+    /**
+     * The solution on one of the strip's attachments, at a point in the coordinates of its cell.
+     * Under WILW that is the boundary fit or, next to a shock, the cell's nearest value.
+     */
+    State reconstruct(unsigned int attachment, const Tensor<1, dim> &local) const;
+
+    /** The integral of the solution over this rank's part of the strip. */
+    State strip_integral() const;
+
+    /** The cells that this rank's fits and merged cells read from other ranks. */
+    unsigned int n_halo_cells() const;
+
+    /** Collective. The boundaries whose data have changed unseen between their samples in time. */
+    std::vector<unsigned int> boundaries_with_fleeting_data() const;
+
+    /** Collective. Wilw::guard_counts over all ranks. */
+    std::vector<double> guard_counts() const;
+
+    /** Collective. Adds the boundary's entries, which are the same on all ranks. */
+    void save_carried(CarriedValues &carried) const;
+
+    void load_carried(const CarriedValues &carried);
+
+    const ActiveMesh<dim> &mesh;
+    const Equation<dim> &equation;
+    const Source<dim> source;
+    const unsigned int degree;
+    const BoundarySettings settings;
+
+    /** The fluid between the staircase and the true boundary. */
+    const Strip<dim> strip;
+
+    /** With the treatments that were chosen. */
+    const std::vector<BoundaryCondition<dim>> conditions;
+
+    /** The cells of conservative boundaries, in the order of `merged`. */
+    const std::vector<unsigned int> merged_cells;
+    std::vector<std::string> warnings;
+
+    FacePoints<dim> faces;
+
+  private:
+    const Extrapolation<dim> extrapolation;
+    CellHalo<dim> halo;
+    std::vector<PointBlock> data_blocks;
+    FittedSides<dim> sides;
+
+  public:
+    Wilw<dim> wilw;
+    BoundaryData<dim> data;
+    FaceTraces<dim> traces;
+    FaceStates<dim> states;
+
+    /** Null if no rank has a conservative boundary. */
+    std::unique_ptr<MergedCells<dim>> merged;
+
+  private:
+    const GaussBasis basis;
+    const LawView<dim, double> guard;
+    std::vector<AttachedSolution<dim>> attached_solutions;
+    bool has_step = false;
+  };
 } // namespace wilw::internal
 
 #endif

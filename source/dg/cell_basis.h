@@ -9,6 +9,10 @@
 
 namespace wilw::internal
 {
+  // The Lagrange polynomials through the Gauss points are products over the directions. So a trace,
+  // a weak derivative and the change to Legendre modes are each a small matrix along lines of
+  // points. See "Interior" in doc/method.md.
+
   /** Calls @p work with each direction as a compile-time constant. */
   template <int dim, typename Work>
   WILW_INLINE void

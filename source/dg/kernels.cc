@@ -1,13 +1,13 @@
 #include "kernels.h"
 
 #include "base/huge_pages.h"
-#include "damping.h"
-#include "hybrid_flux.h"
-#include "local_damping.h"
+#include "cell_summary.h"
+#include "dg/shocks/damping.h"
+#include "dg/shocks/hybrid_flux.h"
+#include "dg/shocks/local_damping.h"
+#include "dg/shocks/positivity.h"
 #include "merged_lanes.h"
-#include "positivity.h"
 #include "prefetcher.h"
-#include "surveyor.h"
 
 namespace wilw::internal
 {
@@ -40,7 +40,7 @@ namespace wilw::internal
         , local_damping(equation, basis, batches, settings, cell_size)
         , hybrid_flux(equation)
         , limiter(equation, basis)
-        , merged(boundary, batches, basis.weights, n_components)
+        , merged(boundary.treatments(), batches, basis.weights, n_components)
         , face_fluxes(batches.n_blocks, n_face_dofs)
         , saved(batches.cells.size() * n_dofs)
         , prefetcher(n_dofs * sizeof(Vector), 3 * dim + dim * ((n_components + 1) / 2) + 2)
@@ -127,7 +127,7 @@ namespace wilw::internal
         return *std::max_element(as_doubles(&largest), as_doubles(&largest) + lanes);
       }
 
-      Survey<dim>
+      CellSummary<dim>
       update(double *solution,
              const StageUpdate &update,
              const double time_step,
@@ -135,7 +135,8 @@ namespace wilw::internal
       {
         if (update.writes_spare())
           spare.resize(saved.size());
-        Surveyor<dim, n_nodes, Vector> surveyor(equation);
+        const StageCombination combination(update, time_step, is_first);
+        CellSummarizer<dim, n_nodes, Vector> summarizer(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           if (is_first || update.reads_start())
             prefetcher.add(&saved[soon_after(b) * n_dofs]);
@@ -143,29 +144,31 @@ namespace wilw::internal
             prefetcher.add(&spare[soon_after(b) * n_dofs]);
           time_derivative(solution, b, batch);
           prefetcher.fetch_some();
-          merged.advance_means(b, update, time_step, is_first, change.data());
+          merged.advance_means(b, combination, change.data());
           if (settings.shock_capturing == ShockCapturing::local)
             if (const Vector rate = local_damping.rate(batch, values.data()); any_lane(rate))
               {
-                surveyor.add_damped(batch, rate);
+                summarizer.add_damped(batch, rate);
                 add_local_damping(b, rate, update.euler_step * time_step);
               }
-          advance(std::size_t(b) * n_dofs, update, time_step, is_first);
+          const std::size_t offset = std::size_t(b) * n_dofs;
+          combination.apply(n_dofs, change.data(), values.data(),
+                            spare.empty() ? nullptr : &spare[offset], &saved[offset]);
           merged.impose_means(b, values.data());
           compute_means(b);
           prefetcher.fetch_some();
           measure_range();
-          surveyor.add(batch, means.data(), values.data(), range);
+          summarizer.add(batch, means.data(), values.data(), range);
           if (has_limiter && settings.shock_capturing != ShockCapturing::oedg)
-            surveyor.add_limited(batch, limit(b));
+            summarizer.add_limited(batch, limit(b));
         });
-        return surveyor.result();
+        return summarizer.result();
       }
 
       double
       filter(double *solution, const double time_step) override
       {
-        Surveyor<dim, n_nodes, Vector> surveyor(equation);
+        CellSummarizer<dim, n_nodes, Vector> summarizer(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           measure_upper_faces(solution, batch);
           compute_means(b);
@@ -181,26 +184,26 @@ namespace wilw::internal
           if (has_limiter)
             {
               measure_range();
-              surveyor.add_limited(batch, limit(b));
+              summarizer.add_limited(batch, limit(b));
             }
         });
-        return surveyor.result().n_limited;
+        return summarizer.result().n_limited;
       }
 
-      Survey<dim>
-      adopt(double *solution) override
+      CellSummary<dim>
+      project_and_limit(double *solution) override
       {
-        Surveyor<dim, n_nodes, Vector> surveyor(equation);
+        CellSummarizer<dim, n_nodes, Vector> summarizer(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           project(values.data());
           merged.reset_means(b, values.data());
           compute_means(b);
           measure_range();
-          surveyor.add(batch, means.data(), values.data(), range);
+          summarizer.add(batch, means.data(), values.data(), range);
           if (has_limiter)
             limit(b);
         });
-        return surveyor.result();
+        return summarizer.result();
       }
 
       void
@@ -403,36 +406,6 @@ namespace wilw::internal
         if (settings.shock_capturing == ShockCapturing::ofdg)
           damp(b, damping.rates(batch, nullptr), values.data(), change.data());
         project(change.data());
-      }
-
-      /** Applies a stage's update to `values` and the spare register. */
-      void
-      advance(const std::size_t offset,
-              const StageUpdate &update,
-              const double time_step,
-              const bool is_first)
-      {
-        // A register with weight 0 is not read: it may be stale, and memory is slow.
-        const bool writes_spare = update.writes_spare(), reads_spare = update.reads_spare(),
-                   reads_saved = !is_first && update.reads_start();
-        Vector *const own = values.data(), *const kept = &saved[offset];
-        const Vector *second = reads_spare ? &spare[offset] : values.data(),
-                     *third = reads_saved ? &saved[offset] : values.data();
-        Vector *new_spare = writes_spare ? &spare[offset] : nullptr;
-
-        const std::array<double, 4> a = {{update.solution[0], update.solution[1],
-                                          update.solution[2], update.solution[3] * time_step}};
-        const std::array<double, 4> b = {
-          {update.spare[0], update.spare[1], update.spare[2], update.spare[3] * time_step}};
-        for (unsigned int i = 0, end = n_dofs; i < end; ++i)
-          {
-            const Vector u = own[i], v = second[i], w = third[i], rate = change[i];
-            if (is_first)
-              kept[i] = u;
-            own[i] = a[0] * u + a[1] * v + a[2] * w + a[3] * rate;
-            if (writes_spare)
-              new_spare[i] = b[0] * u + b[1] * v + b[2] * w + b[3] * rate;
-          }
       }
 
       const Equation<dim> &equation;

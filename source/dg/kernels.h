@@ -7,9 +7,16 @@
 
 namespace wilw::internal
 {
+  // "Interior" in doc/method.md: the paper's semi-discrete scheme of sections 2 and 3, collocated
+  // at the Gauss points. For each shape function v of a cell K,
+  //
+  //   d/dt int_K u v = int_K F(u) . grad v - int_dK F*(u, u_outside) . n v + int_K source v.
+  //
+  // The mass matrix is diagonal. On a boundary face u_outside is the operator's exterior state.
+
   /** What a pass over this rank's cells found. */
   template <int dim>
-  struct Survey
+  struct CellSummary
   {
     /** The largest wave speeds of the cell means. */
     Tensor<1, dim> speeds;
@@ -60,14 +67,14 @@ namespace wilw::internal
 
     /** Needs the fluxes and, for OFDG, the jumps. The first stage of a step
      * saves the solution. */
-    virtual Survey<dim>
+    virtual CellSummary<dim>
     update(double *solution, const StageUpdate &update, double time_step, bool is_first) = 0;
 
     /** Applies OEDG. Needs the jumps. Returns the number of cells that the limiter changed. */
     virtual double filter(double *solution, double time_step) = 0;
 
     /** Brings any data into the DG space and within the limiter's bounds. */
-    virtual Survey<dim> adopt(double *solution) = 0;
+    virtual CellSummary<dim> project_and_limit(double *solution) = 0;
 
     /** Goes back to the start of the step. */
     virtual void restore(double *solution) = 0;

@@ -1,11 +1,12 @@
 #ifndef wilw_source_dg_merged_lanes_h
 #define wilw_source_dg_merged_lanes_h
 
-#include <wilw/dg/runge_kutta.h>
-
 #include "base/huge_pages.h"
 #include "base/stopwatch.h"
 #include "batches.h"
+#include "boundary/treatments.h"
+#include "dg/shocks/merged_positivity.h"
+#include "dg/time/stage_combination.h"
 
 namespace wilw::internal
 {
@@ -15,7 +16,7 @@ namespace wilw::internal
   class MergedLanes
   {
   public:
-    MergedLanes(const BoundaryFaceOperator<dim> &boundary,
+    MergedLanes(Treatments<dim> &boundary,
                 const Batches<dim> &batches,
                 const std::array<double, n_nodes> &plain_weights,
                 const unsigned int n_components)
@@ -23,7 +24,7 @@ namespace wilw::internal
       , n_dofs(n_components * n_nodes)
       , places(batches.cells.size(), none)
     {
-      const std::vector<unsigned int> &merged = boundary.merged_cells();
+      const std::vector<unsigned int> &merged = boundary.merged_cells;
       for (unsigned int b = 0; b < batches.cells.size(); ++b)
         {
           Entry entry = {};
@@ -39,7 +40,8 @@ namespace wilw::internal
                 entry.merged[lane] = first - merged.begin();
                 entry.is_merged[lane] = 1;
                 for (int i = 0; i < n_nodes; ++i)
-                  entry.weights[i][lane] = boundary.mean_weights(entry.merged[lane])[i];
+                  entry.weights[i][lane] =
+                    boundary.merged->masses[entry.merged[lane]].mean_weights[i];
               }
           if (has(b))
             entries.push_back(entry);
@@ -71,9 +73,7 @@ namespace wilw::internal
      */
     void
     advance_means(const unsigned int batch,
-                  const StageUpdate &update,
-                  const double time_step,
-                  const bool is_first,
+                  const StageCombination &combination,
                   const Vector *derivative)
     {
       if (!has(batch))
@@ -88,14 +88,8 @@ namespace wilw::internal
       for (unsigned int c = 0; c < n_dofs / n_nodes; ++c, derivative += n_nodes)
         {
           auto &[now, spare, saved] = entries[places[batch]].means[c];
-          if (is_first)
-            saved = spare = now;
-          const Vector change = time_step * mean(batch, derivative);
-          const auto combined = [&, u = now, v = spare, w = saved](const auto &weights) {
-            return weights[0] * u + weights[1] * v + weights[2] * w + weights[3] * change;
-          };
-          now = combined(update.solution);
-          spare = combined(update.spare);
+          const Vector rate = mean(batch, derivative);
+          combination.apply(1, &rate, &now, &spare, &saved);
         }
     }
 
@@ -127,7 +121,7 @@ namespace wilw::internal
     std::vector<State>
     means() const
     {
-      std::vector<State> result(boundary.merged_cells().size());
+      std::vector<State> result(boundary.merged_cells.size());
       for (const Entry &entry : entries)
         for (unsigned int lane = 0; lane < Vector::size(); ++lane)
           for (unsigned int c = 0; entry.merged[lane] != none && c < n_dofs / n_nodes; ++c)
@@ -152,24 +146,24 @@ namespace wilw::internal
          const Vector *source,
          Vector *target) const
     {
-      for_each_cell(batch, target,
-                    [&](const unsigned int lane, const unsigned int merged, double *cell) {
-                      std::array<double, n_levels> own_shares;
-                      for (unsigned int level = 0; level < n_levels; ++level)
-                        own_shares[level] = std::exchange(shares[level][lane], 0.);
-                      if (std::all_of(own_shares.begin(), own_shares.end(),
-                                      [](const double share) { return share == 0; }))
-                        return;
-                      boundary.damp(merged, own_shares.data(),
-                                    source == target ? cell : extract(source, lane).data(), cell);
-                    });
+      for_each_cell(
+        batch, target, [&](const unsigned int lane, const unsigned int merged, double *cell) {
+          std::array<double, n_levels> own_shares;
+          for (unsigned int level = 0; level < n_levels; ++level)
+            own_shares[level] = std::exchange(shares[level][lane], 0.);
+          if (std::all_of(own_shares.begin(), own_shares.end(),
+                          [](const double share) { return share == 0; }))
+            return;
+          boundary.merged->damp(merged, own_shares.data(),
+                                source == target ? cell : extract(source, lane).data(), cell);
+        });
     }
 
     void
     correct(const unsigned int batch, Vector *derivative) const
     {
       for_each_cell(batch, derivative, [&](unsigned int, const unsigned int merged, double *cell) {
-        boundary.correct_time_derivative(merged, cell);
+        boundary.merged->correct(merged, cell);
       });
     }
 
@@ -177,7 +171,7 @@ namespace wilw::internal
     limit(const unsigned int batch, Vector *values) const
     {
       for_each_cell(batch, values, [&](unsigned int, const unsigned int merged, double *cell) {
-        boundary.limit(merged, cell);
+        MergedPositivity<dim>::apply(boundary.equation, *boundary.merged, merged, cell);
       });
     }
 
@@ -229,7 +223,7 @@ namespace wilw::internal
           }
     }
 
-    const BoundaryFaceOperator<dim> &boundary;
+    Treatments<dim> &boundary;
     const unsigned int n_dofs;
     std::vector<unsigned int> places;
     HugePageVector<Entry> entries;

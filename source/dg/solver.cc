@@ -6,6 +6,7 @@
 #include <deal.II/fe/fe_system.h>
 
 #include "base/huge_pages.h"
+#include "boundary/treatments.h"
 #include "law_check.h"
 #include "projection.h"
 #include "resources.h"
@@ -97,8 +98,8 @@ namespace wilw
         [&](const Point<dim> &point) { return projection.state_at(point); },
         {solution.begin(), solution.locally_owned_size()});
     });
-    initial_warnings = projection.warnings(mesh, boundary->strip());
-    adopt();
+    initial_warnings = projection.warnings(mesh, boundary->treatments().strip);
+    start_from_solution();
     // Bad data are refused now rather than in the first step. A custom condition's are
     // known only after an update.
     const double time_step = begin_step(std::min({time_step_for(speeds, 0), 1., source_step()}));
@@ -135,26 +136,26 @@ namespace wilw
 
   template <int dim>
   void
-  Solver<dim>::Implementation::adopt()
+  Solver<dim>::Implementation::start_from_solution()
   {
     varying->set_time(time);
-    const internal::Survey<dim> survey = kernels->adopt(solution.begin());
+    const internal::CellSummary<dim> summary = kernels->project_and_limit(solution.begin());
     collectively(mesh.communicator, [&] {
-      if (survey.failure)
-        throw InputError("the solution is not admissible: " + describe(*survey.failure));
+      if (summary.failure)
+        throw InputError("the solution is not admissible: " + describe(*summary.failure));
     });
-    speeds = survey.speeds;
+    speeds = summary.speeds;
     MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
-    sizes = entrywise_max(-survey.lowest, survey.highest);
+    sizes = entrywise_max(-summary.lowest, summary.highest);
     MPI_Allreduce(MPI_IN_PLACE, &sizes[0], max_components, MPI_DOUBLE, MPI_MAX, mesh.communicator);
     largest_given = internal::largest_entry(sizes);
   }
 
   template <int dim>
-  internal::Memory
-  Solver<dim>::Implementation::memory() const
+  internal::CarriedValues
+  Solver<dim>::Implementation::carried_values() const
   {
-    internal::Memory result = {
+    internal::CarriedValues result = {
       {"time", {time}},
       {"speeds", {&speeds[0], &speeds[0] + dim}},
       {"largest_given", {largest_given}},
@@ -170,18 +171,18 @@ namespace wilw
       {"last_time_step", {statistics.last_time_step}}};
     MPI_Allreduce(MPI_IN_PLACE, result["sizes"].data(), max_components, MPI_DOUBLE, MPI_MAX,
                   mesh.communicator);
-    boundary->remember(result);
+    boundary->treatments().save_carried(result);
     return result;
   }
 
   template <int dim>
   void
-  Solver<dim>::Implementation::recall(const internal::Memory &memory)
+  Solver<dim>::Implementation::load_carried(const internal::CarriedValues &carried)
   {
-    const auto number = [&](const std::string &name) { return memory.at(name).at(0); };
+    const auto number = [&](const std::string &name) { return carried.at(name).at(0); };
     time = number("time");
     for (int d = 0; d < dim; ++d)
-      speeds[d] = memory.at("speeds").at(d);
+      speeds[d] = carried.at("speeds").at(d);
     largest_given = number("largest_given");
     last_longest = number("last_longest");
     statistics.steps = number("steps");
@@ -189,16 +190,16 @@ namespace wilw
     statistics.repeated_steps = number("repeated_steps");
     statistics.last_time_step = number("last_time_step");
     // Early checkpoints of format 1 lack these three.
-    is_rough = memory.count("is_rough") == 0 || number("is_rough") != 0;
-    if (const auto stored = memory.find("sizes"); stored != memory.end())
+    is_rough = carried.count("is_rough") == 0 || number("is_rough") != 0;
+    if (const auto stored = carried.find("sizes"); stored != carried.end())
       for (unsigned int c = 0; c < max_components; ++c)
         sizes[c] = stored->second.at(c);
     statistics.damped_shares = statistics.limited_shares = 0;
-    if (const auto stored = memory.find("shares");
-        stored != memory.end() && Utilities::MPI::this_mpi_process(mesh.communicator) == 0)
+    if (const auto stored = carried.find("shares");
+        stored != carried.end() && Utilities::MPI::this_mpi_process(mesh.communicator) == 0)
       std::tie(statistics.damped_shares, statistics.limited_shares) =
         std::tie(stored->second.at(0), stored->second.at(1));
-    boundary->recall(memory);
+    boundary->treatments().load_carried(carried);
   }
 
   template <int dim>
@@ -337,7 +338,7 @@ namespace wilw
                 ExcDimensionMismatch(entries.size(), solution().size()));
     std::copy(entries.begin(), entries.end(), implementation->solution.begin());
     implementation->time = time;
-    implementation->adopt();
+    implementation->start_from_solution();
   }
 
   template <int dim>
@@ -362,10 +363,10 @@ namespace wilw
   }
 
   template <int dim>
-  internal::Memory
-  Solver<dim>::memory() const
+  internal::CarriedValues
+  Solver<dim>::carried_values() const
   {
-    return implementation->memory();
+    return implementation->carried_values();
   }
 
   template <int dim>
@@ -379,9 +380,9 @@ namespace wilw
   void
   Solver<dim>::restore(const ArrayView<const double> &entries,
                        const std::vector<State> &merged_means,
-                       const internal::Memory &memory)
+                       const internal::CarriedValues &carried)
   {
-    implementation->recall(memory);
+    implementation->load_carried(carried);
     std::copy(entries.begin(), entries.end(), implementation->solution.begin());
     implementation->kernels->set_merged_means(merged_means);
   }

@@ -44,7 +44,7 @@ namespace wilw
       return {solution.begin(), solution.locally_owned_size()};
     }
 
-    void adopt();
+    void start_from_solution();
 
     /** Whether something outside the solution can speed it up within a step. */
     bool is_driven() const;
@@ -67,9 +67,9 @@ namespace wilw
 
     void step(double end_time);
 
-    internal::Memory memory() const;
+    internal::CarriedValues carried_values() const;
 
-    void recall(const internal::Memory &memory);
+    void load_carried(const internal::CarriedValues &carried);
 
     /** The ghost cells travel while the boundary is computed, if there is a @p stage for it. */
     void update_surroundings(const Stage *stage, bool with_jumps);
@@ -118,7 +118,7 @@ namespace wilw
     std::string describe_extreme() const;
 
     /** Applies OEDG, and returns the number of cells that the limiter then changed. */
-    double filter(const internal::Survey<dim> &survey, const Stage &stage, double time_step);
+    double filter(const internal::CellSummary<dim> &summary, const Stage &stage, double time_step);
 
     /** If the step fails, the solution is put back; and if it was the last try,
      * that is an error. */

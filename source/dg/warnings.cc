@@ -2,6 +2,7 @@
 
 #include <boost/format.hpp>
 
+#include "boundary/treatments.h"
 #include "solver_implementation.h"
 
 namespace wilw
@@ -78,7 +79,7 @@ namespace wilw
                         " of the exterior states of '" + mesh().domain.name(b) +
                         "', so that boundary is only of first order. Check that its State fits the "
                         "flow, use more cells, or set Treatment = conservative");
-    for (const unsigned int b : boundary.boundaries_with_fleeting_data())
+    for (const unsigned int b : boundary.treatments().boundaries_with_fleeting_data())
       found.push_back("the State of '" + mesh().domain.name(b) +
                       "' changes faster than the time steps "
                       "can follow, and a part of it may be lost. Set Time/Largest step well below "

@@ -62,6 +62,13 @@ namespace wilw
 
   template <int dim>
   bool
+  Equation<dim>::has_own_waves() const
+  {
+    return true;
+  }
+
+  template <int dim>
+  bool
   Equation<dim>::has_own_reflection() const
   {
     return false;

@@ -46,13 +46,26 @@ namespace wilw::internal
       return primitive;
     }
 
+    template <typename Number>
+    Values<Number>
+    from_primitive(const Values<Number> &primitive) const
+    {
+      Values<Number> u = primitive;
+      Number speed_squared = 0.;
+      for (int d = 1; d <= dim; ++d)
+        {
+          u[d] = primitive[0] * primitive[d];
+          speed_squared += primitive[d] * primitive[d];
+        }
+      u[energy] = primitive[energy] / (gamma - 1) + 0.5 * primitive[0] * speed_squared;
+      return u;
+    }
+
     State
     to_conserved(const State &primitive) const
     {
-      const Tensor<1, dim> velocity = vector_part<dim>(primitive);
-      State u = from_vector_part<dim>(primitive[0] * velocity);
-      u[0] = primitive[0];
-      u[energy] = primitive[energy] / (gamma - 1) + 0.5 * primitive[0] * velocity.norm_square();
+      State u;
+      std::copy_n(from_primitive(values(primitive)).begin(), dim + 2, &u[0]);
       return u;
     }
 

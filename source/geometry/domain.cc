@@ -1,8 +1,8 @@
 #include <wilw/base/exceptions.h>
 #include <wilw/geometry/domain.h>
 
-#include "partition.h"
-#include "solid.h"
+#include "geometry/cut/partition.h"
+#include "geometry/shapes/solid.h"
 
 #include <queue>
 

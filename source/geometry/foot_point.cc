@@ -4,6 +4,9 @@
 
 namespace wilw
 {
+  // Step 1 of "WILW" in doc/method.md, and of the paper's section 3: the foot point B of a point G
+  // is where the line from G meets the boundary at a right angle.
+
   namespace
   {
     /**

@@ -7,7 +7,7 @@
 
 #include "background.h"
 #include "exchange.h"
-#include "geometry/solid.h"
+#include "geometry/shapes/solid.h"
 
 #include <unordered_map>
 

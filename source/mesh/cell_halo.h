@@ -12,6 +12,26 @@ namespace dealii::Utilities::MPI
 
 namespace wilw::internal
 {
+  /** Collects the cells of a CellHalo. */
+  class HaloCells
+  {
+  public:
+    /** The cell's place in the list; it is added if it is new. */
+    unsigned int
+    slot(const CellNumber cell)
+    {
+      const auto [entry, is_new] = slots.emplace(cell, slots.size());
+      if (is_new)
+        list.push_back(cell);
+      return entry->second;
+    }
+
+    std::vector<CellNumber> list;
+
+  private:
+    std::map<CellNumber, unsigned int> slots;
+  };
+
   /**
    * A solution on chosen active cells, however far beyond the ghost
    * layer they are. Whatever the element's basis and the numbering, it

@@ -3,7 +3,7 @@
 
 #include <wilw/mesh/active_mesh.h>
 
-#include "geometry/cut_cell.h"
+#include "geometry/cut/cut_cell.h"
 
 #include <map>
 #include <set>

@@ -4,7 +4,7 @@
 
 #include <deal.II/base/mpi.h>
 
-#include "geometry/compression.h"
+#include "geometry/cut/compression.h"
 #include "piece_graph.h"
 
 namespace wilw::internal
@@ -219,16 +219,43 @@ namespace wilw::internal
             graph.subdivide(all);
           }
       }
+    std::vector<unsigned int> rough;
     for (Attachment<dim> &attachment : attachments)
       {
         // Only facets in 3D leave many points. A swept rule keeps its own, and so its symmetry.
         if (!attachment.corrections.empty())
           compress_surface(attachment.surface, degree);
         close(attachment, mesh.domain);
+        if (!(std::max(attachment.closure_error, attachment.moment_error) < closure_bound(dim)))
+          rough.push_back(attachment.cell);
       }
     notices = find_pockets(graph, mesh);
+    for (const std::string &notice :
+         notice_of_rough_cells(mesh, rough, "the quadrature of the cut cells is rough"))
+      notices.push_back(notice);
   }
 
-#define INSTANTIATE(dim) template struct Strip<dim>;
+  template <int dim>
+  std::vector<std::string>
+  notice_of_rough_cells(const ActiveMesh<dim> &mesh,
+                        const std::vector<unsigned int> &cells,
+                        const std::string &cause)
+  {
+    const auto count = Utilities::MPI::sum<unsigned int>(cells.size(), mesh.communicator);
+    if (count == 0)
+      return {};
+    CellNumber first = std::numeric_limits<CellNumber>::max();
+    for (const unsigned int cell : cells)
+      first = std::min(first, *mesh.grid.number(mesh.index(cell)));
+    first = Utilities::MPI::min(first, mesh.communicator);
+    return {cause + " next to " + std::to_string(count) + " of the cells, such as that at " +
+            to_text(mesh.grid.point(mesh.grid.index(first))) +
+            ". The flow is less accurate there; use more cells, or move the grid a little"};
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template struct Strip<dim>;                                                                      \
+  template std::vector<std::string> notice_of_rough_cells(                                         \
+    const ActiveMesh<(dim)> &, const std::vector<unsigned int> &, const std::string &);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

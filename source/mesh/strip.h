@@ -3,7 +3,7 @@
 
 #include <wilw/mesh/active_mesh.h>
 
-#include "geometry/cut_cell.h"
+#include "geometry/cut/cut_cell.h"
 
 #include <map>
 #include <set>
@@ -51,9 +51,16 @@ namespace wilw::internal
     /** Fluid that is too far from any active cell, if this rank found some. */
     std::optional<Point<dim>> unreached;
 
-    /** What was left out: pockets, and the tips of crevices. The same on all ranks. */
+    /** What was left out, or is integrated roughly. The same on all ranks. */
     std::vector<std::string> notices;
   };
+
+  /** Collective. The notice that the fluid next to some cells is integrated only roughly; none if
+   * no rank names such @p cells. */
+  template <int dim>
+  std::vector<std::string> notice_of_rough_cells(const ActiveMesh<dim> &mesh,
+                                                 const std::vector<unsigned int> &cells,
+                                                 const std::string &cause);
 } // namespace wilw::internal
 
 #endif

@@ -20,7 +20,7 @@ def run(*words, cwd=None, succeeds=True):
     return result.stdout
 
 
-class Package(unittest.TestCase):
+class InstalledTest(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         directory = tempfile.TemporaryDirectory(prefix="wilw-package-")
@@ -52,26 +52,10 @@ class Package(unittest.TestCase):
         for one, two in zip(*errors, strict=True):
             self.assertAlmostEqual(one, two, delta=1e-12 + 1e-5 * one)
 
+
+class Package(InstalledTest):
     def test_simulation(self):
         self.run_on_one_and_two_ranks(self.build(self.tutorial("simulation")) / "simulation")
-
-    def test_new_law(self):
-        self.run_on_one_and_two_ranks(self.build(self.tutorial("new_law")) / "new_law")
-
-    def test_embedding(self):
-        build = self.build(self.tutorial("embedding"))
-        self.run_on_one_and_two_ranks(build / "host")
-        self.run_on_one_and_two_ranks(build / "embedding")
-        source = (self.tutorial("embedding") / "embedding.cc").read_text()
-        added = "".join(re.findall(r"^#ifdef WITH_WILW\n(.*?)^#e", source, re.M | re.S))
-        print("lines added:", added.count("\n"))
-        self.assertIn(added.count("\n"), range(1, 31))
-        self.assertEqual(added.count("wilw::"), source.count("wilw::"))
-
-    def test_every_header_compiles_alone(self):
-        build = self.build(ROOT / "tests/package/headers")
-        self.assertEqual(len(list(build.rglob("*.h.cc.o"))),
-                         len(list((ROOT / "include").rglob("*.h"))))
 
     def test_the_program_runs_a_case(self):
         run(self.prefix / "bin/wilw", self.prefix / "share/wilw/cases/vortex_disk.prm",
@@ -95,6 +79,26 @@ class Package(unittest.TestCase):
         self.build(source, "-DCMAKE_BUILD_TYPE=Debug")
         self.build(source, "-DCMAKE_BUILD_TYPE=Debug", "-DMIXED=ON", succeeds=False)
         self.assertIn("install a Debug build", self.log)
+
+
+class SlowBuilds(InstalledTest):
+    def test_new_law(self):
+        self.run_on_one_and_two_ranks(self.build(self.tutorial("new_law")) / "new_law")
+
+    def test_embedding(self):
+        build = self.build(self.tutorial("embedding"))
+        self.run_on_one_and_two_ranks(build / "host")
+        self.run_on_one_and_two_ranks(build / "embedding")
+        source = (self.tutorial("embedding") / "embedding.cc").read_text()
+        added = "".join(re.findall(r"^#ifdef WITH_WILW\n(.*?)^#e", source, re.M | re.S))
+        print("lines added:", added.count("\n"))
+        self.assertIn(added.count("\n"), range(1, 31))
+        self.assertEqual(added.count("wilw::"), source.count("wilw::"))
+
+    def test_every_header_compiles_alone(self):
+        build = self.build(ROOT / "tests/package/headers")
+        self.assertEqual(len(list(build.rglob("*.h.cc.o"))),
+                         len(list((ROOT / "include").rglob("*.h"))))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@
 
 #include <boost/math/tools/roots.hpp>
 
+#include "boundary/treatments.h"
+
 namespace wilw::tests
 {
   namespace
@@ -26,7 +28,7 @@ namespace wilw::tests
       };
       for (const unsigned int cell : solver.mesh().owned_cells())
         add(cell, GaussRule<2>(solver.discretization().degree + 1));
-      for (const auto &attachment : solver.boundary().strip().attachments)
+      for (const auto &attachment : solver.boundary().treatments().strip.attachments)
         add(attachment.cell, attachment);
       return sum;
     }

@@ -44,7 +44,7 @@ namespace wilw
   namespace internal
   {
     /** What one time step hands to the next besides the solution. Checkpoints store these names. */
-    using Memory = std::map<std::string, std::vector<double>>;
+    using CarriedValues = std::map<std::string, std::vector<double>>;
   } // namespace internal
 
   /** The unknowns at one point. Entries past the equation's own are zero. */

@@ -14,7 +14,7 @@ namespace wilw
   namespace internal
   {
     template <int dim>
-    struct Strip;
+    class Treatments;
   }
 
   /**
@@ -117,56 +117,8 @@ namespace wilw
     const BoundaryCondition<dim> &condition(unsigned int boundary) const;
 
     /// @cond INTERNAL
-    // From here to the matching mark, all is for the library's own use and may change.
-
-    /** The cells of conservative boundaries. The next four take a place in
-     * this list, and a cell's values at the Gauss points. */
-    const std::vector<unsigned int> &merged_cells() const;
-
-    void correct_time_derivative(unsigned int merged, double *derivative) const;
-
-    /** The weights that give the conserved mean, which a filter or limiter must
-     * keep. */
-    const std::vector<double> &mean_weights(unsigned int merged) const;
-
-    /**
-     * Subtracts from @p target the modes of @p source, those of degree l times
-     * shares[l]. The modes are orthogonal on the cell with its attached cut cells;
-     * damping the cell's own Legendre modes would amplify its extension.
-     */
-    void
-    damp(unsigned int merged, const double *shares, const double *source, double *target) const;
-
-    /** Shrinks towards that mean until the state is admissible on the attached
-     * cut cells. */
-    void limit(unsigned int merged, double *values) const;
-
-    /** The fluid between the staircase and the true boundary. */
-    const internal::Strip<dim> &strip() const;
-
-    /** Collective. Prepares the next two functions for this solution. */
-    void fit(const ArrayView<const double> &solution);
-
-    /**
-     * The solution on one of the strip's attachments, at a point in the
-     * coordinates of its cell. Under WILW that is the boundary fit or, next to
-     * a shock, the cell's nearest value.
-     */
-    State reconstruct(unsigned int attachment, const Tensor<1, dim> &local) const;
-
-    /** The integral of the solution over this rank's part of the strip. */
-    State strip_integral() const;
-
-    /** The cells that this rank's fits and merged cells read from other ranks. */
-    unsigned int n_halo_cells() const;
-
-    /** Collective. The boundaries whose data have changed unseen between their samples in time. */
-    std::vector<unsigned int> boundaries_with_fleeting_data() const;
-
-    /** Collective. Adds the operator's own entries, which are the same on all ranks. */
-    void remember(internal::Memory &memory) const;
-
-    void recall(const internal::Memory &memory);
+    /** For the library's own use; it may change. */
+    internal::Treatments<dim> &treatments() const;
     /// @endcond
 
     /**
@@ -183,8 +135,7 @@ namespace wilw
     std::vector<std::string> warnings() const;
 
   private:
-    class Implementation;
-    const std::unique_ptr<Implementation> implementation;
+    const std::unique_ptr<internal::Treatments<dim>> implementation;
   };
 } // namespace wilw
 

@@ -102,7 +102,7 @@ namespace wilw
 
     /// @cond INTERNAL
     /** Collective. With the solution and merged_means(), all that the next step depends on. */
-    internal::Memory memory() const;
+    internal::CarriedValues carried_values() const;
 
     /** For each of the boundary's merged_cells(), the mean that the scheme carries along. */
     std::vector<State> merged_means() const;
@@ -110,7 +110,7 @@ namespace wilw
     /** Unlike set_solution(), this changes nothing about the entries. */
     void restore(const ArrayView<const double> &entries,
                  const std::vector<State> &merged_means,
-                 const internal::Memory &memory);
+                 const internal::CarriedValues &carried);
     /// @endcond
 
   private:

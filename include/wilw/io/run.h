@@ -1,6 +1,7 @@
 #ifndef wilw_io_run_h
 #define wilw_io_run_h
 
+#include <wilw/base/version.h>
 #include <wilw/io/case.h>
 #include <wilw/io/summary.h>
 
@@ -46,9 +47,6 @@ namespace wilw
                 MPI_Comm communicator,
                 std::ostream *log = nullptr,
                 bool writes_files = false);
-
-  /** wilw's version, deal.II's, and the number of SIMD lanes. */
-  std::string version();
 } // namespace wilw
 
 #endif

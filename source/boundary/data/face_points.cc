@@ -1,0 +1,48 @@
+#include "face_points.h"
+
+#include <wilw/base/collective.h>
+
+#include <deal.II/base/utilities.h>
+
+namespace wilw::internal
+{
+  template <int dim>
+  FacePoints<dim>::FacePoints(const ActiveMesh<dim> &mesh,
+                              const std::vector<BoundaryCondition<dim>> &conditions,
+                              const unsigned int n_points_1d,
+                              const std::vector<unsigned int> &merged_cells)
+    : mesh(mesh)
+    , n_points_1d(n_points_1d)
+    , n_per_face(Utilities::pow(n_points_1d, dim - 1))
+  {
+    std::vector<GaussRule<dim>> rules;
+    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+      rules.emplace_back(n_points_1d, face_no);
+    points.reserve(mesh.boundary_faces().size() * n_per_face);
+
+    collectively(mesh.communicator, [&] {
+      for (const auto &face : mesh.boundary_faces())
+        {
+          slots.push_back(cells.slot(*mesh.grid.number(mesh.index(face.cell))));
+          if (!face.side_boundary &&
+              std::binary_search(merged_cells.begin(), merged_cells.end(), face.cell))
+            {
+              for (unsigned int q = 0; q < n_per_face; ++q)
+                points.emplace_back().is_internal = true;
+              continue;
+            }
+          const GaussRule<dim> &rule = rules[face.face_no];
+          const auto feet = mesh.foot_points(face, rule.points);
+          for (unsigned int q = 0; q < n_per_face; ++q)
+            {
+              const Tensor<1, dim> normal = schur_product(feet[q].normal, mesh.grid.cell_size);
+              points.push_back({rule.points[q], feet[q], conditions[feet[q].boundary].kind, false,
+                                orthonormal_frame(normal / normal.norm())});
+            }
+        }
+    });
+  }
+
+#define INSTANTIATE(dim) template struct FacePoints<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,117 @@
+#ifndef wilw_source_boundary_ilw_guard_h
+#define wilw_source_boundary_ilw_guard_h
+
+#include "boundary/data/entering_shock.h"
+#include "extrapolated.h"
+
+namespace wilw::internal
+{
+  // A fit across a shock is meaningless. The guard gives the share of WILW's exterior state that
+  // may be used; the rest is of first order. The paper has none. See "Positivity, and shocks at
+  // boundaries" in doc/method.md.
+
+  /**
+   * Of the exits in @p mask, those where the stream is supersonic in the last cells, and far from
+   * the state at B. A fit through that shock can meet the data, and the shock would never move.
+   */
+  template <typename View>
+  __attribute__((noinline)) Simd
+  spans_shock(const View &law,
+              const Simd &mask,
+              const Interior<View::dim> &interior,
+              const BlockFit<View::dim> &fit,
+              const typename View::Values &at_foot)
+  {
+    const auto is_supersonic = [&](const typename View::Values &state) {
+      return is_positive(law.waves(law.in(interior.medium, state), interior.normal).speeds[0]);
+    };
+    const Simd is_open = mask * (1. - is_admissible(law, at_foot) * is_supersonic(at_foot));
+    Simd spans = 0.;
+    for (int depth = 1; depth <= shock_search_depth && any_lane(is_open); ++depth)
+      {
+        const auto inside =
+          fit.value_at(law, fit.geometry.point - Simd(depth) * interior.face_normal);
+        const Simd differs = if_less(nearness(law, at_foot, inside), 1.);
+        spans =
+          std::max(spans, where(is_admissible(law, inside),
+                                any_lane(differs) ? differs * is_supersonic(inside) : 0., 1.));
+      }
+    return is_open * spans;
+  }
+
+  /** The guard for a scalar, which measures jumps against its range nearby. */
+  template <typename View, typename Values = typename View::Values>
+  Simd
+  scalar_smoothness(const Characteristics<View> &system,
+                    const Interior<View::dim> &interior,
+                    const BlockData<View::dim> &data,
+                    const BlockFit<View::dim> &fit,
+                    const Extrapolated<View> &p,
+                    const Values &value,
+                    const BoundarySettings &settings,
+                    const double cell_size)
+  {
+    const View &law = system.law;
+    const Values trace = Values::first_of(interior.trace), given = Values::first_of(data.series[0]);
+    const Simd has_inflow = interior.condition == Condition::outflow ? 0. : system.incoming[0],
+               entering = where(has_inflow, given[0], trace[0]),
+               range = std::max(fit.highest, std::max(entering, trace[0])) -
+                       std::min(fit.lowest, std::min(entering, trace[0])),
+               share = std::min(nearness(law, p.at_face, trace, range),
+                                nearness(law, value, trace, range));
+    if (View::dim > 1 || !settings.guards_inflow)
+      return share;
+    // A guarded boundary is ahead of its data by the gap. That miss must not keep it guarded.
+    const Simd change_per_cell =
+      where(data.is_rough, 0., std::abs(data.series[1][0] * cell_size / system.speeds[0]));
+    return std::min(share,
+                    where(has_inflow,
+                          nearness(law, p.series[0], given,
+                                   inflow_guard_share * range + 2. * change_per_cell / guard_jump),
+                          1.));
+  }
+
+  /** From 0 to 1. @p value and @p state are WILW's, before and after upwinding. */
+  template <typename View, typename Values = typename View::Values>
+  Simd
+  smoothness(const Characteristics<View> &system,
+             const Interior<View::dim> &interior,
+             const BlockData<View::dim> &data,
+             const BlockFit<View::dim> &fit,
+             const Extrapolated<View> &p,
+             const Values &value,
+             const Values &state,
+             const BoundarySettings &settings,
+             const double cell_size)
+  {
+    const View &law = system.law;
+    const Values trace = Values::first_of(interior.trace), at_foot = p.series[0];
+    Simd share =
+      is_admissible(law, trace) * is_admissible(law, state) * is_finite(system.speeds[0]);
+    for_each_entering_shock(system, interior, at_foot, data,
+                            [&](const unsigned int lane, const State &) { share[lane] = 0; });
+    if (!settings.shock_guard)
+      return share;
+    if (law.n_components() == 1)
+      return share * scalar_smoothness(system, interior, data, fit, p, value, settings, cell_size);
+
+    share *= std::min(nearness(law, p.at_face, trace), nearness(law, value, trace));
+    if (interior.condition == Condition::state || interior.condition == Condition::pressure)
+      if (const Simd is_steep_exit =
+            interior.active * is_positive(share) * (1. - system.incoming[1]) *
+            if_less(std::abs(at_foot[0] - trace[0]), steep_gap * std::abs(trace[0]), 0., 1.);
+          any_lane(is_steep_exit))
+        share *= 1. - spans_shock(law, is_steep_exit, interior, fit, at_foot);
+    if (interior.condition == Condition::wall)
+      {
+        // A stream that runs through the wall can look perfectly smooth.
+        const Values primitive = law.to_primitive(at_foot);
+        const Simd crossing = dot<View::dim>(&primitive[1], &interior.normal[0]);
+        share =
+          std::min(share, fade<Simd>(std::abs(crossing) / system.sound_speed(), guard_wall_mach));
+      }
+    return share;
+  }
+} // namespace wilw::internal
+
+#endif

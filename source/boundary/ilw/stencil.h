@@ -1,0 +1,59 @@
+#ifndef wilw_source_boundary_ilw_stencil_h
+#define wilw_source_boundary_ilw_stencil_h
+
+#include <wilw/mesh/active_mesh.h>
+
+#include <functional>
+#include <unordered_set>
+
+namespace wilw::internal
+{
+  // Which cells a fit reads: the active ones within a radius that are connected to the boundary
+  // cell, so that a fit never reaches through a thin body. See "WILW" in doc/method.md.
+
+  /** Which cells near this rank's staircase faces are active. */
+  template <int dim>
+  class Surroundings
+  {
+  public:
+    /** Collective. The @p merged_cells, a sorted list, need none. */
+    Surroundings(const ActiveMesh<dim> &mesh, const std::vector<unsigned int> &merged_cells);
+
+    bool is_active(const Index<dim> &index) const;
+
+  private:
+    const CartesianGrid<dim> grid;
+    std::unordered_set<CellNumber> active;
+  };
+
+  template <int dim>
+  using ActivityTest = std::function<bool(const Index<dim> &)>;
+
+  /**
+   * The offsets of the active cells within @p radius that connect to @p cell,
+   * so none behind a thin body. The cell itself comes first.
+   */
+  template <int dim>
+  std::vector<Index<dim>> select_stencil(const ActivityTest<dim> &is_active,
+                                         const Index<dim> &cell,
+                                         double radius,
+                                         bool is_cube = false);
+
+  template <int dim>
+  bool is_at_corner(const ActivityTest<dim> &is_active, const Index<dim> &cell);
+
+  /** Whether a boundary cell has what a fit needs, on a grid with these active
+   * cells. */
+  template <int dim>
+  using StencilTest = std::function<bool(const ActivityTest<dim> &, const Index<dim> &)>;
+
+  /** Throws the error for a cell that fails @p suffices, with a resolution at
+   * which it passes. */
+  template <int dim>
+  [[noreturn]] void refuse_stencil(const ActiveMesh<dim> &mesh,
+                                   const Index<dim> &cell,
+                                   unsigned int boundary,
+                                   const StencilTest<dim> &suffices);
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,293 @@
+#include "merged_batches.h"
+
+#include <numeric>
+
+namespace wilw::internal
+{
+  namespace
+  {
+    template <int dim>
+    class BatchBuilder
+    {
+      using Batches = MergedBatches<dim>;
+      using Kind = typename Batches::Kind;
+      using Points = std::vector<SurfacePoint<dim>>;
+      using Interface = std::pair<const Index<dim>, Points>;
+
+    public:
+      BatchBuilder(const ActiveMesh<dim> &mesh,
+                   const Equation<dim> &equation,
+                   const std::vector<BoundaryCondition<dim>> &conditions,
+                   const unsigned int degree,
+                   const unsigned int n_face_points,
+                   Batches &result)
+        : mesh(mesh)
+        , equation(equation)
+        , conditions(conditions)
+        , gauss(degree + 1)
+        , n_face_points(n_face_points)
+        , result(result)
+      {
+      }
+
+      void
+      build(const std::vector<const Attachment<dim> *> &attachments,
+            const std::vector<MergedMass<dim>> &masses)
+      {
+        std::vector<std::pair<std::vector<std::size_t>, unsigned int>> order;
+        std::size_t n_open = 0;
+        for (const Attachment<dim> *attachment : attachments)
+          {
+            order.emplace_back(sizes(*attachment), slot(mesh.index(attachment->cell)));
+            for (const SurfacePoint<dim> &point : attachment->surface)
+              n_open += role(point) != Batches::mirror;
+          }
+        std::sort(order.begin(), order.end());
+        result.points.reserve(n_open);
+
+        for (std::size_t first = 0; first < order.size(); first += simd_lanes)
+          {
+            n_filled = std::min<std::size_t>(simd_lanes, order.size() - first);
+            typename Batches::Batch &batch = result.batches.emplace_back();
+            Lanes &slots = result.loads.emplace_back();
+            batch.mean_weights = numbers.size();
+            numbers.resize(numbers.size() + (dim == 3 ? gauss.points.size() : 0));
+            for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+              {
+                const unsigned int merged = slots[lane] =
+                  order[first + (lane < n_filled ? lane : 0)].second;
+                batch.cells[lane] = lane < n_filled ? merged : order.size();
+                batch.volumes[lane] = masses[merged].volume;
+                for (std::size_t i = batch.mean_weights; i < numbers.size(); ++i)
+                  numbers[i][lane] = masses[merged].mean_weights[i - batch.mean_weights];
+                cells[lane] = attachments[merged];
+                steps[lane] = staircase_points(*cells[lane], n_face_points);
+              }
+            add_media(result.cell_media, gauss.points.size(),
+                      [&](const unsigned int q, unsigned int) { return gauss.points[q]; });
+            add_batch();
+            batch.end_run = result.runs.size();
+          }
+        result.numbers.assign(numbers.begin(), numbers.end());
+      }
+
+    private:
+      unsigned int
+      slot(const Index<dim> &index)
+      {
+        return result.halo_cells.slot(*mesh.grid.number(index));
+      }
+
+      double
+      role(const SurfacePoint<dim> &point) const
+      {
+        const Condition condition = conditions[point.boundary].kind;
+        return condition == Condition::wall && !equation.has_own_reflection() ?
+                 Batches::mirror :
+                 Batches::role_of(condition);
+      }
+
+      static std::vector<const Interface *>
+      largest_first(const Attachment<dim> &attachment)
+      {
+        std::vector<const Interface *> interfaces;
+        for (const Interface &interface : attachment.interfaces)
+          interfaces.push_back(&interface);
+        std::stable_sort(interfaces.begin(), interfaces.end(),
+                         [](const Interface *a, const Interface *b) {
+                           return a->second.size() > b->second.size();
+                         });
+        return interfaces;
+      }
+
+      static std::vector<std::size_t>
+      sizes(const Attachment<dim> &attachment)
+      {
+        std::vector<std::size_t> counts = {dim < 3 ? attachment.points.size() : 0,
+                                           attachment.surface.size(), attachment.interfaces.size()};
+        for (const Interface *interface : largest_first(attachment))
+          counts.push_back(interface->second.size());
+        counts.push_back(attachment.staircase_faces.size());
+        return counts;
+      }
+
+      void
+      add_batch()
+      {
+        std::array<Points, simd_lanes> points;
+        std::array<std::vector<const Interface *>, simd_lanes> interfaces;
+        std::size_t n_neighbors = 0;
+        for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+          {
+            for (std::size_t q = 0; dim < 3 && q < cells[lane]->points.size(); ++q)
+              points[lane].push_back(
+                {cells[lane]->points[q], cells[lane]->weights[q] * face_normal<dim>(1)});
+            interfaces[lane] = largest_first(*cells[lane]);
+            n_neighbors = std::max(n_neighbors, interfaces[lane].size());
+          }
+        add_runs(Kind::volume, points);
+        add_runs(Kind::staircase, steps);
+
+        for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+          points[lane] = cells[lane]->surface;
+        add_runs(Kind::boundary, points);
+
+        for (std::size_t i = 0; i < n_neighbors; ++i)
+          {
+            Lanes neighbors = {};
+            for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+              {
+                const Interface &interface =
+                  i < interfaces[lane].size() ? *interfaces[lane][i] : none;
+                points[lane] = interface.second;
+                const Index<dim> offset = points[lane].empty() ? Index<dim>{} : interface.first;
+                neighbors[lane] = slot(shifted<dim>(mesh.index(cells[lane]->cell), offset));
+                for (int d = 0; d < dim; ++d)
+                  offsets[d][lane] = offset[d];
+              }
+            if (add_runs(Kind::interface, points))
+              result.loads.push_back(neighbors);
+          }
+      }
+
+      /** Returns whether there are any. */
+      bool
+      add_runs(const Kind kind, const std::array<Points, simd_lanes> &points)
+      {
+        std::size_t n_points = 0;
+        for (const Points &own : points)
+          n_points = std::max(n_points, own.size());
+        for (std::size_t first = 0,
+                         left = (n_points + Batches::longest_run - 1) / Batches::longest_run;
+             left > 0; --left)
+          {
+            const unsigned int count = (n_points - first) / left;
+            // The limiter keeps the state admissible at the points that are repeated.
+            add_run({kind, count, numbers.size(), kind == Kind::interface && first == 0, {}},
+                    [&](const unsigned int q, const unsigned int lane) {
+                      const Points &own = points[lane];
+                      return first + q < own.size() ?
+                               own[first + q] :
+                               SurfacePoint<dim>{(own.empty() ? steps[lane] : own).back().point,
+                                                 {}};
+                    });
+            first += count;
+          }
+        return n_points > 0;
+      }
+
+      template <typename PointAt>
+      void
+      add_run(typename Batches::Run run, const PointAt &point_at)
+      {
+        const int n_rows = run.kind == Kind::volume   ? dim + 1 :
+                           run.kind == Kind::boundary ? 2 * dim + 2 :
+                                                        2 * dim;
+        numbers.resize(numbers.size() + n_rows * run.n_points, Simd(0.));
+        std::vector<PointBlock> blocks(run.n_points);
+        for (unsigned int q = 0; q < run.n_points; ++q)
+          for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+            {
+              const auto row = [&](const int i) -> double & {
+                return numbers[run.first_number + i * run.n_points + q][lane];
+              };
+              const SurfacePoint<dim> point = point_at(q, lane);
+              const Tensor<1, dim> area =
+                run.kind == Kind::volume ? point.area : divided(point.area, mesh.grid.cell_size);
+              for (int i = 0; i < std::min(n_rows, 2 * dim); ++i)
+                row(i) = i < dim ? point.point[i] : area[i - dim];
+
+              blocks[q][lane] = no_point;
+              if (run.kind != Kind::boundary || !(area.norm() > 0) || lane >= n_filled)
+                continue;
+              row(2 * dim) = 1 / area.norm();
+              row(2 * dim + 1) = role(point);
+              if (role(point) == Batches::mirror)
+                continue;
+              run.first_block = result.blocks.size();
+              blocks[q][lane] = result.points.size();
+              BoundaryPoint<dim> &open = result.points.emplace_back();
+              open.foot = {{in_space(point.point, lane), area / area.norm(), point.boundary},
+                           point.point};
+              open.condition = conditions[point.boundary].kind;
+            }
+        if (run.first_block)
+          result.blocks.insert(result.blocks.end(), blocks.begin(), blocks.end());
+        if (run.kind == Kind::interface)
+          numbers.insert(numbers.end(), offsets.begin(), offsets.end());
+        add_media(
+          result.run_media, run.n_points,
+          [&](const unsigned int q, const unsigned int lane) { return point_at(q, lane).point; });
+        result.runs.push_back(run);
+      }
+
+      Point<dim>
+      in_space(const Tensor<1, dim> &local, const unsigned int lane) const
+      {
+        return mesh.grid.wrapped(mesh.grid.point(mesh.index(cells[lane]->cell), local));
+      }
+
+      template <typename PointAt>
+      void
+      add_media(CoefficientTable<dim> &media,
+                const unsigned int n_points,
+                const PointAt &point_at) const
+      {
+        std::vector<Point<dim>> block;
+        for (unsigned int i = 0; i < n_points * simd_lanes && equation.n_coefficients > 0; ++i)
+          block.push_back(in_space(point_at(i / simd_lanes, i % simd_lanes), i % simd_lanes));
+        media.add_block(block);
+      }
+
+      const ActiveMesh<dim> &mesh;
+      const Equation<dim> &equation;
+      const std::vector<BoundaryCondition<dim>> &conditions;
+      const GaussRule<dim> gauss;
+      const unsigned int n_face_points;
+      Batches &result;
+      const Interface none = {};
+      std::vector<Simd> numbers;
+
+      // Of the batch in hand.
+      unsigned int n_filled = 0;
+      std::array<const Attachment<dim> *, simd_lanes> cells = {};
+      std::array<Points, simd_lanes> steps;
+      std::array<Simd, dim> offsets = {};
+    };
+  } // namespace
+
+  template <int dim>
+  std::vector<SurfacePoint<dim>>
+  staircase_points(const Attachment<dim> &attachment, const unsigned int n_points)
+  {
+    std::vector<SurfacePoint<dim>> points;
+    for (const unsigned int face_no : attachment.staircase_faces)
+      {
+        const GaussRule<dim> rule(n_points, face_no);
+        for (unsigned int q = 0; q < rule.points.size(); ++q)
+          points.push_back({rule.points[q], -rule.weights[q] * face_normal<dim>(face_no)});
+      }
+    return points;
+  }
+
+  template <int dim>
+  MergedBatches<dim>::MergedBatches(const ActiveMesh<dim> &mesh,
+                                    const Equation<dim> &equation,
+                                    const std::vector<BoundaryCondition<dim>> &conditions,
+                                    const std::vector<const Attachment<dim> *> &attachments,
+                                    const std::vector<MergedMass<dim>> &masses,
+                                    const unsigned int degree,
+                                    const unsigned int n_face_points)
+    : run_media(equation)
+    , cell_media(equation)
+  {
+    BatchBuilder<dim>(mesh, equation, conditions, degree, n_face_points, *this)
+      .build(attachments, masses);
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template struct MergedBatches<dim>;                                                              \
+  template std::vector<SurfacePoint<(dim)>> staircase_points(const Attachment<(dim)> &,            \
+                                                             unsigned int);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,406 @@
+#include "merged_terms.h"
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include "power_basis.h"
+
+namespace wilw::internal
+{
+  template <int dim>
+  MergedTerms<dim>::MergedTerms(const ActiveMesh<dim> &mesh,
+                                const DoFHandler<dim, dim> &dof_handler,
+                                const Equation<dim> &equation,
+                                const Source<dim> &source,
+                                const std::vector<BoundaryCondition<dim>> &conditions,
+                                const std::vector<const Attachment<dim> *> &attachments,
+                                const std::vector<MergedMass<dim>> &masses,
+                                const BoundarySettings &settings)
+    : mesh(mesh)
+    , equation(equation)
+    , source(source)
+    , attachments(attachments)
+    , masses(masses)
+    , n_components(equation.n_components)
+    , degree(dof_handler.get_fe().degree)
+    , gauss(degree + 1)
+    , n_dofs(n_components * gauss.points.size())
+    , n_results((dim < 3 ? 1 : 2) * n_dofs + n_components)
+    , space(settings.space)
+    , open_states(equation, BoundaryScheme::stabilized)
+    , plan(mesh, equation, conditions, attachments, masses, degree, settings.n_face_points)
+    , halo(mesh, dof_handler, plan.halo_cells.list)
+    , data(equation, source, mesh, conditions, plan.points, plan.blocks, false)
+    , own(max_components * gauss.points.size())
+    , neighbor(n_dofs)
+    , sums(n_results)
+    , inner(max_components * Batches::longest_run)
+    , outer(inner.size())
+    , fluxes(inner.size())
+    , own_fluxes(dim * std::max<std::size_t>(inner.size(), n_dofs))
+  {
+    results.resize((attachments.size() + 1) * n_results);
+  }
+
+  template <int dim>
+  void
+  MergedTerms<dim>::update(const ArrayView<const double> &solution, const Stage &stage)
+  {
+    halo.update(solution);
+    data.begin_stage(stage);
+    plan.run_media.set_time(data.stage_time);
+    plan.cell_media.set_time(data.stage_time);
+    std::fill(means.begin(), means.end(), std::nullopt);
+    n_loads = 0;
+    with_power_basis<dim>(degree, [&](const auto &basis) {
+      for (unsigned int batch = 0; batch < plan.batches.size(); ++batch)
+        add_batch(basis, batch);
+    });
+  }
+
+  template <int dim>
+  void
+  MergedTerms<dim>::load_cells(Simd *values)
+  {
+    const Lanes &slots = plan.loads[n_loads++],
+                &soon = plan.loads[std::min(n_loads + (dim < 3), plan.loads.size() - 1)];
+    load_lanes(
+      n_dofs, [&](const unsigned int lane) { return halo.values(slots[lane]); }, values);
+    for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+      prefetch(halo.values(soon[lane]), n_dofs);
+  }
+
+  template <int dim>
+  template <typename Basis>
+  void
+  MergedTerms<dim>::add_batch(const Basis &basis, const unsigned int b)
+  {
+    const Batch &batch = plan.batches[b];
+    load_cells(own.data());
+    plan.cell_media.append(b, as_doubles(own.data()));
+    for (unsigned int c = 0; c < n_components + equation.n_coefficients; ++c)
+      inner[c] = own[c * Basis::n_nodes];
+    equation.fluxes(simd_lanes, as_doubles(inner.data()), as_doubles(base_flux.data()));
+    std::fill(sums.begin(), sums.end(), Simd(0.));
+    if constexpr (dim == 3)
+      set_smooth_part(basis, b);
+    basis.to_coefficients(own.data(), n_components);
+
+    for (unsigned int r = b > 0 ? plan.batches[b - 1].end_run : 0; r < batch.end_run; ++r)
+      {
+        const Run &run = plan.runs[r];
+        if (r + 3 < plan.runs.size())
+          prefetch(&plan.numbers[plan.runs[r + 2].first_number],
+                   plan.runs[r + 3].first_number - plan.runs[r + 2].first_number);
+        basis.evaluate(own.data(), n_components, &plan.numbers[run.first_number], run.n_points,
+                       inner.data());
+        plan.run_media.append(r, as_doubles(inner.data()));
+        if constexpr (dim < 3)
+          {
+            if (run.kind == Kind::volume)
+              add_volume_terms(basis, batch, run);
+            else
+              add_surface_terms(basis, batch, run);
+          }
+        else if (run.kind == Kind::staircase)
+          add_staircase_totals(run);
+        else
+          add_surface_terms(basis, batch, run);
+      }
+
+    for (unsigned int c = 0; dim < 3 && c < n_components; ++c)
+      sums[n_dofs + c] = sums[c * Basis::n_nodes];
+    for (unsigned int lane = 0; dim < 3 && lane < simd_lanes; ++lane)
+      prefetch(
+        &results[plan.batches[std::min<std::size_t>(b + 1, plan.batches.size() - 1)].cells[lane] *
+                 n_results],
+        n_results);
+    basis.to_integrals(sums.data(), n_components);
+    if (dim == 3)
+      subtract_smooth_part(batch);
+    store_lanes(n_results, sums.data(), batch.cells, n_results, results.data());
+  }
+
+  template <int dim>
+  template <typename PointAt>
+  void
+  MergedTerms<dim>::evaluate_source(const Batch &batch,
+                                    const unsigned int n_points,
+                                    const Simd *states,
+                                    const PointAt &point_at,
+                                    Simd *rates) const
+  {
+    std::fill_n(rates, n_components * n_points, Simd(0.));
+    for (unsigned int lane = 0; lane < simd_lanes && batch.cells[lane] < attachments.size(); ++lane)
+      {
+        const Index<dim> index = mesh.index(attachments[batch.cells[lane]]->cell);
+        for (unsigned int q = 0; q < n_points; ++q)
+          {
+            State state;
+            for (unsigned int c = 0; c < n_components; ++c)
+              state[c] = states[c * n_points + q][lane];
+            const State rate = source(
+              state, mesh.grid.wrapped(mesh.grid.point(index, point_at(q, lane))), data.stage_time);
+            for (unsigned int c = 0; c < n_components; ++c)
+              rates[c * n_points + q][lane] = rate[c];
+          }
+      }
+  }
+
+  template <int dim>
+  template <typename Basis>
+  void
+  MergedTerms<dim>::add_volume_terms(const Basis &, const Batch &batch, const Run &run)
+  {
+    const unsigned int n = run.n_points;
+    const Simd *const points = &plan.numbers[run.first_number], *const weights = points + dim * n;
+    equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
+    for (int d = 0; d < dim; ++d)
+      with_constant<0, dim - 1>(d, [&](auto direction) {
+        for (unsigned int c = 0; c < n_components; ++c)
+          {
+            const Simd *const flux = &own_fluxes[(d * n_components + c) * n],
+                              base = base_flux[d * n_components + c];
+            Basis::template integrate<direction()>(
+              [=](const unsigned int q) { return (flux[q] - base) * weights[q]; }, points, n,
+              1 / mesh.grid.cell_size[d], &sums[c * Basis::n_nodes]);
+          }
+      });
+    if (!source)
+      return;
+
+    evaluate_source(
+      batch, n, inner.data(),
+      [&](const unsigned int q, const unsigned int lane) {
+        Tensor<1, dim> point;
+        for (int d = 0; d < dim; ++d)
+          point[d] = points[d * n + q][lane];
+        return point;
+      },
+      fluxes.data());
+    for (unsigned int c = 0; c < n_components; ++c)
+      Basis::template integrate<Basis::no_derivative>(
+        [&](const unsigned int q) { return fluxes[c * n + q] * weights[q]; }, points, n, 1,
+        &sums[c * Basis::n_nodes]);
+  }
+
+  template <int dim>
+  void
+  MergedTerms<dim>::add_staircase_totals(const Run &run)
+  {
+    // The flux there is the cell's own, so no jump is left.
+    const unsigned int n = run.n_points;
+    const Simd *const areas = &plan.numbers[run.first_number + dim * n];
+    equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        Simd total = 0.;
+        for (unsigned int q = 0; q < n; ++q)
+          {
+            Simd inflow = 0.;
+#pragma GCC unroll 3
+            for (int d = 0; d < dim; ++d)
+              inflow +=
+                (base_flux[d * n_components + c] - own_fluxes[(d * n_components + c) * n + q]) *
+                areas[d * n + q];
+            total += inflow;
+          }
+        sums[n_dofs + c] += total;
+      }
+  }
+
+  template <int dim>
+  template <typename Basis>
+  void
+  MergedTerms<dim>::add_surface_terms(const Basis &basis, const Batch &batch, const Run &run)
+  {
+    const unsigned int n = run.n_points,
+                       n_shared = run.kind == Kind::interface ? n_components * n : 0;
+    const Simd *const points = &plan.numbers[run.first_number], *const areas = points + dim * n;
+    std::copy(&inner[n_shared], inner.data() + (n_components + equation.n_coefficients) * n,
+              &outer[n_shared]);
+    if (run.has_new_neighbors)
+      {
+        load_cells(neighbor.data());
+        basis.to_coefficients(neighbor.data(), n_components);
+      }
+    if (run.kind == Kind::interface)
+      {
+        for (int d = 0; d < dim; ++d)
+          for (unsigned int q = 0; q < n; ++q)
+            fluxes[d * n + q] = points[d * n + q] - areas[dim * n + d];
+        basis.evaluate(neighbor.data(), n_components, fluxes.data(), n, outer.data());
+      }
+    else if (run.kind == Kind::boundary)
+      set_boundary_states(batch, run);
+
+    equation.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
+                            as_doubles(areas), as_doubles(fluxes.data()));
+    if (dim == 3)
+      equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        Simd *const flux = &fluxes[c * n], total = 0.;
+        for (unsigned int q = 0; q < n; ++q)
+          {
+            Simd inflow = -flux[q], jump = inflow;
+#pragma GCC unroll 3
+            for (int d = 0; d < dim; ++d)
+              {
+                inflow += base_flux[d * n_components + c] * areas[d * n + q];
+                if (dim == 3)
+                  jump += own_fluxes[(d * n_components + c) * n + q] * areas[d * n + q];
+              }
+            flux[q] = dim == 3 ? jump : inflow;
+            total += inflow;
+          }
+        if (dim == 3)
+          sums[n_dofs + c] += total;
+        Basis::template integrate<Basis::no_derivative>(
+          [=](const unsigned int q) { return flux[q]; }, points, n, 1, &sums[c * Basis::n_nodes]);
+      }
+  }
+
+  template <int dim>
+  void
+  MergedTerms<dim>::set_boundary_states(const Batch &batch, const Run &run)
+  {
+    const unsigned int n = run.n_points;
+    const Simd *const areas = &plan.numbers[run.first_number + dim * n],
+                      *const inverse_lengths = areas + dim * n, *const roles = inverse_lengths + n;
+    for (unsigned int q = 0; q < n; ++q)
+      {
+        if (equation.variables.has_velocity)
+          {
+            Simd along = 0.;
+#pragma GCC unroll 3
+            for (int d = 0; d < dim; ++d)
+              along += outer[(1 + d) * n + q] * areas[d * n + q];
+            along = where(roles[q] - Batches::mirror, 0.,
+                          2. * along * inverse_lengths[q] * inverse_lengths[q]);
+#pragma GCC unroll 3
+            for (int d = 0; d < dim; ++d)
+              outer[(1 + d) * n + q] -= along * areas[d * n + q];
+          }
+        if (run.first_block)
+          set_open_states(batch, run, q);
+      }
+  }
+
+  template <int dim>
+  State
+  MergedTerms<dim>::mean(const unsigned int merged)
+  {
+    means.resize(attachments.size());
+    if (!means[merged])
+      {
+        State &result = means[merged].emplace();
+        for (unsigned int c = 0; c < n_components; ++c)
+          result[c] = masses[merged].mean(halo.values(merged) + c * gauss.points.size());
+      }
+    return *means[merged];
+  }
+
+  template <int dim>
+  void
+  MergedTerms<dim>::set_open_states(const Batch &batch, const Run &run, const unsigned int q)
+  {
+    const unsigned int n = run.n_points;
+    const Simd *const areas = &plan.numbers[run.first_number + dim * n + q],
+                      role = areas[(dim + 1) * n];
+    for (unsigned int c = 0; c < n_components; ++c)
+      interior.trace[c] = inner[c * n + q];
+#pragma GCC unroll 3
+    for (int d = 0; d < dim; ++d)
+      interior.normal[d] = interior.face_normal[d] = areas[d * n] * areas[dim * n];
+    const BlockData<dim> &given = data.evaluate(*run.first_block + q, interior.trace);
+    interior.medium = given.medium;
+
+    // Most blocks have one condition.
+    Simd is_left = if_less(Simd(Batches::mirror), role);
+    for (unsigned int first = 0; first < simd_lanes; ++first)
+      if (is_left[first] != 0)
+        {
+          interior.condition = static_cast<Condition>(role[first] - Batches::role_of({}));
+          interior.active = where(role - role[first], 0., 1.);
+          is_left -= interior.active;
+          if (interior.condition == Condition::outflow)
+            for_each_lane(interior.active, [&](const unsigned int lane) {
+              interior.line_mean.set_lane(lane, mean(batch.cells[lane]));
+            });
+          open_states.compute(interior, given, exterior);
+          for (unsigned int c = 0; c < n_components; ++c)
+            outer[c * n + q] = where(interior.active, exterior.state[c], outer[c * n + q]);
+        }
+  }
+
+  template <int dim>
+  template <typename Basis>
+  void
+  MergedTerms<dim>::set_smooth_part(const Basis &basis, const unsigned int b)
+  {
+    constexpr int n_nodes = Basis::n_nodes;
+    const Batch &batch = plan.batches[b];
+    Simd *const part = &sums[n_dofs + n_components];
+    if (source)
+      {
+        evaluate_source(
+          batch, n_nodes, own.data(),
+          [&](const unsigned int q, unsigned int) { return gauss.points[q]; }, part);
+        for (unsigned int c = 0; c < n_components; ++c)
+          {
+            const Simd *const rates = part + c * n_nodes;
+            sums[n_dofs + c] = (batch.volumes - 1.) * rates[0];
+            for (int i = 1; i < n_nodes; ++i)
+              sums[n_dofs + c] +=
+                (batch.volumes * plan.numbers[batch.mean_weights + i] - gauss.weights[i]) *
+                (rates[i] - rates[0]);
+          }
+      }
+
+    equation.fluxes(n_nodes * simd_lanes, as_doubles(own.data()), as_doubles(own_fluxes.data()));
+    for (unsigned int c = 0; c < n_components; ++c)
+      for (int d = 0; d < dim; ++d)
+        with_constant<0, dim - 1>(d, [&](auto direction) {
+          basis.template subtract_derivative<direction()>(
+            1 / mesh.grid.cell_size[d], &own_fluxes[d * n_dofs + c * n_nodes], part + c * n_nodes);
+        });
+
+    for (unsigned int lane = 0;
+         space == Space::total_degree && lane < simd_lanes && batch.cells[lane] < masses.size();
+         ++lane)
+      for (unsigned int c = 0; c < n_components; ++c)
+        {
+          // Damping all modes in full takes away the part that is in the space, but for a constant.
+          std::array<double, max_degree + 1> all;
+          all.fill(1);
+          std::array<double, n_nodes> rest;
+          for (int i = 0; i < n_nodes; ++i)
+            rest[i] = part[c * n_nodes + i][lane];
+          masses[batch.cells[lane]].damp(all.data(), rest.data(), rest.data());
+          const double constant = combine(gauss.weights, rest.data(), 1)[0];
+          for (int i = 0; i < n_nodes; ++i)
+            part[c * n_nodes + i][lane] -= rest[i] - constant;
+        }
+  }
+
+  template <int dim>
+  void
+  MergedTerms<dim>::subtract_smooth_part(const Batch &batch)
+  {
+    const unsigned int n_nodes = gauss.points.size();
+    for (unsigned int c = 0; c < n_components; ++c)
+      {
+        const Simd *const part = &sums[n_dofs + n_components + c * n_nodes];
+        Simd mean = 0.;
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          {
+            mean += plan.numbers[batch.mean_weights + i] * (part[i] - part[0]);
+            sums[c * n_nodes + i] -= gauss.weights[i] * part[i];
+          }
+        sums[n_dofs + c] -= batch.volumes * (part[0] + mean);
+      }
+  }
+
+#define INSTANTIATE(dim) template class MergedTerms<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

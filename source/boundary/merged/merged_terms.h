@@ -1,0 +1,118 @@
+#ifndef wilw_source_boundary_merged_merged_terms_h
+#define wilw_source_boundary_merged_merged_terms_h
+
+#include "base/huge_pages.h"
+#include "boundary/data/first_order_states.h"
+#include "merged_batches.h"
+#include "mesh/cell_halo.h"
+
+namespace wilw::internal
+{
+  /**
+   * What the attachments add to the merged cells' time derivatives. The caller's operator does a
+   * cell itself, with its own trace as the exterior state on the staircase. These terms take that
+   * flux out again, and add the rest of the union.
+   *
+   * In 3D the attachment has too many points for that. There the flux is the polynomial through the
+   * cell's own Gauss points, as it is inside the cell. Integrating by parts then leaves its
+   * divergence, which needs no quadrature, and terms on the surface.
+   */
+  template <int dim>
+  class MergedTerms
+  {
+  public:
+    /** Collective. Keeps references to the attachments and the masses. */
+    MergedTerms(const ActiveMesh<dim> &mesh,
+                const DoFHandler<dim, dim> &dof_handler,
+                const Equation<dim> &equation,
+                const Source<dim> &source,
+                const std::vector<BoundaryCondition<dim>> &conditions,
+                const std::vector<const Attachment<dim> *> &attachments,
+                const std::vector<MergedMass<dim>> &masses,
+                const BoundarySettings &settings);
+
+    /** Collective. */
+    void update(const ArrayView<const double> &solution, const Stage &stage);
+
+    /** The integrals against the shape functions; their sum for each component; and in 3D the
+     * source less the flux's divergence at the Gauss points. */
+    ArrayView<const double>
+    of_cell(const unsigned int merged) const
+    {
+      return {&results[merged * n_results], n_results};
+    }
+
+  private:
+    using Batches = MergedBatches<dim>;
+    using Batch = typename Batches::Batch;
+    using Run = typename Batches::Run;
+    using Kind = typename Batches::Kind;
+
+    template <typename Basis>
+    void add_batch(const Basis &basis, unsigned int batch);
+    template <typename Basis>
+    void add_volume_terms(const Basis &basis, const Batch &batch, const Run &run);
+    template <typename Basis>
+    void add_surface_terms(const Basis &basis, const Batch &batch, const Run &run);
+    void add_staircase_totals(const Run &run);
+
+    /** From the Gauss values in `own`. */
+    template <typename Basis>
+    void set_smooth_part(const Basis &basis, unsigned int batch);
+
+    /** Takes it out of the integrals, which the mass matrix would otherwise turn into it again. */
+    void subtract_smooth_part(const Batch &batch);
+
+    /** The next of MergedBatches::loads. */
+    void load_cells(Simd *values);
+
+    /** At @p n_points states; @p point_at(q, lane) gives the place in the cell. */
+    template <typename PointAt>
+    void evaluate_source(const Batch &batch,
+                         unsigned int n_points,
+                         const Simd *states,
+                         const PointAt &point_at,
+                         Simd *rates) const;
+
+    void set_boundary_states(const Batch &batch, const Run &run);
+    void set_open_states(const Batch &batch, const Run &run, unsigned int q);
+
+    /** Over the union. */
+    State mean(unsigned int merged);
+
+    const ActiveMesh<dim> &mesh;
+    const Equation<dim> &equation;
+    const Source<dim> &source;
+    const std::vector<const Attachment<dim> *> attachments;
+    const std::vector<MergedMass<dim>> &masses;
+    const unsigned int n_components, degree;
+    const GaussRule<dim> gauss;
+    const unsigned int n_dofs;
+    const std::size_t n_results;
+    const Space space;
+    const FirstOrderStates<dim> open_states;
+    Batches plan;
+
+  public:
+    /** Its first slots are the merged cells. */
+    CellHalo<dim> halo;
+    BoundaryData<dim> data;
+
+  private:
+    /** A row for each cell, and one for the unfilled lanes. */
+    HugePageVector<double> results;
+
+    /** Those that have been computed in this stage. */
+    std::vector<std::optional<State>> means;
+
+    // Of the batch in hand. All terms are of the flux less that at one node, which keeps a uniform
+    // flow.
+    std::size_t n_loads = 0;
+    std::array<Simd, dim * max_components> base_flux;
+    std::vector<Simd> own, neighbor, sums, inner, outer, fluxes, own_fluxes;
+    Interior<dim> interior;
+    Exterior exterior;
+  };
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,199 @@
+#include "treatments.h"
+
+#include <wilw/base/collective.h>
+
+#include <deal.II/base/mpi.h>
+
+#include "choice.h"
+
+namespace wilw::internal
+{
+  template <int dim>
+  Treatments<dim>::Treatments(const ActiveMesh<dim> &mesh,
+                              const DoFHandler<dim, dim> &dof_handler,
+                              const Equation<dim> &equation,
+                              const std::vector<BoundaryCondition<dim>> &given_conditions,
+                              const BoundarySettings &given_settings,
+                              const Source<dim> &given_source)
+    : mesh(mesh)
+    , equation(equation)
+    , source(given_source)
+    , degree(checked_degree(mesh, dof_handler, equation.n_components))
+    , settings(checked_settings(
+        mesh.domain, equation, source != nullptr, given_conditions, given_settings, degree))
+    , strip(mesh, degree)
+    , conditions(choose_treatments(
+        mesh, strip, equation, source != nullptr, given_conditions, settings, degree))
+    , merged_cells(find_merged_cells(strip, conditions))
+    , warnings(known_weaknesses(mesh, equation, conditions, settings, degree))
+    , faces(mesh, conditions, settings.n_face_points, merged_cells)
+    , extrapolation(faces, settings, degree, merged_cells)
+    , halo(mesh, dof_handler, faces.cells.list)
+    , sides(faces, equation, settings.scheme, data_blocks)
+    , wilw(faces, extrapolation, halo, equation, settings, degree, data_blocks)
+    , data(equation,
+           source,
+           mesh,
+           conditions,
+           faces.points,
+           data_blocks,
+           settings.scheme == BoundaryScheme::stabilized)
+    , traces(faces, halo, equation, degree)
+    , states(faces, equation.n_components)
+    , basis(degree)
+    , guard(equation)
+  {
+    check_strip(mesh, strip);
+    warnings.insert(warnings.end(), strip.notices.begin(), strip.notices.end());
+
+    std::vector<const Attachment<dim> *> attachments;
+    for (const Attachment<dim> &attachment : strip.attachments)
+      {
+        const unsigned int face = face_index(attachment.cell, attachment.staircase_faces[0]);
+        const std::optional<unsigned int> patch =
+          extrapolation.paths[face * faces.n_per_face].patch;
+        attached_solutions.emplace_back(attachment, basis, halo.values(faces.slots[face]),
+                                        patch ? &wilw.fits.values[*patch] : nullptr,
+                                        patch ? extrapolation.patches[*patch].degree : 0);
+        if (is_merged(attachment, conditions))
+          attachments.push_back(&attachment);
+      }
+    if (Utilities::MPI::max<unsigned int>(attachments.size(), mesh.communicator) == 0)
+      return;
+    merged = std::make_unique<MergedCells<dim>>(mesh, dof_handler, equation, source, conditions,
+                                                attachments, settings);
+    warnings.insert(warnings.end(), merged->notices.begin(), merged->notices.end());
+  }
+
+  template <int dim>
+  Tensor<1, dim>
+  Treatments<dim>::begin_step(const double time, const double time_step, const double crossing_time)
+  {
+    if (!(time_step > 0 && std::isfinite(time + time_step + crossing_time)))
+      throw InputError("the time step must be positive and finite, not " + to_text(time_step));
+    has_step = true;
+    Tensor<1, dim> speeds;
+    collectively(mesh.communicator, [&] {
+      const double window = crossing_time > 0 ? crossing_time : 4 * time_step;
+      speeds = data.begin_step(time, time_step, window);
+      if (merged)
+        speeds = entrywise_max(speeds, merged->terms.data.begin_step(time, time_step, window));
+    });
+    MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+    return speeds;
+  }
+
+  template <int dim>
+  void
+  Treatments<dim>::update(const ArrayView<const double> &solution,
+                          const Stage &stage,
+                          const bool with_jumps)
+  {
+    if (!has_step)
+      throw InputError("call begin_step() before update()");
+    if (merged)
+      merged->terms.update(solution, stage);
+    data.begin_stage(stage);
+    halo.update(solution);
+    traces.update(data.stage_time);
+    states.begin(traces, with_jumps);
+    sides.update(traces, data, states);
+    wilw.update(traces, data, states);
+    if (with_jumps)
+      wilw.jumps.compute(traces, states);
+  }
+
+  template <int dim>
+  unsigned int
+  Treatments<dim>::face_index(const unsigned int cell, const unsigned int face_no) const
+  {
+    const auto &list = mesh.boundary_faces();
+    const auto face = std::partition_point(list.begin(), list.end(), [&](const auto &other) {
+      return std::tie(other.cell, other.face_no) < std::tie(cell, face_no);
+    });
+    AssertThrow(face != list.end() && face->cell == cell && face->face_no == face_no,
+                ExcMessage("This is not a boundary face of a locally owned cell."));
+    return face - list.begin();
+  }
+
+  template <int dim>
+  void
+  Treatments<dim>::fit(const ArrayView<const double> &solution)
+  {
+    halo.update(solution);
+    wilw.fit();
+  }
+
+  template <int dim>
+  State
+  Treatments<dim>::reconstruct(const unsigned int attachment, const Tensor<1, dim> &local) const
+  {
+    return attached_solutions[attachment].value(local, equation,
+                                                settings.shock_guard ? &guard : nullptr);
+  }
+
+  template <int dim>
+  State
+  Treatments<dim>::strip_integral() const
+  {
+    State sum;
+    for (const auto &values : attached_solutions)
+      sum += values.integral(equation, settings.shock_guard ? &guard : nullptr);
+    return mesh.grid.cell_volume() * sum;
+  }
+
+  template <int dim>
+  unsigned int
+  Treatments<dim>::n_halo_cells() const
+  {
+    return halo.n_remote_cells() + (merged ? merged->terms.halo.n_remote_cells() : 0);
+  }
+
+  template <int dim>
+  std::vector<unsigned int>
+  Treatments<dim>::boundaries_with_fleeting_data() const
+  {
+    std::vector<unsigned int> found;
+    for (unsigned int b = 0; b < conditions.size(); ++b)
+      if (Utilities::MPI::max<int>(data.is_fleeting[b] != 0 ||
+                                     (merged && merged->terms.data.is_fleeting[b] != 0),
+                                   mesh.communicator) > 0)
+        found.push_back(b);
+    return found;
+  }
+
+  template <int dim>
+  std::vector<double>
+  Treatments<dim>::guard_counts() const
+  {
+    std::vector<double> counts = wilw.guard_counts;
+    MPI_Allreduce(MPI_IN_PLACE, counts.data(), counts.size(), MPI_DOUBLE, MPI_SUM,
+                  mesh.communicator);
+    return counts;
+  }
+
+  template <int dim>
+  void
+  Treatments<dim>::save_carried(CarriedValues &carried) const
+  {
+    data.save_carried("boundary_", carried);
+    if (merged)
+      merged->terms.data.save_carried("merged_boundary_", carried);
+    carried["guard_counts"] = guard_counts();
+  }
+
+  template <int dim>
+  void
+  Treatments<dim>::load_carried(const CarriedValues &carried)
+  {
+    data.load_carried("boundary_", carried);
+    if (merged)
+      merged->terms.data.load_carried("merged_boundary_", carried);
+    const bool keeps_counts = Utilities::MPI::this_mpi_process(mesh.communicator) == 0;
+    for (unsigned int i = 0; i < wilw.guard_counts.size(); ++i)
+      wilw.guard_counts[i] = keeps_counts ? carried.at("guard_counts").at(i) : 0;
+  }
+
+#define INSTANTIATE(dim) template class Treatments<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,130 @@
+#include "law_view.h"
+
+namespace wilw::internal
+{
+  namespace
+  {
+    template <int dim, typename Number>
+    Eigensystem<Number>
+    own_waves(const Equation<dim> &equation,
+              const Number &active,
+              const Components<Number, max_components> &state,
+              const Tensor<1, dim, Number> &normal)
+    {
+      Eigensystem<Number> result(equation.n_components);
+      for_each_lane(active, [&](const unsigned int lane) {
+        const Waves waves = equation.waves(state.in_lane(lane), in_lane(normal, lane));
+        result.speeds.set_lane(lane, waves.speeds);
+        for (unsigned int j = 0; j < result.n; ++j)
+          {
+            result.left[j].set_lane(lane, waves.left[j]);
+            result.right[j].set_lane(lane, waves.right[j]);
+          }
+      });
+      return result;
+    }
+  } // namespace
+
+  template <int dimension, typename NumberType>
+  LawView<dimension, NumberType>::LawView(const Equation<dim> &equation)
+    : equation(equation)
+    , pressure(equation.variables.pressure_component().value_or(0))
+  {
+  }
+
+  template <int dimension, typename NumberType>
+  template <typename StateIn>
+  auto
+  LawView<dimension, NumberType>::by_lanes(const StateIn &state_in) const -> Values
+  {
+    Values result = {};
+    for_each_lane(active, [&](const unsigned int lane) { result.set_lane(lane, state_in(lane)); });
+    return result;
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::waves(const Values &state, const Vector &normal) const -> Waves
+  {
+    const unsigned int n = n_components();
+    if (!equation.has_own_waves())
+      {
+        typename Waves::Matrix columns;
+        for (unsigned int c = 0; c < n; ++c)
+          columns[c] = flux_derivative(state, normal, Values::unit(c));
+        return Waves(columns, n);
+      }
+    return own_waves(equation, active, state, normal);
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::flux_derivative(const Values &state,
+                                                  const Vector &direction,
+                                                  const Values &change) const -> Values
+  {
+    return by_lanes([&](const unsigned int lane) {
+      return equation.flux_derivative(state.in_lane(lane), in_lane(direction, lane),
+                                      change.in_lane(lane));
+    });
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::wave_speeds(const Values &state) const -> Vector
+  {
+    Vector speeds;
+    equation.wave_speeds(n_lanes_of<Number>, &lane_of(state[0], 0), &lane_of(speeds[0], 0));
+    return speeds;
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::positive_quantities(const Values &state) const -> Values
+  {
+    Values quantities = {};
+    equation.positive_quantities(n_lanes_of<Number>, &lane_of(state[0], 0),
+                                 &lane_of(quantities[0], 0));
+    return quantities;
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::to_primitive(const Values &state) const -> Values
+  {
+    return by_lanes(
+      [&](const unsigned int lane) { return equation.to_primitive(state.in_lane(lane)); });
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::to_conserved(const Values &primitive) const -> Values
+  {
+    return by_lanes(
+      [&](const unsigned int lane) { return equation.to_conserved(primitive.in_lane(lane)); });
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::reflect(const Values &state, const Vector &normal) const -> Values
+  {
+    return by_lanes([&](const unsigned int lane) {
+      return equation.reflect(state.in_lane(lane), in_lane(normal, lane));
+    });
+  }
+
+  template <int dimension, typename NumberType>
+  auto
+  LawView<dimension, NumberType>::pressure_change(const Values &state, const Values &change) const
+    -> Number
+  {
+    return by_lanes([&](const unsigned int lane) {
+      return equation.primitive_coefficient({state.in_lane(lane), change.in_lane(lane)});
+    })[pressure];
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template class LawView<dim, double>;                                                             \
+  template class LawView<dim, Simd>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,110 @@
+#ifndef wilw_source_geometry_cut_partition_h
+#define wilw_source_geometry_cut_partition_h
+
+#include "geometry/shapes/patch.h"
+
+namespace wilw::internal
+{
+  /** One boundary in one cell. */
+  template <int dim>
+  struct FlatBoundary
+  {
+    FlatShape<dim> shape;
+    unsigned int number;
+    FluidSide fluid_side;
+  };
+
+  /** What fills a place: a piece of fluid, or the solid behind a boundary. */
+  struct Filling
+  {
+    bool is_fluid;
+
+    /** Of the piece in its cell, or of the boundary. */
+    unsigned int number;
+  };
+
+  /**
+   * A binary space partition of a cell by the planes of its patches. No patch passes through a
+   * leaf, so one point tells what fills it. The wall is made of the faces between fluid and solid
+   * leaves. It therefore closes the fluid whatever the patches are: they may touch, cross, repeat
+   * each other or leave gaps of round-off.
+   */
+  template <int dim>
+  class Partition
+  {
+  public:
+    using Vector = Tensor<1, dim>;
+
+    /** A convex part of the cell. */
+    struct Leaf
+    {
+      Vector inner_point;
+      double volume = 0;
+      Filling filling = {false, 0};
+
+      /** In 2D. */
+      Polygon<dim> outline;
+    };
+
+    /** A face between two leaves. Its plane's normal points from the first to the second. */
+    struct Portal : FlatPatch<dim>
+    {
+      /** On a face of the cell, the second is `outside`. */
+      std::array<int, 2> leaves;
+    };
+
+    static constexpr int outside = -1;
+
+    explicit Partition(const std::vector<FlatBoundary<dim>> &boundaries);
+
+    Filling filling_at(const Vector &point) const;
+
+    /** The piece that holds the point, or else one that is near. */
+    unsigned int piece_near(const Vector &point) const;
+
+    /** One of the piece's largest leaf. */
+    Vector inner_point(unsigned int piece) const;
+
+    using Visitor = std::function<void(int leaf, Polygon<dim> &&part)>;
+
+    /** Shares out a polygon on a face of the cell among the leaves. */
+    void divide(Polygon<dim> polygon, unsigned int face_no, const Visitor &visit) const;
+
+    std::vector<Leaf> leaves;
+
+    /** Those of the fluid's surface, each with its fluid leaf first. */
+    std::vector<Portal> portals;
+
+    /** The connected sets of fluid leaves. */
+    unsigned int n_pieces = 0;
+
+  private:
+    struct Node
+    {
+      Plane<dim> plane;
+
+      /** Below and above. A negative one is the bitwise complement of a leaf's number. */
+      std::array<int, 2> children;
+    };
+
+    /** Returns the child for the region below all of @p bounds, which has this @p outline in 2D. */
+    int build(std::vector<FlatPatch<dim>> patches,
+              std::vector<Plane<dim>> &bounds,
+              const Polygon<dim> &outline);
+
+    void add_portals(const Node &node,
+                     const std::vector<Plane<dim>> &bounds,
+                     const std::vector<FlatPatch<dim>> &chords);
+
+    /** A part that lies in a node's plane goes to the side that @p lean points to. */
+    void descend(int child, Polygon<dim> polygon, const Vector &lean, const Visitor &visit) const;
+
+    void fill(const std::vector<FlatBoundary<dim>> &boundaries);
+    void find_pieces();
+
+    std::vector<Node> nodes;
+    int root = 0;
+  };
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,113 @@
+#ifndef wilw_source_input_entries_h
+#define wilw_source_input_entries_h
+
+#include <string>
+#include <vector>
+
+namespace wilw::internal
+{
+  struct Entry
+  {
+    /** "Boundary" stands for each of Boundary 1, Boundary 2, ... */
+    const char *section, *name;
+    std::string default_value;
+    const char *description;
+
+    /** If set, the values allowed, separated by '|' and in the order of the enum that they are read
+     * into. */
+    const char *choices = nullptr;
+  };
+
+  /** All that a case file can say. */
+  inline const std::vector<Entry> entries = {
+    {"", "Dimension", "2", "The number of space dimensions.", "1|2|3"},
+    {"", "Constants", "",
+     "name=value, ... for use in any formula or number. A value may use the constants before it."},
+
+    {"Equation", "Name", "euler", "The conservation law.",
+     "advection|burgers|euler|acoustics|shallow water"},
+    {"Equation", "Gamma", "1.4", "Euler: the ratio of specific heats."},
+    {"Equation", "Velocity", "",
+     "Advection: for each direction a number, or a formula in the position and t; separated by "
+     "commas."},
+    {"Equation", "Density", "1", "Acoustics: that of the medium."},
+    {"Equation", "Sound speed", "1", "Acoustics: that of the medium."},
+    {"Equation", "Gravity", "9.81", "Shallow water: the acceleration."},
+    {"Equation", "Source", "",
+     "The rates of change of the conserved variables, separated by ';': formulas in the position, "
+     "t and the primitive variables."},
+
+    {"Mesh", "Lower corner", "", "Of the background box. Required."},
+    {"Mesh", "Upper corner", "", "Of the background box. Required."},
+    {"Mesh", "Cells", "", "The number in each direction. Cells need not be square. Required."},
+
+    {"Discretization", "Degree", "2", "Of the polynomials, 1 to 4; in 3D, 1 to 3."},
+    {"Discretization", "Space", "Q", "Q has that degree in each coordinate, P in total.", "Q|P"},
+    {"Discretization", "Flux", "local lax-friedrichs", "The flux between cells. HLLC is for Euler.",
+     "local lax-friedrichs|global lax-friedrichs|hllc"},
+    {"Discretization", "Shock capturing", "local",
+     "Local damps only the cells at jumps. OEDG and OFDG damp smooth flow too.",
+     "none|ofdg|oedg|local"},
+    {"Discretization", "Damping factor", "1", "Scales the rates of the shock capturing."},
+    {"Discretization", "Positivity limiter", "automatic", "Automatic: on with shock capturing.",
+     "false|true|automatic"},
+    {"Discretization", "Boundary scheme", "stabilized",
+     "The form of WILW. All but the first two exist in 1D only.",
+     "stabilized|paper|ilw|silw1|silw2|ilw+|silw1+|silw2+"},
+    {"Discretization", "Fit weight", "",
+     "The weight of the derivative means in the two-cell inflow fit. Empty: the scheme's own."},
+    {"Discretization", "Reference length", "1",
+     "The unit of length in the paper's weights and step formula."},
+    {"Discretization", "SIMD", "true", "False: work on one cell at a time.", "false|true"},
+
+    {"Initial condition", "State", "",
+     "The primitive variables, separated by ';'. Empty: the exact solution at t = 0."},
+    {"Exact solution", "State", "", "If given, errors are reported against it."},
+
+    {"Boundary", "Name", "", "For messages and results. Empty: the name of the subsection."},
+    {"Boundary", "Sides", "",
+     "Sides of the box: x-, x+, y-, y+, z-, z+. Give exactly one of Sides, Shape and Level set."},
+    {"Boundary", "Shape", "",
+     "sphere, box, halfspace, polygon, curve or surface; combined by union, intersection and "
+     "difference; moved by translate, rotate and scale."},
+    {"Boundary", "Level set", "",
+     "A formula that is negative in the fluid. It need not be a distance."},
+    {"Boundary", "Fluid side", "outside", "Of a Shape.", "inside|outside"},
+    {"Boundary", "Condition", "", "What is prescribed. Required.",
+     "state|outflow|wall|inlet|pressure|periodic"},
+    {"Boundary", "State", "",
+     "For state, inlet and pressure: all primitive variables. Empty: the exact solution."},
+    {"Boundary", "Treatment", "automatic", "How an unfitted boundary is imposed.",
+     "automatic|wilw|conservative"},
+
+    {"Time", "End time", "", "The run starts at 0. Required."},
+    {"Time", "Steady tolerance", "0",
+     "Stop early once the relative change, per time that a wave needs to cross the box, is below "
+     "this; 0: never."},
+    {"Time", "Integrator", "automatic", "Automatic: the cheapest that keeps the order.",
+     "automatic|ssprk3|ssprk4|rk5|exponential rk3"},
+    {"Time", "Step formula", "automatic", "The paper's step shrinks like h^((k+1)/3).",
+     "automatic|paper"},
+    {"Time", "CFL", "",
+     "The step times the sum of wave speed / cell size. Empty: a stable value for the degree and "
+     "integrator."},
+    {"Time", "Largest step", "",
+     "For data or sources that change faster than the waves cross a cell."},
+
+    {"Output", "Directory", "output", "Relative to the working directory."},
+    {"Output", "Interval", "0", "Simulated time between VTU files; 0: the first and last only."},
+    {"Output", "Fields", "true", "False: write no VTU files.", "false|true"},
+    {"Output", "Cell means", "false", "Write the last state's cell means to means.csv.",
+     "false|true"},
+    {"Output", "History interval", "",
+     "Simulated time between the rows of history.csv; 0: every step. Empty: a hundredth of the "
+     "end time."},
+    {"Output", "Checkpoints", "true", "False: write none, not even at the end.", "false|true"},
+    {"Output", "Checkpoint interval", "0",
+     "Simulated time between checkpoints; 0: only at the end and on a signal to stop."},
+    {"Output", "Probes", "", "Points, separated by ';'."},
+    {"Output", "Error points", "",
+     "Gauss points per direction for the errors. Empty: degree + 2."}};
+} // namespace wilw::internal
+
+#endif

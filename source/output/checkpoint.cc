@@ -1,0 +1,261 @@
+#include <wilw/base/collective.h>
+#include <wilw/base/version.h>
+#include <wilw/io/checkpoint.h>
+#include <wilw/io/diagnostics.h>
+
+#include <deal.II/base/mpi.h>
+
+#include "checkpointer.h"
+#include "geometry/shapes/solid.h"
+
+// Stored checkpoints hold what the functions here compute. A change to them is a new format.
+namespace wilw::internal
+{
+  namespace
+  {
+    using Json = nlohmann::json;
+
+    /** Evenly spread over 32 bits. */
+    std::uint64_t
+    scrambled(std::uint64_t x)
+    {
+      for (int round = 0; round < 3; ++round)
+        x = (x + 1 + (x >> 29)) * 0x9e3779b97f4a7c15U;
+      return x >> 32;
+    }
+
+    /** A weighted sum of distances from the staircase to the boundary; no quadrature is in it. */
+    template <int dim>
+    double
+    sum_of_distances(const ActiveMesh<dim> &mesh)
+    {
+      const std::vector<Index<dim>> rays = index_cube<dim>(-1, 1);
+      double sum = 0;
+      for (const auto &face : mesh.boundary_faces())
+        for (unsigned int r = 0; r < rays.size() && !face.side_boundary; ++r)
+          for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
+            if (rays[r][face.face_no / 2] == 0 && mesh.domain.is_level_set(b))
+              {
+                const Index<dim> cell = mesh.index(face.cell);
+                const Crossings found = boundary_crossings<dim>(
+                  mesh.domain, b,
+                  {mesh.grid.point(cell, 0.3711 * to_tensor<dim>(rays[r])),
+                   schur_product(face_normal<dim>(face.face_no), mesh.grid.cell_size), 0, 2.123,
+                   1e-13});
+                sum += std::ldexp(scrambled((*mesh.grid.number(cell) * 6 + face.face_no) * 27 + r),
+                                  -32) *
+                       (found.positions.empty() ? 0 : found.positions[0]);
+              }
+      return Utilities::MPI::sum(sum, mesh.communicator);
+    }
+
+    /** The fluxes of one state stand for the equation's constants. */
+    template <int dim>
+    std::vector<double>
+    sample_fluxes(const Equation<dim> &equation)
+    {
+      State primitive;
+      for (unsigned int c = 0; c < equation.n_components; ++c)
+        primitive[c] = 1 + 0.1 * c;
+      State state = equation.to_conserved(primitive);
+      for (unsigned int c = 0; c < equation.n_coefficients; ++c)
+        state[equation.n_components + c] = 1 + 0.1 * c;
+      std::vector<double> fluxes(dim * equation.n_components);
+      equation.fluxes(1, &state[0], fluxes.data());
+      std::replace_if(
+        fluxes.begin(), fluxes.end(), [](const double x) { return !std::isfinite(x); }, 0);
+      return fluxes;
+    }
+
+    bool
+    are_close(const Json &a, const Json &b, const double relative, const double absolute)
+    {
+      if (a.is_number_float() && b.is_number_float())
+        return std::abs(a.get<double>() - b.get<double>()) <=
+               absolute + relative * std::abs(a.get<double>());
+      if (a.is_array() && b.is_array())
+        return std::equal(
+          a.begin(), a.end(), b.begin(), b.end(),
+          [&](const Json &x, const Json &y) { return are_close(x, y, relative, absolute); });
+      return a == b;
+    }
+
+    void
+    check_identity(const Json &stored, const Json &own, const std::string &path)
+    {
+      struct Rule
+      {
+        const char *key, *what;
+        bool is_shown = true;
+        double relative = 1e-13, absolute = 0;
+      };
+      // Another quadrature of the cut cells gives another volume; the distances have none in them.
+      const double volume_tolerance =
+        stored.value("quadrature", 1) == own.at("quadrature") ? 1e-6 : 1e-2;
+      for (const Rule &rule :
+           std::vector<Rule>{{"cells", "mesh"},
+                             {"lower_corner", "mesh"},
+                             {"cell_size", "mesh"},
+                             {"periodic", "mesh"},
+                             {"degree", "degree"},
+                             {"space", "space"},
+                             {"variables", "equation"},
+                             {"fluxes", "equation, or other constants in it", false, 1e-12},
+                             {"active_cells", "geometry"},
+                             {"cell_hash", "geometry", false},
+                             {"distances", "geometry", false, 1e-11, 1e-8},
+                             {"volume", "geometry", true, volume_tolerance},
+                             {"boundaries", "set of boundary conditions or treatments"}})
+        if (const Json &there = stored.at(rule.key), &here = own.at(rule.key);
+            !are_close(there, here, rule.relative, rule.absolute))
+          throw InputError(
+            "the checkpoint '" + path + "' is of another " + rule.what +
+            (rule.is_shown ?
+               " (" + std::string(rule.key) + ": " + there.dump() + " there, " +
+                 here.dump(-1, ' ', false, Json::error_handler_t::replace) + " here)" :
+               "") +
+            ". Resume with the case that wrote it, or start a new run in another Output/Directory");
+    }
+  } // namespace
+
+  template <int dim>
+  Checkpointer<dim>::Checkpointer(Solver<dim> &solver)
+    : solver(solver)
+    , n_cell_dofs(solver.equation().n_components *
+                  Utilities::pow(solver.discretization().degree + 1, dim))
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    const CartesianGrid<dim> &grid = mesh.grid;
+    std::uint64_t hash = 0;
+    share.box = {};
+    std::copy(grid.cells.begin(), grid.cells.end(), share.box.begin());
+    for (const unsigned int cell : mesh.owned_cells())
+      {
+        const Index<dim> index = mesh.index(cell);
+        hash += scrambled(share.cells.emplace_back(*grid.number(index))) *
+                (1 + merged_place(cell).has_value());
+        for (int d = 0; d < dim; ++d)
+          {
+            share.box[d] = std::min(share.box[d], index[d]);
+            share.box[3 + d] = std::max(share.box[3 + d], index[d]);
+          }
+      }
+
+    std::vector<std::string> boundaries;
+    for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
+      {
+        const BoundaryCondition<dim> &condition = solver.boundary().condition(b);
+        boundaries.push_back(std::array{"state", "outflow", "wall", "inlet", "pressure",
+                                        "custom"}[static_cast<int>(condition.kind)] +
+                             std::string(!mesh.domain.is_level_set(b) ? "" :
+                                         condition.treatment == Treatment::wilw ?
+                                                                        ", wilw" :
+                                                                        ", conservative"));
+      }
+    identity = {{"cells", grid.cells},
+                {"lower_corner", std::vector(&grid.lower[0], &grid.lower[0] + dim)},
+                {"cell_size", std::vector(&grid.cell_size[0], &grid.cell_size[0] + dim)},
+                {"periodic", grid.periodic},
+                {"degree", solver.discretization().degree},
+                {"space", solver.discretization().space == Space::tensor_product ? "Q" : "P"},
+                {"variables", solver.equation().variables.conserved},
+                {"fluxes", sample_fluxes(solver.equation())},
+                {"active_cells", mesh.n_global_cells()},
+                {"cell_hash", Utilities::MPI::sum(hash, mesh.communicator)},
+                {"distances", sum_of_distances(mesh)},
+                {"quadrature", 2},
+                {"volume", compute_volume(solver)},
+                {"boundaries", boundaries}};
+  }
+
+  template <int dim>
+  std::optional<unsigned int>
+  Checkpointer<dim>::merged_place(const unsigned int cell) const
+  {
+    const std::vector<unsigned int> &merged = solver.boundary().treatments().merged_cells;
+    const auto [first, end] = std::equal_range(merged.begin(), merged.end(), cell);
+    return first == end ? std::nullopt : std::make_optional<unsigned int>(first - merged.begin());
+  }
+
+  template <int dim>
+  void
+  Checkpointer<dim>::write(const std::string &path, const RunState &run) const
+  {
+    const unsigned int n_components = solver.equation().n_components;
+    const std::vector<State> means = solver.merged_means();
+    const double *const solution = solver.solution().data();
+    CheckpointFile::write(
+      path,
+      {{"writer", version()},
+       {"identity", identity},
+       {"solver", solver.carried_values()},
+       {"run", run.notes}},
+      share, n_components + n_cell_dofs * (1 + run.earlier_solution.has_value()),
+      [&](const std::size_t i, double *numbers) {
+        const unsigned int cell = solver.mesh().owned_cells()[i];
+        const auto merged = merged_place(cell);
+        const State mean = merged ? means[*merged] : State();
+        numbers = std::copy_n(&mean[0], n_components,
+                              std::copy_n(solver.cell_values(cell), n_cell_dofs, numbers));
+        if (run.earlier_solution)
+          std::copy_n(run.earlier_solution->begin() + (solver.cell_values(cell) - solution),
+                      n_cell_dofs, numbers);
+      },
+      solver.mesh().communicator);
+  }
+
+  template <int dim>
+  RunState
+  Checkpointer<dim>::read(const std::string &path) const
+  {
+    const CheckpointFile file(path, solver.mesh().communicator);
+    check_identity(file.header.at("identity"), identity, path);
+
+    const unsigned int n_components = solver.equation().n_components;
+    std::vector<double> entries(solver.solution().size());
+    std::vector<State> means(solver.boundary().treatments().merged_cells.size());
+    RunState run;
+    run.notes = file.header.at("run");
+    if (file.header.at("numbers_per_cell") > n_cell_dofs + n_components)
+      run.earlier_solution = entries;
+    const double *const solution = solver.solution().data();
+    file.read(share, [&](const std::size_t i, const double *numbers) {
+      const unsigned int cell = solver.mesh().owned_cells()[i];
+      const std::size_t first = solver.cell_values(cell) - solution;
+      std::copy_n(numbers, n_cell_dofs, &entries[first]);
+      if (const auto merged = merged_place(cell))
+        std::copy_n(numbers + n_cell_dofs, n_components, &means[*merged][0]);
+      if (run.earlier_solution)
+        std::copy_n(numbers + n_cell_dofs + n_components, n_cell_dofs,
+                    &(*run.earlier_solution)[first]);
+    });
+    solver.restore(make_array_view(std::as_const(entries)), means,
+                   file.header.at("solver").get<CarriedValues>());
+    return run;
+  }
+} // namespace wilw::internal
+
+#include "boundary/treatments.h"
+
+namespace wilw
+{
+  template <int dim>
+  void
+  write_checkpoint(Solver<dim> &solver, const std::string &path)
+  {
+    internal::Checkpointer<dim>(solver).write(path, {});
+  }
+
+  template <int dim>
+  void
+  read_checkpoint(Solver<dim> &solver, const std::string &path)
+  {
+    internal::Checkpointer<dim>(solver).read(path);
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template class internal::Checkpointer<dim>;                                                      \
+  template void write_checkpoint(Solver<(dim)> &, const std::string &);                            \
+  template void read_checkpoint(Solver<(dim)> &, const std::string &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

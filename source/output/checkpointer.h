@@ -1,0 +1,42 @@
+#ifndef wilw_source_output_checkpointer_h
+#define wilw_source_output_checkpointer_h
+
+#include <wilw/dg/solver.h>
+
+#include "checkpoint_file.h"
+
+namespace wilw::internal
+{
+  /** What a run adds to the solver's state. */
+  struct RunState // NOLINT(bugprone-exception-escape): the JSON library allocates to destroy.
+  {
+    nlohmann::json notes;
+    /** Laid out like the solution, if there is one. */
+    std::optional<std::vector<double>> earlier_solution;
+  };
+
+  /** Saves and restores a solver. All functions are collective. */
+  template <int dim>
+  class Checkpointer
+  {
+  public:
+    explicit Checkpointer(Solver<dim> &solver);
+
+    void write(const std::string &path, const RunState &run) const;
+
+    /** Changes the solver only if it does not throw. */
+    RunState read(const std::string &path) const;
+
+  private:
+    /** The place of an owned cell among the merged ones. */
+    std::optional<unsigned int> merged_place(unsigned int cell) const;
+
+    Solver<dim> &solver;
+    const std::size_t n_cell_dofs;
+    CheckpointFile::Share share;
+    /** What must be the same for the numbers to mean the same. */
+    nlohmann::json identity;
+  };
+} // namespace wilw::internal
+
+#endif

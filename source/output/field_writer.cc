@@ -1,0 +1,205 @@
+#include <wilw/base/collective.h>
+#include <wilw/io/field_writer.h>
+
+#include <deal.II/base/utilities.h>
+
+#include "boundary/treatments.h"
+#include "mesh/strip.h"
+#include "vtu.h"
+
+namespace wilw
+{
+  namespace
+  {
+    std::string
+    stem(const std::size_t frame)
+    {
+      return "solution_" + Utilities::int_to_string(frame, frame < 100000 ? 5 : 6);
+    }
+
+    /** The solution on the active cells and on the strip. */
+    template <int dim>
+    class Picture : public internal::Lattices<dim>
+    {
+      using internal::Lattices<dim>::names;
+      using internal::Lattices<dim>::patches;
+      using internal::Lattices<dim>::vectors;
+
+    public:
+      explicit Picture(Solver<dim> &solver)
+        : internal::Lattices<dim>(solver.mesh().grid)
+        , mesh(solver.mesh())
+        , equation(solver.equation())
+        , degree(solver.discretization().degree)
+      {
+        name_fields();
+        add_cells(solver);
+        add_strip(solver);
+        shade_schlieren();
+      }
+
+    private:
+      void
+      name_fields()
+      {
+        const Variables &variables = equation.variables;
+        for (const auto *list : {&variables.primitive, &variables.conserved})
+          for (unsigned int c = 0; c < list->size(); ++c)
+            if (const std::string &name = (*list)[c];
+                std::count(names.begin(), names.end(), name) == 0)
+              {
+                if (variables.has_velocity && c == 1 && dim > 1)
+                  vectors.emplace_back(names.size(), names.size() + dim - 1,
+                                       name.substr(0, name.rfind('_')),
+                                       DataComponentInterpretation::component_is_part_of_vector);
+                names.push_back(name);
+                sources.emplace_back(list == &variables.primitive, c);
+              }
+        names.emplace_back("schlieren");
+      }
+
+      /** @p sample gives the state at the i-th point, and the gradient of its first component in
+       * cell coordinates. */
+      template <typename Sample>
+      void
+      add_patch(const unsigned int cell,
+                const std::vector<Tensor<1, dim>> &lattice,
+                const Sample &sample)
+      {
+        Table<2, float> &data = this->add(mesh.index(cell), lattice);
+        for (unsigned int i = 0; i < lattice.size(); ++i)
+          {
+            const auto [state, gradient] = sample(i);
+            const State primitive = equation.to_primitive(state);
+            for (unsigned int field = 0; field < sources.size(); ++field)
+              data(field, i) = (sources[field].first ? primitive : state)[sources[field].second];
+            data(sources.size(), i) = divided(gradient, mesh.grid.cell_size).norm();
+          }
+      }
+
+      void
+      add_cells(const Solver<dim> &solver)
+      {
+        const GaussBasis basis(degree);
+        const std::vector<Tensor<1, dim>> lattice = this->whole_cell(degree);
+        std::vector<std::array<std::vector<double>, dim + 1>> shapes;
+        for (const Tensor<1, dim> &point : lattice)
+          {
+            shapes.emplace_back()[dim] = basis.values(point);
+            for (int d = 0; d < dim; ++d)
+              shapes.back()[d] = basis.values<dim>(point, mesh.grid.neighbor({}, 2 * d + 1));
+          }
+        for (const unsigned int cell : mesh.owned_cells())
+          add_patch(cell, lattice, [&](const unsigned int i) {
+            Tensor<1, dim> gradient;
+            for (int d = 0; d < dim; ++d)
+              gradient[d] = combine(shapes[i][d], solver.cell_values(cell), 1)[0];
+            return std::make_pair(
+              combine(shapes[i][dim], solver.cell_values(cell), equation.n_components), gradient);
+          });
+      }
+
+      void
+      add_strip(Solver<dim> &solver)
+      {
+        BoundaryFaceOperator<dim> &boundary = solver.boundary();
+        boundary.treatments().fit(solver.solution());
+        const auto &attachments = boundary.treatments().strip.attachments;
+        for (unsigned int a = 0; a < attachments.size(); ++a)
+          for (const auto &lattice : attachments[a].lattices)
+            add_patch(attachments[a].cell, lattice, [&](const unsigned int i) {
+              constexpr double step = 1e-7;
+              const State state = boundary.treatments().reconstruct(a, lattice[i]);
+              Tensor<1, dim> gradient;
+              for (int d = 0; d < dim; ++d)
+                gradient[d] = (boundary.treatments().reconstruct(
+                                 a, lattice[i] + step * face_normal<dim>(2 * d + 1))[0] -
+                               state[0]) /
+                              step;
+              return std::make_pair(state, gradient);
+            });
+      }
+
+      /** From the size of the gradient to a shade: 1 where the flow is uniform, near 0 at the
+       * steepest front. */
+      void
+      shade_schlieren()
+      {
+        double steepest = 0, largest = 0;
+        for (unsigned int p = 0; p < mesh.owned_cells().size(); ++p)
+          for (unsigned int i = 0; i < patches[p].data.n_cols(); ++i)
+            {
+              steepest = std::max<double>(steepest, patches[p].data(sources.size(), i));
+              largest = std::max<double>(largest, std::abs(patches[p].data(0, i)));
+            }
+        // The floor keeps round-off from showing.
+        steepest = Utilities::MPI::max(
+          std::max({steepest, 1e-6 * largest / mesh.grid.cell_size.norm(), 1e-300}),
+          mesh.communicator);
+        for (auto &patch : patches)
+          for (unsigned int i = 0; i < patch.data.n_cols(); ++i)
+            patch.data(sources.size(), i) =
+              std::exp(-15 * patch.data(sources.size(), i) / steepest);
+      }
+
+      const ActiveMesh<dim> &mesh;
+      const Equation<dim> &equation;
+      const unsigned int degree;
+
+      /** For each field, whether it is primitive, and its component. */
+      std::vector<std::pair<bool, unsigned int>> sources;
+    };
+  } // namespace
+
+  template <int dim>
+  FieldWriter<dim>::FieldWriter(Solver<dim> &solver, std::string directory)
+    : solver(solver)
+    , directory(std::move(directory))
+  {
+  }
+
+  template <int dim>
+  void
+  FieldWriter<dim>::write()
+  {
+    if (!frame_times.empty() && frame_times.back() == solver.time())
+      return;
+    Picture<dim>(solver).write(directory, stem(frame_times.size()),
+                               DataOutBase::VtkFlags(solver.time(), frame_times.size()),
+                               solver.mesh().communicator);
+    frame_times.push_back(solver.time());
+    write_index();
+  }
+
+  template <int dim>
+  const std::vector<double> &
+  FieldWriter<dim>::times() const
+  {
+    return frame_times;
+  }
+
+  template <int dim>
+  void
+  FieldWriter<dim>::resume(std::vector<double> times)
+  {
+    frame_times = std::move(times);
+    if (!frame_times.empty())
+      write_index();
+  }
+
+  template <int dim>
+  void
+  FieldWriter<dim>::write_index() const
+  {
+    on_first_rank(solver.mesh().communicator, [&] {
+      std::vector<std::pair<double, std::string>> series;
+      for (const double time : frame_times)
+        series.emplace_back(time, stem(series.size()) + ".pvtu");
+      internal::write_file(directory + "/solution.pvd",
+                           [&](std::ostream &out) { DataOutBase::write_pvd_record(out, series); });
+    });
+  }
+
+#define INSTANTIATE(dim) template class FieldWriter<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

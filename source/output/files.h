@@ -1,0 +1,65 @@
+#ifndef wilw_source_output_files_h
+#define wilw_source_output_files_h
+
+#include <wilw/base/exceptions.h>
+
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <functional>
+
+namespace wilw::internal
+{
+  inline ComputationError
+  write_error(const std::string &path, const std::string &reason)
+  {
+    return ComputationError("cannot write '" + path + "': " + reason +
+                            ". Free some space, or choose another Output/Directory");
+  }
+
+  /** A reader sees the old file or the whole new one, never a part. */
+  inline void
+  write_file(const std::string &path, const std::function<void(std::ostream &)> &write)
+  {
+    const std::string temporary = path + ".part";
+    std::ofstream file(temporary, std::ios::binary);
+    // deal.II's writers throw on a bad stream, so they get one that cannot fail.
+    std::stringstream contents;
+    contents.precision(17);
+    write(contents);
+    if (contents.tellp() > 0)
+      file << contents.rdbuf();
+    file.close();
+    if (!file || contents.peek() != EOF || std::rename(temporary.c_str(), path.c_str()) != 0)
+      {
+        const std::string reason = std::strerror(errno);
+        std::remove(temporary.c_str());
+        throw write_error(path, reason);
+      }
+  }
+
+  /** A CSV field that a spreadsheet reads as this text, and never as a formula. */
+  inline std::string
+  csv_text(const std::string &text)
+  {
+    std::string field = text.find_first_of("=+-@\t") == 0 ? "\"'" : "\"";
+    for (const char c : text)
+      field.append(c == '"' ? 2 : 1, c);
+    return field + '"';
+  }
+
+  /** For the value of an XML attribute. */
+  inline std::string
+  xml_text(const std::string &text)
+  {
+    std::string result;
+    for (const char c : text)
+      if (c == '&' || c == '<' || c == '>' || c == '"')
+        result += "&#" + std::to_string(c) + ";";
+      else
+        result += c;
+    return result;
+  }
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,166 @@
+#include "geometry_report.h"
+
+#include "boundary/treatments.h"
+#include "geometry/shapes/solid.h"
+#include "mesh/strip.h"
+#include "surface.h"
+#include "vtu.h"
+
+namespace wilw::internal
+{
+  namespace
+  {
+    /** Normals face each other within this cosine; so a corner is a gap only below 25 degrees. */
+    constexpr double facing = -0.9;
+
+    /** Calls work(point, area vector, boundary) on all boundaries, in true lengths. */
+    template <int dim, typename Work>
+    void
+    for_each_surface_point(Solver<dim> &solver, const Work &work)
+    {
+      const ActiveMesh<dim> &mesh = solver.mesh();
+      const auto visit = [&](const unsigned int cell, const SurfacePoint<dim> &point) {
+        const auto [position, area] = in_true_lengths(mesh, cell, point);
+        work(position, area, point.boundary);
+      };
+      for (const Attachment<dim> &attachment : solver.boundary().treatments().strip.attachments)
+        for (const SurfacePoint<dim> &point : attachment.surface)
+          visit(attachment.cell, point);
+      for (const auto &face : mesh.boundary_faces())
+        if (face.side_boundary)
+          visit(face.cell, {0.5 * face_normal<dim>(face.face_no), face_normal<dim>(face.face_no),
+                            *face.side_boundary});
+    }
+
+    template <int dim>
+    Bounds<dim>
+    box_of(const CartesianGrid<dim> &grid)
+    {
+      return {grid.lower, grid.lower + schur_product(to_tensor<dim>(grid.cells), grid.cell_size)};
+    }
+
+    /** How far a ray gets, if it ends within @p reach on a boundary that faces it. */
+    template <int dim>
+    std::optional<double>
+    width_along(const ActiveMesh<dim> &mesh,
+                const Point<dim> &start,
+                const Tensor<1, dim> &direction,
+                double reach)
+    {
+      const Bounds<dim> box = box_of(mesh.grid);
+      Tensor<1, dim> normal;
+      for (int d = 0; d < dim; ++d)
+        if (const double distance =
+              ((direction[d] > 0 ? box.upper[d] : box.lower[d]) - start[d]) / direction[d];
+            direction[d] != 0 && distance < reach)
+          {
+            reach = distance;
+            normal =
+              (mesh.grid.periodic[d] ? 0. : 1.) * face_normal<dim>(2 * d + (direction[d] > 0));
+          }
+      const double cell = 1 / divided(direction, mesh.grid.cell_size).norm();
+      for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
+        for (double from = 1e-6 * cell; mesh.domain.is_level_set(b) && from < reach;
+             from += 8 * cell)
+          {
+            const Crossings found = boundary_crossings<dim>(
+              mesh.domain, b,
+              {start, direction, from, std::min(from + 8 * cell, reach + 1e-6 * cell),
+               1e-9 * cell});
+            if (!found.starts_negative)
+              return {};
+            if (!found.positions.empty())
+              {
+                reach = found.positions[0];
+                normal = mesh.domain.gradient(b, start + reach * direction, mesh.grid.cell_size);
+                break;
+              }
+          }
+      return -direction * normal < facing * normal.norm() ? std::make_optional(reach) :
+                                                            std::nullopt;
+    }
+  } // namespace
+
+  template <int dim>
+  std::vector<double>
+  boundary_areas(Solver<dim> &solver)
+  {
+    std::vector<double> areas(solver.mesh().domain.n_boundaries());
+    for_each_surface_point(solver,
+                           [&](const Point<dim> &, const Tensor<1, dim> &area,
+                               const unsigned int boundary) { areas[boundary] += area.norm(); });
+    MPI_Allreduce(MPI_IN_PLACE, areas.data(), areas.size(), MPI_DOUBLE, MPI_SUM,
+                  solver.mesh().communicator);
+    return areas;
+  }
+
+  template <int dim>
+  std::optional<Summary::Gap>
+  narrowest_gap(Solver<dim> &solver)
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    const double none = 2 * box_of(mesh.grid).diameter();
+    // The width, the width in cells, and the middle.
+    std::vector<double> best(2 + dim, none);
+    std::optional<Point<dim>> last;
+    for_each_surface_point(
+      solver, [&](const Point<dim> &point, const Tensor<1, dim> &area, unsigned int) {
+        // The tiniest only close the surface, and their normals mean nothing.
+        if (area.norm() < 1e-5 * mesh.grid.cell_volume() / mesh.grid.cell_size.norm() ||
+            (dim == 3 && last && divided<dim>(point - *last, mesh.grid.cell_size).norm() < 0.5))
+          return;
+        last = point;
+        const Tensor<1, dim> direction = -area / area.norm();
+        if (const auto width = width_along(mesh, point, direction, best[0]);
+            width && *width < best[0])
+          {
+            best[0] = *width;
+            best[1] = *width * divided(direction, mesh.grid.cell_size).norm();
+            for (int d = 0; d < dim; ++d)
+              best[2 + d] = point[d] + *width / 2 * direction[d];
+          }
+      });
+    MPI_Bcast(best.data(), best.size(), MPI_DOUBLE,
+              Utilities::MPI::min_max_avg(best[0], mesh.communicator).min_index, mesh.communicator);
+    if (best[0] == none)
+      return {};
+    return Summary::Gap{best[0], best[1], {best.begin() + 2, best.end()}};
+  }
+
+  template <int dim>
+  void
+  write_geometry(Solver<dim> &solver, const std::string &directory)
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    Lattices<dim> picture(mesh.grid);
+    picture.names = {"boundary"};
+    const std::vector<Tensor<1, dim>> corners = picture.whole_cell(1);
+    for (const unsigned int cell : mesh.owned_cells())
+      picture.add(mesh.index(cell), corners);
+    for (const Attachment<dim> &attachment : solver.boundary().treatments().strip.attachments)
+      for (const auto &lattice : attachment.lattices)
+        std::fill_n(&picture.add(mesh.index(attachment.cell), lattice)(0, 0), lattice.size(),
+                    1 + *attachment.boundaries.begin());
+    picture.write(directory, "geometry", {}, mesh.communicator);
+  }
+
+  template <int dim>
+  void
+  check_bodies(const Problem<dim> &problem)
+  {
+    for (unsigned int b = 0; b < problem.domain.n_boundaries(); ++b)
+      if (const Solid<dim> *solid = problem.domain.solid(b);
+          solid && solid->bounds && !solid->bounds->meets(box_of(problem.grid)))
+        throw InputError("boundary '" + problem.domain.name(b) +
+                         "' lies outside the box: it reaches " + solid->bounds->text() +
+                         ", and the box " + box_of(problem.grid).text() +
+                         ". Move it with translate() or scale(), or move the box");
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template std::vector<double> boundary_areas(Solver<(dim)> &);                                    \
+  template std::optional<Summary::Gap> narrowest_gap(Solver<(dim)> &);                             \
+  template void write_geometry(Solver<(dim)> &, const std::string &);                              \
+  template void check_bodies(const Problem<(dim)> &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,138 @@
+#include <wilw/io/probe.h>
+
+#include "boundary/treatments.h"
+#include "geometry/shapes/line_intervals.h"
+#include "mesh/strip.h"
+
+namespace wilw
+{
+  namespace
+  {
+    /** In cells. A point typed with a few digits still counts as on the wall. */
+    constexpr double tolerance = 1e-2;
+
+    /** How far a point is outside the level sets, in cells; negative in the fluid. */
+    template <int dim>
+    double
+    depth_in_solid(const ActiveMesh<dim> &mesh, const Point<dim> &point)
+    {
+      const auto [phi, boundary] = mesh.domain.largest_value(point);
+      if (phi == 0 || phi <= -1e300)
+        return phi;
+      return phi / schur_product(mesh.domain.gradient(boundary, point, mesh.grid.cell_size),
+                                 mesh.grid.cell_size)
+                     .norm();
+    }
+
+    /** Whether the straight way from @p start, in the fluid, to @p end passes through a body and
+     * out again. */
+    template <int dim>
+    bool
+    is_behind_a_body(const Domain<dim> &domain, const Point<dim> &start, const Point<dim> &end)
+    {
+      const auto level_set = [&](unsigned int, const double s) {
+        return domain.largest_value(start + s * (end - start)).first;
+      };
+      return internal::negative_intervals(1, level_set, {0, 1 + 1e-6, {-1, -1}}, 1e-12).size() > 1;
+    }
+
+    /** In cells; a detour of one cell is added for a body in between. */
+    template <int dim>
+    double
+    distance_to(const ActiveMesh<dim> &mesh,
+                const internal::Attachment<dim> &attachment,
+                const Tensor<1, dim> &local)
+    {
+      Tensor<1, dim> nearest;
+      for (int d = 0; d < dim; ++d)
+        nearest[d] = std::clamp(local[d], -0.499, 0.499);
+      for (const Tensor<1, dim> &point : attachment.points)
+        if ((point - local).norm() < (nearest - local).norm())
+          nearest = point;
+      const double distance = (nearest - local).norm();
+      const Index<dim> index = mesh.index(attachment.cell);
+      return distance +
+             (distance < 2 && is_behind_a_body(mesh.domain, mesh.grid.point(index, nearest),
+                                               mesh.grid.point(index, local)));
+    }
+  } // namespace
+
+  template <int dim>
+  Probes<dim>::Probes(Solver<dim> &solver, const std::vector<Point<dim>> &points)
+    : solver(solver)
+    , n_points(points.size())
+  {
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    const CartesianGrid<dim> &grid = mesh.grid;
+    const auto &attachments = solver.boundary().treatments().strip.attachments;
+    for (unsigned int probe = 0; probe < n_points; ++probe)
+      {
+        const Point<dim> &point = points[probe];
+        Index<dim> index;
+        for (int d = 0; d < dim; ++d)
+          {
+            const double position = (point[d] - grid.lower[d]) / grid.cell_size[d];
+            if (!(position > -tolerance && position < grid.cells[d] + tolerance))
+              throw InputError("the probe at " + to_text(point) +
+                               " is outside the box; move it, or remove it from Output/Probes");
+            index[d] = std::clamp<int>(std::floor(position + on_grid_line), 0, grid.cells[d] - 1);
+          }
+        const double depth = depth_in_solid(mesh, point);
+        if (depth > tolerance)
+          throw InputError("the probe at " + to_text(point) +
+                           " is not in the fluid but beyond boundary '" +
+                           mesh.domain.name(mesh.domain.largest_value(point).second) +
+                           "'; move it, or remove it from Output/Probes");
+
+        // The least distance wins, then the least cell number: the same on any number of ranks.
+        constexpr double none = std::numeric_limits<double>::max();
+        std::pair<double, double> best(none, none);
+        Source source{probe, 0, {}, {}};
+        const auto offer = [&](const double distance, const unsigned int cell,
+                               const std::optional<unsigned int> attachment) {
+          if (const std::pair<double, double> merit(std::round(1e6 * distance),
+                                                    *grid.number(mesh.index(cell)));
+              merit < best)
+            std::tie(best, source) = std::make_pair(
+              merit, Source{probe, cell, attachment, grid.local(mesh.index(cell), point)});
+        };
+        if (const auto cell = mesh.find(*grid.number(index));
+            cell && std::binary_search(mesh.owned_cells().begin(), mesh.owned_cells().end(), *cell))
+          offer(-1, *cell, {});
+        for (unsigned int a = 0; a < attachments.size(); ++a)
+          offer(
+            distance_to(mesh, attachments[a], grid.local(mesh.index(attachments[a].cell), point)),
+            attachments[a].cell, a);
+
+        std::pair<double, double> winner = best;
+        MPI_Allreduce(MPI_IN_PLACE, &winner.first, 1, MPI_DOUBLE, MPI_MIN, mesh.communicator);
+        winner.second = winner.first == best.first ? best.second : none;
+        MPI_Allreduce(MPI_IN_PLACE, &winner.second, 1, MPI_DOUBLE, MPI_MIN, mesh.communicator);
+        if (winner == best)
+          sources.push_back(source);
+      }
+  }
+
+  template <int dim>
+  std::vector<State>
+  Probes<dim>::read() const
+  {
+    std::vector<State> states(n_points);
+    if (states.empty())
+      return states;
+    solver.boundary().treatments().fit(solver.solution());
+    const GaussBasis basis(solver.discretization().degree);
+    for (const Source &source : sources)
+      states[source.probe] = solver.equation().to_primitive(
+        source.attachment ?
+          solver.boundary().treatments().reconstruct(*source.attachment, source.local) :
+          combine(basis.values(source.local), solver.cell_values(source.cell),
+                  solver.equation().n_components));
+    MPI_Allreduce(MPI_IN_PLACE, states.data(), n_points * max_components, MPI_DOUBLE, MPI_SUM,
+                  solver.mesh().communicator);
+    return states;
+  }
+
+#define INSTANTIATE(dim) template class Probes<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

@@ -1,0 +1,43 @@
+#ifndef wilw_source_output_surface_h
+#define wilw_source_output_surface_h
+
+#include <wilw/dg/solver.h>
+
+#include "geometry/cut/cut_cell.h"
+
+// What the reports on boundaries have in common. Nothing here is collective.
+namespace wilw::internal
+{
+  /** The position and the area vector of a point that is given in the coordinates of @p cell. */
+  template <int dim>
+  std::pair<Point<dim>, Tensor<1, dim>>
+  in_true_lengths(const ActiveMesh<dim> &mesh,
+                  const unsigned int cell,
+                  const SurfacePoint<dim> &point)
+  {
+    return {mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point)),
+            mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size)};
+  }
+
+  /** The boundaries that bear a Load, ascending. */
+  template <int dim>
+  std::vector<unsigned int>
+  loaded_walls(Solver<dim> &solver)
+  {
+    std::vector<unsigned int> walls;
+    for (unsigned int b = 0; b < solver.mesh().domain.n_boundaries(); ++b)
+      if (solver.boundary().condition(b).kind == Condition::wall &&
+          solver.equation().variables.has_velocity)
+        walls.push_back(b);
+    return walls;
+  }
+
+  /** The components of a Load's moment before this one are zero. */
+  constexpr int
+  first_moment_axis(const int dim)
+  {
+    return 3 - dim * (dim - 1) / 2;
+  }
+} // namespace wilw::internal
+
+#endif

@@ -1,0 +1,53 @@
+#ifndef wilw_source_output_tables_h
+#define wilw_source_output_tables_h
+
+#include <wilw/io/probe.h>
+
+#include <fstream>
+
+namespace wilw::internal
+{
+  // The CSV files. All functions are collective.
+
+  /** The centre of each active cell, and the primitive variables of its mean. */
+  template <int dim>
+  void write_cell_means(const Solver<dim> &solver, const std::string &path);
+
+  /** Position, normal, area and pressure at the walls' quadrature points. */
+  template <int dim>
+  void write_surface(Solver<dim> &solver, const std::string &path);
+
+  /** Totals, loads and probes as the run goes. */
+  template <int dim>
+  class History
+  {
+  public:
+    History(Solver<dim> &solver, const Probes<dim> &probes, std::string path);
+
+    /** Adds a row, unless there is one for this time. */
+    void write();
+
+    /**
+     * Takes over the file's rows up to the present time. A file with other columns is renamed, and
+     * its new name returned.
+     */
+    std::optional<std::string> resume();
+
+    /** Of the last row. */
+    std::optional<double> last_time;
+
+  private:
+    /** Not collective. */
+    std::string header() const;
+
+    /** In the order of header(). */
+    std::vector<double> present_row() const;
+
+    Solver<dim> &solver;
+    const Probes<dim> &probes;
+    const std::string path;
+    std::ofstream file;
+  };
+} // namespace wilw::internal
+
+#endif

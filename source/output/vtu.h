@@ -1,0 +1,146 @@
+#ifndef wilw_source_output_vtu_h
+#define wilw_source_output_vtu_h
+
+#include <wilw/base/collective.h>
+#include <wilw/mesh/cartesian_grid.h>
+
+#include <deal.II/base/data_out_base.h>
+#include <deal.II/base/mpi.h>
+
+#include "files.h"
+
+namespace wilw::internal
+{
+  /** Writes a .vtu or .pvtu file of deal.II's with its points as Float64. */
+  void replace_vtu_points(const std::string &file,
+                          const std::vector<double> &coordinates,
+                          std::ostream &out);
+
+  /** Fields on lattices of points, in deal.II's form for output. */
+  template <int dim>
+  struct Lattices
+  {
+    explicit Lattices(const CartesianGrid<dim> &grid)
+      : grid(grid)
+      , needs_doubles(is_far_from_origin(grid))
+    {
+    }
+
+    /** The (n + 1)^dim points of a whole cell. */
+    static std::vector<Tensor<1, dim>>
+    whole_cell(const unsigned int n)
+    {
+      std::vector<Tensor<1, dim>> lattice;
+      for (const Index<dim> &index : index_cube<dim>(0, n))
+        lattice.push_back(to_tensor<dim>(index) / static_cast<double>(n) -
+                          0.5 * to_tensor<dim>(uniform_index<dim>(1)));
+      return lattice;
+    }
+
+    /** Returns its values, by field and point, for the caller to set. */
+    Table<2, float> &
+    add(const Index<dim> &cell, const std::vector<Tensor<1, dim>> &lattice)
+    {
+      DataOutBase::Patch<dim, dim> &patch = patches.emplace_back();
+      patch.patch_index = patches.size() - 1;
+      patch.reference_cell = ReferenceCells::get_hypercube<dim>();
+      patch.n_subdivisions = std::lround(std::pow(lattice.size(), 1. / dim)) - 1;
+      patch.points_are_available = true;
+      patch.data.reinit(names.size() + dim, lattice.size());
+      for (unsigned int i = 0; i < lattice.size(); ++i)
+        {
+          const Point<dim> point = grid.point(cell, lattice[i]);
+          for (int d = 0; d < dim; ++d)
+            patch.data(names.size() + d, i) = point[d];
+          for (int d = 0; d < 3 && needs_doubles; ++d)
+            coordinates.push_back(d < dim ? point[d] : 0);
+        }
+      return patch.data;
+    }
+
+    /** Collective. Writes <stem>.pvtu, and a piece for each rank that has any. */
+    void
+    write(const std::string &directory,
+          const std::string &stem,
+          DataOutBase::VtkFlags flags,
+          const MPI_Comm communicator) const
+    {
+      flags.print_date_and_time = false;
+      flags.compression_level = decltype(flags.compression_level)::best_speed;
+      // A law's names are the user's text, and deal.II writes them as they are.
+      std::vector<std::string> xml_names(names.size());
+      std::transform(names.begin(), names.end(), xml_names.begin(), xml_text);
+      auto xml_vectors = vectors;
+      for (auto &vector : xml_vectors)
+        std::get<2>(vector) = xml_text(std::get<2>(vector));
+
+      const auto piece = [&](const unsigned int rank) {
+        return stem + "." + std::to_string(rank) + ".vtu";
+      };
+      collectively(communicator, [&] {
+        if (!patches.empty())
+          write_file(directory + "/" + piece(Utilities::MPI::this_mpi_process(communicator)),
+                     [&](std::ostream &out) {
+                       with_exact_points(out, [&](std::ostream &plain) {
+                         DataOutBase::write_vtu(patches, xml_names, xml_vectors, flags, plain);
+                       });
+                     });
+      });
+
+      std::vector<int> has_piece(Utilities::MPI::n_mpi_processes(communicator));
+      const int own = !patches.empty();
+      MPI_Gather(&own, 1, MPI_INT, has_piece.data(), 1, MPI_INT, 0, communicator);
+      on_first_rank(communicator, [&] {
+        std::vector<std::string> pieces;
+        for (unsigned int rank = 0; rank < has_piece.size(); ++rank)
+          if (has_piece[rank])
+            pieces.push_back(piece(rank));
+        write_file(directory + "/" + stem + ".pvtu", [&](std::ostream &out) {
+          with_exact_points(out, [&](std::ostream &plain) {
+            DataOutBase::write_pvtu_record(plain, pieces, xml_names, xml_vectors, flags);
+          });
+        });
+      });
+    }
+
+    std::vector<DataOutBase::Patch<dim, dim>> patches;
+    std::vector<std::string> names;
+    std::vector<std::tuple<unsigned int,
+                           unsigned int,
+                           std::string,
+                           DataComponentInterpretation::DataComponentInterpretation>>
+      vectors;
+
+  private:
+    /** Whether Float32, which is all that deal.II writes, would move a point by 1e-4 cells. */
+    static bool
+    is_far_from_origin(const CartesianGrid<dim> &grid)
+    {
+      for (int d = 0; d < dim; ++d)
+        if ((std::abs(grid.lower[d] / grid.cell_size[d]) + grid.cells[d]) *
+              std::numeric_limits<float>::epsilon() / 2 >
+            1e-4)
+          return true;
+      return false;
+    }
+
+    void
+    with_exact_points(std::ostream &out, const std::function<void(std::ostream &)> &write) const
+    {
+      if (!needs_doubles)
+        return write(out);
+      std::ostringstream text;
+      text.precision(out.precision());
+      write(text);
+      replace_vtu_points(text.str(), coordinates, out);
+    }
+
+    const CartesianGrid<dim> &grid;
+    const bool needs_doubles;
+
+    /** If it needs doubles: x, y and z of each point. */
+    std::vector<double> coordinates;
+  };
+} // namespace wilw::internal
+
+#endif

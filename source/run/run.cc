@@ -1,0 +1,474 @@
+#include <wilw/base/simd.h>
+
+#include <wilw/base/collective.h>
+#include <wilw/io/field_writer.h>
+#include <wilw/io/run.h>
+
+#include <deal.II/base/mpi.h>
+
+#include "output/checkpointer.h"
+#include "output/files.h"
+#include "output/geometry_report.h"
+#include "output/output_directory.h"
+#include "output/summarize.h"
+#include "output/tables.h"
+#include "report.h"
+#include "steady_state.h"
+#include "stop_signals.h"
+
+namespace wilw
+{
+  namespace
+  {
+    /** The first multiple of @p interval after @p time. It needs no memory, so a resumed run
+     * agrees. */
+    double
+    next_multiple(const double time, const double interval)
+    {
+      return (std::floor(time / interval + 1e-9) + 1) * interval;
+    }
+
+    /** The entries of @p now that differ in @p before, apart from those that only say when to stop
+     * and what to write. */
+    std::string
+    changed_entries(const std::string &before, const std::string &now)
+    {
+      std::set<std::string> paths;
+      try
+        {
+          paths = CaseFile("now.prm", now).differences(CaseFile("before.prm", before));
+        }
+      catch (const InputError &)
+        {
+          // A program may save parameters of its own.
+          return before == now ? "" : "the contents of parameters.prm";
+        }
+      std::string list;
+      for (const std::string &path : paths)
+        if (path.rfind("Output/", 0) != 0 && path != "Time/End time" &&
+            path.find("/Shape") == std::string::npos)
+          list += (list.empty() ? "" : ", ") + path;
+      return list;
+    }
+
+    template <int dim>
+    const Problem<dim> &
+    checked(const Case<dim> &simulation)
+    {
+      const RunSettings<dim> &settings = simulation.settings;
+      if (!(settings.end_time >= 0 && std::isfinite(settings.end_time)))
+        throw InputError("the end time must be finite and not negative");
+      if (!(settings.interval >= 0 && settings.history_interval.value_or(0) >= 0 &&
+            settings.checkpoint_interval >= 0 && settings.steady_tolerance >= 0))
+        throw InputError("the output intervals and the steady tolerance must not be negative");
+      if (settings.error_points == 0U)
+        throw InputError("the errors need at least one Gauss point; leave error_points empty");
+      if (simulation.problem.grid.cells[0] > 0)
+        internal::check_bodies(simulation.problem);
+      return simulation.problem;
+    }
+
+    template <int dim>
+    class Run
+    {
+    public:
+      Run(const Case<dim> &simulation, const MPI_Comm communicator, std::ostream *given_log)
+        : settings(simulation.settings)
+        , communicator(communicator)
+        , log(given_log && Utilities::MPI::this_mpi_process(communicator) == 0 ?
+                given_log->rdbuf() :
+                nullptr)
+        , has_files(!settings.directory.empty())
+        , directory(settings.directory, communicator)
+        , solver(checked(simulation), simulation.discretization, communicator)
+        , probes(solver, settings.probes)
+        , fields(solver, settings.directory)
+        , history(solver, probes, directory.path("history.csv"))
+        , steady_state(solver, settings.steady_tolerance)
+      {
+        check_exact_solution();
+        summary = internal::summarize_setup(solver, settings);
+        summary.seconds["setup"] = Utilities::MPI::max(MPI_Wtime() - start_time, communicator);
+      }
+
+      Summary
+      check(const bool writes_files)
+      {
+        summary.status = "checked";
+        summary.expected_memory = internal::expected_memory(solver, settings);
+        summary.narrowest_gap = internal::narrowest_gap(solver);
+        internal::print_setup(summary, log);
+        internal::print_check(summary, log);
+        if (writes_files)
+          {
+            directory.create();
+            internal::write_geometry(solver, settings.directory);
+            write_summary("check.json");
+            log << "The geometry is in " << directory.path("geometry.pvtu") << std::endl;
+          }
+        return summary;
+      }
+
+      Summary
+      execute(const RunOptions &options, const std::optional<internal::StopSignals> &signals)
+      {
+        if (options.resume && (options.overwrite || !has_files))
+          throw InputError("to resume, a run needs the checkpoints in its output directory; do not "
+                           "--overwrite them");
+        if (has_files)
+          prepare_directory(options);
+        internal::print_setup(summary, log);
+
+        const std::size_t first_stage = solver.statistics().stages,
+                          n_printed = summary.warnings.size();
+        attempt([&] {
+          advance(signals);
+          if (summary.status == "finished")
+            solver.check_state();
+          write_checkpoint();
+          internal::summarize_errors(solver, settings, summary);
+        });
+        internal::summarize_state(solver, settings, probes, summary);
+        attempt([&] { collectively(communicator, [&] { internal::check_finite(summary); }); });
+        summary.seconds["steps"] = seconds = Utilities::MPI::max(seconds, communicator);
+        summary.dofs_per_second = seconds > 0 ?
+                                    static_cast<double>(summary.dofs) *
+                                      (solver.statistics().stages - first_stage) / seconds :
+                                    0;
+        if (has_files)
+          write_results();
+        if (summary.status == "failed")
+          throw ComputationError(summary.message);
+        internal::print_results(summary, log);
+        internal::print_warnings(summary, n_printed, log);
+        if (has_files)
+          log << "Results are in " << settings.directory << std::endl;
+        return summary;
+      }
+
+    private:
+      /** What would only show at the end is refused now. */
+      void
+      check_exact_solution()
+      {
+        if (!settings.exact_solution)
+          return;
+        const auto &names = solver.equation().variables.primitive;
+        if (settings.exact_solution->n_components != names.size())
+          throw InputError("the exact solution needs " + std::to_string(names.size()) +
+                           " components");
+        settings.exact_solution->set_time(settings.end_time);
+        collectively(communicator, [&] {
+          for (const unsigned int cell : solver.mesh().owned_cells())
+            for (unsigned int c = 0; c < names.size(); ++c)
+              if (const Point<dim> point = solver.mesh().grid.point(solver.mesh().index(cell),
+                                                                    0.0123 * face_normal<dim>(1));
+                  !std::isfinite(settings.exact_solution->value(point, c)))
+                throw InputError("the exact solution's " + names[c] +
+                                 " is not a finite number at " + to_text(point) +
+                                 " at the end time. Correct its State");
+        });
+      }
+
+      void
+      warn(const std::vector<std::string> &warnings)
+      {
+        summary.warnings.insert(summary.warnings.end(), warnings.begin(), warnings.end());
+      }
+
+      const internal::Checkpointer<dim> &
+      checkpointer()
+      {
+        return lazy_checkpointer ? *lazy_checkpointer : lazy_checkpointer.emplace(solver);
+      }
+
+      void
+      prepare_directory(const RunOptions &options)
+      {
+        if (!options.resume)
+          directory.create();
+        directory.lock();
+        if (!settings.parameters.empty())
+          directory.protect_users_parameters(settings.parameters);
+        std::vector<double> frame_times;
+        if (options.resume)
+          frame_times = resume();
+        else
+          warn(directory.retire_checkpoints(options.overwrite));
+
+        directory.remove_results(frame_times.size());
+        fields.resume(frame_times);
+        if (const auto renamed = summary.resumed_from ? history.resume() : std::nullopt)
+          warn({"the history so far has other columns, and is now " + *renamed});
+        on_first_rank(communicator, [&] {
+          if (!settings.parameters.empty())
+            internal::write_file(directory.path("parameters.prm"),
+                                 [&](std::ostream &out) { out << settings.parameters; });
+        });
+      }
+
+      /** Reads the newest whole checkpoint, and returns the times of the frames before it. */
+      std::vector<double>
+      resume()
+      {
+        const std::vector<std::string> paths = directory.checkpoints();
+        if (paths.empty() && !directory.has_broken_run())
+          throw InputError("there is no checkpoint in '" + settings.directory +
+                           "' to resume from. Check Output/Directory, or leave out --resume");
+        directory.create();
+        std::vector<std::string> damage;
+        for (const std::string &path : paths)
+          try
+            {
+              std::vector<double> frame_times = start_from_solution(checkpointer().read(path));
+              // They must not count among the two that are kept.
+              on_first_rank(communicator, [&] {
+                for (std::size_t i = 0; i < damage.size(); ++i)
+                  std::rename(paths[i].c_str(), (paths[i] + ".damaged").c_str());
+              });
+              for (const std::string &message : damage)
+                warn({message + "; the one before it is used"});
+              return frame_times;
+            }
+          catch (const internal::DamagedCheckpoint &error)
+            {
+              damage.emplace_back(error.what());
+            }
+        if (!damage.empty())
+          throw InputError(
+            damage[0] +
+            ", and no earlier one is whole. Restore one, or start again with --overwrite");
+        warn({"the run here was stopped before its first checkpoint, so it starts again"});
+        return {};
+      }
+
+      std::vector<double>
+      start_from_solution(internal::RunState run)
+      {
+        if (solver.time() > settings.end_time)
+          throw InputError("the checkpoint is at t = " + to_text(solver.time()) +
+                           ", after the End time; choose a later one");
+        summary.resumed_from = checkpoint_time = solver.time();
+        steady_state.remember();
+        if (run.notes.is_null())
+          return {};
+        summary.initial_totals = run.notes.at("initial_totals").get<Summary::Values>();
+        summary.steady =
+          run.notes.at("steady") && run.notes.at("steady_tolerance") <= settings.steady_tolerance;
+        if (run.earlier_solution)
+          {
+            steady_state.before = std::move(*run.earlier_solution);
+            steady_state.time = run.notes.at("earlier_time");
+          }
+        if (const std::string changed =
+              changed_entries(run.notes.at("parameters"), settings.parameters);
+            !changed.empty())
+          warn({"these differ from the run that wrote the checkpoint: " + changed});
+        return run.notes.at("frame_times");
+      }
+
+      void
+      write_checkpoint()
+      {
+        if (!has_files || !settings.checkpoints || checkpoint_time == solver.time())
+          return;
+        internal::RunState run;
+        run.notes = {{"initial_totals", summary.initial_totals},
+                     {"frame_times", fields.times()},
+                     {"parameters", settings.parameters},
+                     {"steady", summary.steady},
+                     {"steady_tolerance", settings.steady_tolerance},
+                     {"earlier_time", steady_state.time}};
+        if (settings.steady_tolerance > 0)
+          run.earlier_solution = steady_state.before;
+        checkpointer().write(directory.next_checkpoint(), run);
+        directory.drop_old_checkpoints();
+        checkpoint_time = solver.time();
+      }
+
+      void
+      write_fields()
+      {
+        if (has_files && settings.fields)
+          fields.write();
+      }
+
+      void
+      write_history()
+      {
+        if (has_files)
+          history.write();
+      }
+
+      /** Ends at a frame's time, so that a step may be shorter. Nothing else changes the steps. */
+      void
+      step()
+      {
+        const double before = solver.time();
+        const double frame =
+          settings.interval > 0 ? next_multiple(before, settings.interval) : settings.end_time;
+        const double start = MPI_Wtime();
+        solver.step(frame + 1e-6 * settings.interval < settings.end_time ? frame :
+                                                                           settings.end_time);
+        seconds += MPI_Wtime() - start;
+        if (settings.after_step)
+          settings.after_step(solver);
+        summary.steady = steady_state.is_reached();
+
+        const auto has_passed = [&](const double since, const double interval) {
+          return interval > 0 &&
+                 next_multiple(solver.time(), interval) > next_multiple(since, interval);
+        };
+        const double row_interval = settings.history_interval.value_or(settings.end_time / 100);
+        if (row_interval == 0 || has_passed(before, row_interval) || is_done())
+          write_history();
+        if (has_passed(before, settings.interval) || is_done())
+          write_fields();
+        // Last, since it vouches for the others.
+        if (has_passed(before, settings.checkpoint_interval) && !is_done())
+          write_checkpoint();
+      }
+
+      bool
+      is_done() const
+      {
+        return solver.time() >= settings.end_time || summary.steady;
+      }
+
+      void
+      advance(const std::optional<internal::StopSignals> &signals)
+      {
+        if (fields.times().empty() || is_done())
+          write_fields();
+        if (!history.last_time || is_done())
+          write_history();
+        internal::Progress progress(log, solver.time(), settings.end_time);
+        while (!is_done() && !(signals && signals->have_come(communicator)))
+          {
+            step();
+            progress.update(solver.time(), solver.statistics().steps);
+          }
+        progress.update(solver.time(), solver.statistics().steps, true);
+        if (!is_done())
+          summary.status = "interrupted";
+      }
+
+      /** If @p work fails, so has the run. The first failure is the one to report. */
+      void
+      attempt(const std::function<void()> &work)
+      {
+        try
+          {
+            work();
+          }
+        catch (const ComputationError &error)
+          {
+            if (std::exchange(summary.status, "failed") != "failed")
+              summary.message = error.what();
+          }
+      }
+
+      void
+      write_summary(const std::string &name)
+      {
+        on_first_rank(communicator, [&] {
+          internal::write_file(directory.path(name),
+                               [&](std::ostream &out) { out << summary.to_json(); });
+        });
+      }
+
+      void
+      write_results()
+      {
+        attempt([&] {
+          if (summary.status == "failed")
+            {
+              write_fields();
+              write_history();
+            }
+          if (settings.cell_means)
+            internal::write_cell_means(solver, directory.path("means.csv"));
+          if (!summary.forces.empty())
+            internal::write_surface(solver, directory.path("surface.csv"));
+        });
+        attempt([&] { write_summary("summary.json"); });
+      }
+
+      const double start_time = MPI_Wtime();
+      const RunSettings<dim> &settings;
+      const MPI_Comm communicator;
+      std::ostream log;
+      const bool has_files;
+      internal::OutputDirectory directory;
+      Solver<dim> solver;
+      const Probes<dim> probes;
+      FieldWriter<dim> fields;
+      internal::History<dim> history;
+      internal::SteadyState<dim> steady_state;
+      std::optional<internal::Checkpointer<dim>> lazy_checkpointer;
+      std::optional<double> checkpoint_time;
+      Summary summary;
+      /** Spent in time steps. */
+      double seconds = 0;
+    };
+
+    /** Calls @p work with the file's Case. */
+    template <typename Work>
+    Summary
+    with_case(const CaseFile &file, const MPI_Comm communicator, const Work &work)
+    {
+      return in_dimension(dimension_of(file), [&](auto dim) {
+        // A geometry file may be missing on some nodes only.
+        Case<dim()> simulation;
+        collectively(communicator, [&] { simulation = read_case<dim()>(file); });
+        try
+          {
+            return work(simulation);
+          }
+        catch (const InputError &error)
+          {
+            throw InputError(file.file_name + ": " + error.what());
+          }
+      });
+    }
+  } // namespace
+
+  template <int dim>
+  Summary
+  run(const Case<dim> &simulation,
+      const MPI_Comm communicator,
+      std::ostream *log,
+      const RunOptions &options)
+  {
+    std::optional<internal::StopSignals> signals;
+    if (options.stop_on_signals && simulation.settings.checkpoints)
+      signals.emplace();
+    return Run<dim>(simulation, communicator, log).execute(options, signals);
+  }
+
+  Summary
+  run(const CaseFile &file,
+      const MPI_Comm communicator,
+      std::ostream *log,
+      const RunOptions &options)
+  {
+    return with_case(file, communicator, [&](const auto &simulation) {
+      return run(simulation, communicator, log, options);
+    });
+  }
+
+  Summary
+  check(const CaseFile &file,
+        const MPI_Comm communicator,
+        std::ostream *log,
+        const bool writes_files)
+  {
+    return with_case(file, communicator, [&](const auto &simulation) {
+      return Run(simulation, communicator, log).check(writes_files);
+    });
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template Summary run(const Case<(dim)> &, MPI_Comm, std::ostream *, const RunOptions &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

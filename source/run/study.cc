@@ -1,0 +1,126 @@
+#include <wilw/base/collective.h>
+#include <wilw/io/expression.h>
+#include <wilw/io/study.h>
+
+#include "output/files.h"
+
+#include <boost/format.hpp>
+
+namespace wilw
+{
+  namespace
+  {
+    /** What a study must know of a case in any dimension. */
+    struct CaseOutline
+    {
+      std::vector<int> cells;
+      std::string first_variable, directory;
+    };
+
+    template <int dim>
+    CaseOutline
+    outline(const CaseFile &file)
+    {
+      const Case<dim> simulation = read_case<dim>(file);
+      if (!simulation.settings.exact_solution)
+        throw InputError(file.file_name +
+                         ": a study needs an Exact solution to measure errors against");
+      return {{simulation.problem.grid.cells.begin(), simulation.problem.grid.cells.end()},
+              simulation.problem.equation->variables.primitive[0],
+              simulation.settings.directory};
+    }
+
+    std::string
+    cells_in_proportion(const std::vector<int> &cells, const double along_x)
+    {
+      std::string text = (boost::format("%.12g") % along_x).str();
+      for (unsigned int d = 1; d < cells.size(); ++d)
+        text += "," + std::to_string(std::max(1L, std::lround(along_x * cells[d] / cells[0])));
+      return text;
+    }
+
+    /** Each error of the last run, followed by its order if the cells have changed. */
+    std::string
+    table_row(const std::vector<Summary> &runs, const std::string &variable)
+    {
+      const Summary &last = runs.back(), &before = runs[std::max<int>(runs.size() - 2, 0)];
+      std::string row;
+      for (const auto norm : {&Summary::Norms::l1, &Summary::Norms::l2, &Summary::Norms::linf})
+        {
+          const double error = last.errors.at(variable).*norm,
+                       refinement = std::log(before.cell_size[0] / last.cell_size[0]);
+          const double order = std::log(before.errors.at(variable).*norm / error) / refinement;
+          row += (boost::format("  %.4e %6s") % error %
+                  (std::abs(refinement) > 0.05 && std::isfinite(order) ?
+                     (boost::format("%.2f") % order).str() :
+                     "-"))
+                   .str();
+        }
+      return row;
+    }
+  } // namespace
+
+  std::vector<Summary>
+  run_study(const CaseFile &file,
+            const std::string &series,
+            const MPI_Comm communicator,
+            std::ostream *log)
+  {
+    const std::size_t equals = series.find('=');
+    const bool varies_cells = equals == std::string::npos;
+    const std::string name = varies_cells ? "cells" : series.substr(0, equals);
+    const auto outline_of = [&](const CaseFile &variant) {
+      CaseOutline result;
+      collectively(communicator, [&] {
+        result =
+          in_dimension(dimension_of(file), [&](auto dim) { return outline<dim()>(variant); });
+      });
+      return result;
+    };
+    const CaseOutline base = outline_of(file);
+    const std::string &variable = base.first_variable, &directory = base.directory;
+
+    std::vector<std::pair<double, CaseFile>> variants;
+    for (const std::string &text : split_list(series.substr(equals + 1), ','))
+      {
+        const double value = evaluate_number(text);
+        CaseFile &variant = variants.emplace_back(value, file).second;
+        if (varies_cells)
+          variant.set("Mesh/Cells=" + cells_in_proportion(base.cells, value));
+        else
+          variant.set_constant((boost::format("%s=%s") % name % text).str());
+        variant.set(
+          (boost::format("Output/Directory=%s/%s_%.12g") % directory % name % value).str());
+        variant.set("Output/Checkpoints=false").drop("Output/Checkpoint interval");
+        outline_of(variant);
+      }
+    if (variants.empty())
+      throw InputError("a study needs values, as in 40,80,160 or n=40,80,160");
+
+    int rank = 0;
+    MPI_Comm_rank(communicator, &rank);
+    std::ostream out(log && rank == 0 ? log->rdbuf() : nullptr);
+    std::string table = internal::csv_text(name) + ",cell_size,l1,l2,linf\n";
+    std::vector<Summary> runs;
+    std::set<std::string> warned;
+    for (const auto &[value, variant] : variants)
+      {
+        const Summary &summary = runs.emplace_back(run(variant, communicator));
+        for (const std::string &warning : summary.warnings)
+          if (warned.insert(warning).second)
+            out << "Warning: " << warning << ".\n";
+        if (runs.size() == 1)
+          out << boost::format("Errors in %s\n%8s  %10s  order  %10s  order  %10s  order\n") %
+                   variable % name % "L1" % "L2" % "Linf";
+        out << boost::format("%8g") % value << table_row(runs, variable) << std::endl;
+        const Summary::Norms &norms = summary.errors.at(variable);
+        table += (boost::format("%.17g,%.17g,%.17g,%.17g,%.17g\n") % value % summary.cell_size[0] %
+                  norms.l1 % norms.l2 % norms.linf)
+                   .str();
+        on_first_rank(communicator, [&] {
+          internal::write_file(directory + "/study.csv", [&](std::ostream &csv) { csv << table; });
+        });
+      }
+    return runs;
+  }
+} // namespace wilw

@@ -1,0 +1,246 @@
+"""Runs that are stopped, killed, damaged and resumed."""
+
+import os
+import random
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+import numpy as np
+
+from harness import CASES, ProgramTest, command, sets
+from results import read_columns, read_fields
+
+FIXTURES = Path(__file__).resolve().parent / "fixtures"
+
+# Shocks, a conservative wall, and a WILW inflow whose data change in time.
+CASE = [FIXTURES / "gust.prm"]
+
+
+def until(end, *assignments):
+    return [*CASE, *sets(f"Time/End time={end}", *assignments)]
+
+
+def descendants(pid):
+    children = [int(child) for tasks in Path(f"/proc/{pid}/task").glob("*/children")
+                for child in tasks.read_text().split()]
+    return [pid, *(other for child in children for other in descendants(child))]
+
+
+class CheckpointTest(ProgramTest):
+    def checkpoints(self):
+        return sorted(self.output.glob("checkpoint_*.bin"))
+
+    def results(self):
+        series = (self.output / "solution.pvd").read_text()
+        for name in re.findall(r'file="(.*?)"', series):
+            self.assertTrue((self.output / name).exists())
+        return {"frames": np.array(re.findall(r'timestep="(.*?)"', series), dtype=float),
+                "steps": self.summary()["steps"],
+                "initial": self.summary()["totals"]["initial"]["energy"],
+                "guard": self.summary()["boundaries"]["inflow"]["guard_share"],
+                **read_columns(self.output / "history.csv"),
+                **read_columns(self.output / "means.csv")}
+
+    def unbroken(self, words):
+        self.run_program(*words)
+        results = self.results()
+        shutil.rmtree(self.output)
+        return results
+
+    def expect_results(self, expected, tolerance=0):
+        found = self.results()
+        self.assertEqual(found.keys(), expected.keys())
+        for name, values in expected.items():
+            np.testing.assert_allclose(found[name], values, tolerance, tolerance, err_msg=name)
+
+    def start(self, words, ranks=1):
+        process = subprocess.Popen(command(words, ranks), cwd=self.here, stdout=subprocess.DEVNULL)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        return process
+
+    def wait_for(self, process, condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            self.assertIsNone(process.poll(), "the run ended too early")
+            self.assertLess(time.monotonic(), deadline)
+
+
+class Kills(CheckpointTest):
+    def test_twenty_kills_change_nothing(self):
+        chance = random.Random(1)
+        words = until(30, "Output/Checkpoint interval=0.02", "Output/Interval=0.25")
+        expected = self.unbroken(words)
+        n_during_a_write = 0
+        for kill in range(20):
+            before = self.checkpoints()[-1:]
+            process = self.start([*words, *["--resume"] * (kill > 0)], chance.choice((1, 1, 2, 3)))
+            self.wait_for(process, lambda: self.checkpoints()[-1:] > before)
+            victims = descendants(process.pid)
+            if kill % 2:
+                time.sleep(chance.uniform(0, 0.01))
+            else:
+                self.wait_for(process, lambda: any(self.output.glob("checkpoint_*.part")))
+            for pid in reversed(victims):
+                os.kill(pid, signal.SIGKILL)
+            process.wait()
+            n_during_a_write += any(self.output.glob("checkpoint_*.part"))
+        print(f"{n_during_a_write} of 20 kills came during a write")
+        self.assertGreater(n_during_a_write, 0)
+        self.assertEqual(self.run_program(*words, "--resume").stdout.count("Warning"), 0)
+        print(f"the last one at t = {self.summary()['resumed_from']:.2f}")
+        self.expect_results(expected, 1e-9)
+        self.assertEqual(len(self.checkpoints()), 2)
+        self.assertEqual(list(self.output.glob("*.part")), [])
+
+
+class Checkpoints(CheckpointTest):
+    def test_signals_stop_a_run_and_it_goes_on_to_the_same_bits(self):
+        words = until(200, "Output/Interval=1", "Time/Steady tolerance=1e-9")
+        expected = self.unbroken(words)
+        for i, number in enumerate((signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)):
+            frame = self.output / f"solution_{len(list(self.output.glob('*.pvtu'))) + 1:05}.pvtu"
+            process = self.start([*words, *["--resume"] * (i > 0)])
+            self.wait_for(process, frame.exists)
+            process.send_signal(number)
+            self.assertEqual(process.wait(60), 0)
+            self.assertEqual(self.summary()["status"], "interrupted")
+        self.assertIn("--resume", self.run_program(*words, status=2).stderr)
+        self.run_program(*words, "--resume")
+        self.expect_results(expected)
+
+    def test_a_damaged_checkpoint_falls_back_to_the_one_before(self):
+        words = until(0.3, "Output/Checkpoint interval=0.1", "Output/Interval=0.05")
+        self.run_program(*words)
+        expected = self.results()
+        for place in (5, 200, -3000, None):
+            data = bytearray(self.checkpoints()[-1].read_bytes())
+            if place:
+                data[place] ^= 4
+            self.checkpoints()[-1].write_bytes(data if place else data[:-100])
+            self.assertIn("damaged", self.run_program(*words, "--resume").stdout)
+            self.assertAlmostEqual(self.summary()["resumed_from"], 0.2, delta=0.02)
+            self.expect_results(expected)
+        for path in self.checkpoints():
+            path.write_bytes(b"")
+        self.assertIn("no earlier one", self.run_program(*words, "--resume", status=2).stderr)
+
+    def test_another_case_is_refused_and_nothing_is_touched(self):
+        self.assertIn("no checkpoint", self.run_program(*CASE, "--resume", status=2).stderr)
+        self.run_program(*until(0.1))
+        files = {path: path.read_bytes() for path in self.output.iterdir()}
+        for change, cause in [("Mesh/Cells=17,12", "mesh"), ("Discretization/Degree=2", "degree"),
+                              ("Boundary 1/Shape=sphere(0.00001, 0, 0.4)", "geometry"),
+                              ("Equation/Gamma=1.3", "equation"), ("Time/End time=0", "End time")]:
+            self.assertIn(cause, self.run_program(*until(1, change), "--resume", status=2).stderr)
+        self.assertEqual({path: path.read_bytes() for path in self.output.iterdir()}, files)
+
+        log = self.run_program(*until(0.2, "Time/CFL=0.2", "Output/Probes="), "--resume").stdout
+        self.assertIn("wrote the checkpoint: Time/CFL.", log)
+        self.assertEqual(read_columns(self.output / "history_1.csv")["time"][-1], 0.1)
+        self.assertGreater(read_columns(self.output / "history.csv")["time"][0], 0.1)
+
+    def test_a_new_run_keeps_the_old_checkpoints_unless_told_not_to(self):
+        self.run_program(*until(0.1))
+        old = self.checkpoints()[0].read_bytes()
+        self.assertIn("earlier_run_1", self.run_program(*until(0.05)).stdout)
+        self.assertEqual(next(self.output.glob("earlier_run_1/*.bin")).read_bytes(), old)
+        self.run_program(*until(0.05), "--overwrite")
+        self.assertFalse((self.output / "earlier_run_2").exists())
+
+    def test_the_users_own_files_stay(self):
+        case = self.here / "parameters.prm"
+        shutil.copy(CASE[0], case)
+        for flags in ([], ["--resume"], ["--overwrite"]):
+            result = self.run_program(case, *sets("Output/Directory=."), *flags, status=2)
+            self.assertIn("would replace it", result.stderr)
+        self.assertEqual(case.read_bytes(), CASE[0].read_bytes())
+
+        self.run_program(*until(0.1, "Output/Interval=0.02"))
+        own = [self.output / name for name in ("checkpoint_000000001.keep.bin",
+                                               "solution_00001.slice.vtu",
+                                               "solution_00001.slice.pvtu")]
+        for path in own:
+            path.touch()
+        self.run_program(*until(0.05), "--overwrite")
+        self.assertEqual([path for path in own if not path.exists()], [])
+        self.assertEqual(list(self.output.glob("solution_00002*")), [])
+
+    def test_two_runs_cannot_share_a_directory(self):
+        process = self.start(until(1e6))
+        self.wait_for(process, (self.output / "history.csv").exists)
+        self.assertIn("another run", self.run_program(*until(1), status=2).stderr)
+
+    def test_a_failed_write_loses_no_checkpoint(self):
+        words = [CASES / "vortex_disk.prm", "--constant=n=200", *sets("Output/Fields=false")]
+        self.run_program(*words, *sets("Time/End time=0"))
+        old = {path: path.read_bytes() for path in self.checkpoints()}
+        words += ["--resume", *sets("Time/End time=0.001")]
+
+        # Room for MPI's own files, but not for a checkpoint.
+        def fill_the_disk():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (8_500_000, 8_500_000))
+
+        result = self.run_program(*words, status=3, preexec_fn=fill_the_disk)
+        self.assertRegex(result.stderr, "cannot write .*checkpoint")
+        self.assertEqual({path: path.read_bytes() for path in self.output.glob("check*")}, old)
+
+        # Permissions would not stop root.
+        obstacle = self.output / "checkpoint_000000002.bin.part"
+        obstacle.mkdir()
+        self.assertRegex(self.run_program(*words, status=3, ranks=2).stderr, "cannot write")
+        self.assertEqual({path: path.read_bytes() for path in self.checkpoints()}, old)
+        obstacle.rmdir()
+        self.run_program(*words)
+
+    def test_format_1_still_opens(self):
+        # The fixture was computed with OEDG.
+        words = until(0.5, "Output/Interval=0.25", "Discretization/Shock capturing=oedg")
+        self.run_program(*words)
+        expected, field = self.results(), read_fields(self.output)["density"]
+        shutil.rmtree(self.output)
+        self.output.mkdir()
+        shutil.copy(FIXTURES / "format_1.bin", self.output / "checkpoint_000000001.bin")
+        self.run_program(*words, "--resume")
+        self.assertEqual(self.summary()["resumed_from"], 0.25)
+        self.assertEqual(self.summary()["steps"], expected["steps"])
+        np.testing.assert_allclose(read_fields(self.output)["density"], field, 1e-6)
+
+    def test_checkpoints_of_the_swept_quadrature_resume(self):
+        for body in ("polygon", "stl"):
+            words = [FIXTURES / f"{body}.prm", *sets("Time/End time=0.11", "Output/Interval=0.1",
+                                                     "Discretization/Shock capturing=oedg")]
+            self.run_program(*words)
+            expected = self.summary()
+            shutil.rmtree(self.output)
+            self.output.mkdir()
+            shutil.copy(FIXTURES / f"{body}.bin", self.output / "checkpoint_000000001.bin")
+            moved = self.run_program(*words, "--resume", "--constant=shift=1e-4", status=2)
+            self.assertIn("another geometry", moved.stderr)
+            self.run_program(*words, "--resume")
+            self.assertEqual(self.summary()["resumed_from"], 0.1)
+            # The two differ by the error of the discretization at the wall.
+            found = self.summary()
+            np.testing.assert_allclose(found["forces"]["body"], expected["forces"]["body"],
+                                       atol=0.03 * expected["forces"]["body"][0])
+            for name in ("density", "energy"):
+                np.testing.assert_allclose(found["totals"]["final"][name],
+                                           expected["totals"]["final"][name], 1e-4)
+            shutil.rmtree(self.output)
+
+    def test_format_1_resumes_with_the_default_and_names_the_change(self):
+        self.output.mkdir()
+        shutil.copy(FIXTURES / "format_1.bin", self.output / "checkpoint_000000001.bin")
+        log = self.run_program(*until(0.5), "--resume").stdout
+        self.assertRegex(log, "differ from the run .*Shock capturing")
+        self.assertEqual(self.summary()["time"], 0.5)
+
+
+if __name__ == "__main__":
+    unittest.main()
