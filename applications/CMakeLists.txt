@@ -20,6 +20,10 @@ add_executable(wilw-stability stability/main.cc)
 wilw_setup_target(wilw-stability)
 target_link_libraries(wilw-stability wilw_program_support wilw_stability_support)
 
+add_executable(wilw-own-law EXCLUDE_FROM_ALL benchmark/own_law.cc)
+wilw_setup_target(wilw-own-law)
+target_link_libraries(wilw-own-law wilw)
+
 # Each tutorial is a project of its own. They are built here too, for the warnings and the linter.
 if(WILW_TESTS)
   foreach(tutorial simulation new_law embedding)

@@ -8,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-APPLICATIONS = Path(__file__).resolve().parents[2] / "applications"
+APPLICATIONS = Path(__file__).resolve().parents[1] / "applications"
 CASES = APPLICATIONS / "cases"
 BIN = Path(os.environ["WILW_BIN"])
 sys.path.insert(0, str(APPLICATIONS / "reproduce"))

@@ -160,6 +160,18 @@ def conditions(bench: Bench) -> str:
                   for name, own in runs.items()])
 
 
+def own_law(bench: Bench) -> str:
+    """The vortex on 160 x 160 cells, with Euler given by its flux alone and built in."""
+    rows = []
+    for degree in (2, 3):
+        log = subprocess.run([bench.program.with_name("wilw-own-law"),
+                              ROOT / "applications/cases/vortex_disk.prm", "160", str(degree)],
+                             capture_output=True, text=True, check=True).stdout
+        built_in, _, own, at_boundary = map(float, log.split())
+        rows.append([degree, f"**{own / built_in:.2f}**", f"{at_boundary / own:.0%}"])
+    return table("degree | cost | boundary", rows)
+
+
 def ranks(bench: Bench) -> str:
     """The vortex at degree 3 on several ranks. More ranks than cores show only the partition."""
     runs: dict[int, list[Any]] = {1: [], 2: []}
@@ -214,7 +226,8 @@ def efficiency(bench: Bench) -> str:
 
 
 def main() -> None:
-    parts: list[Callable[[Bench], str]] = [disc, ball, shocks, conditions, ranks, size, efficiency]
+    parts: list[Callable[[Bench], str]] = [
+        disc, ball, shocks, conditions, own_law, ranks, size, efficiency]
     names = [part.__name__ for part in parts]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=names, default=names)

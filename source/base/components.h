@@ -136,19 +136,19 @@ namespace wilw::internal
         lane_of((*this)[c], lane) = state[c];
     }
 
-    friend WILW_INLINE Components
+    friend Components
     operator+(const Components &a, const Components &b)
     {
       return from([&](const int c) { return a[c] + b[c]; });
     }
 
-    friend WILW_INLINE Components
+    friend Components
     operator-(const Components &a, const Components &b)
     {
       return from([&](const int c) { return a[c] - b[c]; });
     }
 
-    friend WILW_INLINE Components
+    friend Components
     operator*(const Number &factor, const Components &a)
     {
       return from([&](const int c) { return factor * a[c]; });
@@ -156,7 +156,7 @@ namespace wilw::internal
   };
 
   template <typename Number, int n>
-  WILW_INLINE Components<Number, n>
+  inline Components<Number, n>
   where(const Number &mask, const Components<Number, n> &yes, const Components<Number, n> &no)
   {
     return Components<Number, n>::from([&](const int c) { return where(mask, yes[c], no[c]); });
@@ -164,7 +164,7 @@ namespace wilw::internal
 
   /** @p share of @p a, and the rest of @p b. Either may be NaN where it has no share. */
   template <typename Number, int n>
-  WILW_INLINE Components<Number, n>
+  inline Components<Number, n>
   blend(const Number &share, const Components<Number, n> &a, const Components<Number, n> &b)
   {
     return where(share, where(1. - share, share * a + (1. - share) * b, a), b);

@@ -14,12 +14,12 @@ namespace wilw::internal
   /** A scalar that is constant nearby is taken to vary by this share of its value. */
   constexpr double least_scalar_range = 1e-3;
 
-  /** 1 up to @p threshold, 0 from twice that and for NaN. */
+  /** 1 up to a @p ratio of 1; 0 from twice that, and for NaN. */
   template <typename Number>
   Number
-  fade(const Number &measure, const Number &threshold)
+  fade(const Number &ratio)
   {
-    return if_less(measure, 2. * threshold, std::min(Number(1.), 2. - measure * (1. / threshold)));
+    return if_less(ratio, 2., std::min(Number(1.), 2. - ratio));
   }
 
   /** Equation::is_admissible() as a mask. */
@@ -55,7 +55,7 @@ namespace wilw::internal
       {
         const Number jump = std::abs(state[0] - trace[0]),
                      range = scalar_range + least_scalar_range * std::abs(trace[0]);
-        return is_admissible(law, state) * where(jump, fade<Number>(jump, guard_jump * range), 1.);
+        return is_admissible(law, state) * where(jump, fade(jump / (guard_jump * range)), 1.);
       }
 
     Number jump = 0.;
@@ -74,7 +74,7 @@ namespace wilw::internal
           fastest = std::max(fastest, speeds[d]);
         jump = std::max(jump, std::sqrt(dot<View::dim>(&change[1], &change[1])) * (1. / fastest));
       }
-    return is_admissible(law, state) * fade<Number>(jump, guard_jump);
+    return is_admissible(law, state) * fade(jump * (1 / guard_jump));
   }
 } // namespace wilw::internal
 

@@ -108,7 +108,7 @@ namespace wilw::internal
         const Values primitive = law.to_primitive(at_foot);
         const Simd crossing = dot<View::dim>(&primitive[1], &interior.normal[0]);
         share =
-          std::min(share, fade<Simd>(std::abs(crossing) / system.sound_speed(), guard_wall_mach));
+          std::min(share, fade(std::abs(crossing) / (guard_wall_mach * system.sound_speed())));
       }
     return share;
   }
