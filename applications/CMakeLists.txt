@@ -13,6 +13,7 @@ target_link_libraries(wilw_program wilw_program_support)
 add_library(wilw_stability_support STATIC
   stability/model_cases.cc stability/proof.cc stability/rational_polynomial.cc)
 wilw_setup_target(wilw_stability_support)
+wilw_compile_together(wilw_stability_support)
 target_include_directories(wilw_stability_support PUBLIC stability)
 target_link_libraries(wilw_stability_support wilw ${WILW_flint_LIBRARY} ${WILW_gmp_LIBRARY})
 

@@ -12,9 +12,9 @@ function(wilw_setup_target target)
     $<$<BOOL:${WILW_WERROR}>:-Werror>)
 endfunction()
 
-# Compiles the sources of each folder, with its subfolders, as one file. They then share their
-# instances of deal.II's templates, which halves a cold build.
-function(wilw_compile_by_folder target)
+# Compiles a target's sources as one file, or with BY_FOLDER as one for each folder with its subfolders.
+# They then share their instances of deal.II's templates, which halves a cold build.
+function(wilw_compile_together target)
   if(NOT WILW_UNITY OR CMAKE_VERSION VERSION_LESS 3.18)
     return()
   endif()
@@ -24,7 +24,10 @@ function(wilw_compile_by_folder target)
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
-    string(REGEX MATCH "^[a-z]+" folder ${source})
+    set(folder all)
+    if(ARGN STREQUAL "BY_FOLDER")
+      string(REGEX MATCH "^[a-z]+" folder ${source})
+    endif()
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endforeach()
 endfunction()

@@ -2,7 +2,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 add_library(wilw SHARED ${sources})
 add_library(wilw::wilw ALIAS wilw)
 wilw_setup_target(wilw)
-wilw_compile_by_folder(wilw)
+wilw_compile_together(wilw BY_FOLDER)
 set_target_properties(wilw PROPERTIES VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR} INSTALL_RPATH_USE_LINK_PATH ON)
 if(wilw_flavor STREQUAL "DEBUG")

@@ -15,6 +15,7 @@ add_executable(wilw_small_tests ${small_tests})
 add_executable(wilw_tests ${other_tests})
 foreach(target wilw_test_support wilw_small_tests wilw_tests)
   wilw_setup_target(${target})
+  wilw_compile_together(${target})
   # The work is in the library; here only the compile time counts.
   target_compile_options(${target} PRIVATE -Og)
   target_include_directories(${target} PRIVATE . ${PROJECT_SOURCE_DIR}/source)
@@ -22,7 +23,6 @@ foreach(target wilw_test_support wilw_small_tests wilw_tests)
     WILW_APPLICATIONS="${PROJECT_SOURCE_DIR}/applications" WILW_TEST_CASES="${CMAKE_CURRENT_SOURCE_DIR}/cases")
   target_link_libraries(${target} wilw GTest::gtest)
 endforeach()
-wilw_compile_by_folder(wilw_tests)
 target_precompile_headers(wilw_test_support PRIVATE ${PROJECT_SOURCE_DIR}/source/precompiled.h
   <gtest/gtest.h>)
 target_precompile_headers(wilw_small_tests REUSE_FROM wilw_test_support)
@@ -88,10 +88,10 @@ wilw_add_suite(shapes units Shapes.*)
 wilw_add_suite(trust units InitialData.*:Warnings.*)
 
 wilw_add_suite(order_1d order Order1d.*)
-wilw_add_suite(order_2d order Order2d.* REGULAR Order2d.*OnRandomShapes)
+wilw_add_suite(order_2d order Order2d.* REGULAR Order2d.WilwOnRandom* LONG Order2d.ConservativeOnRandom*)
 wilw_add_suite(order_3d order Order3d.* REGULAR Order3d.WilwAtDegree3* LONG Order3d.ADensityWave*)
 wilw_add_suite(extensions order Sources.*:VelocityFields.*:CustomConditions.*:Hooks.*
-  REGULAR Sources.AManufactured* LONG VelocityFields.Unsteady* VelocityFields.Noise*)
+  LONG Sources.AManufactured* VelocityFields.Unsteady* VelocityFields.Noise*)
 
 wilw_add_suite(any_body conservation AnyBody.* REGULAR AnyBody.RandomPolyhedra)
 wilw_add_suite(any_body_three_ranks conservation AnyBody.ALevelSet*:AnyBody.ASpline*:AnyBody.ARim* RANKS 3
@@ -101,15 +101,14 @@ wilw_add_suite(conservation_three_ranks conservation Conservation.* RANKS 3 LONG
 
 wilw_add_suite(spectra stability Spectra.*:Proof.*)
 wilw_add_suite(growth stability Growth.*
-  REGULAR Growth.Advection Growth.Euler Growth.NoneOfSound* Growth.NoneWhereAWaveGrazes*
-  LONG Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels)
+  REGULAR Growth.Advection Growth.NoneOfSound* Growth.NoneWhereAWaveGrazes*
+  LONG Growth.Euler Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels)
 wilw_add_suite(growth_3d stability Growth3d.* LONG Growth3d.*)
 
 wilw_add_suite(sound_and_water validation Acoustics.*:ShallowWater.*
-  REGULAR Acoustics.OpenBoundaries*
-  LONG Acoustics.AStandingMode* Acoustics.NoEnergyGrowth* ShallowWater.TheDepthAtAPier*)
+  LONG Acoustics.OpenBoundaries* Acoustics.AStandingMode* Acoustics.NoEnergyGrowth* ShallowWater.TheDepthAtAPier*)
 wilw_add_suite(paper_tables validation PaperTables.*
-  REGULAR PaperTables.Example3* PaperTables.Example5* LONG PaperTables.Example6* PaperTables.OneDegreeMore*)
+  REGULAR PaperTables.Example5* LONG PaperTables.Example3* PaperTables.Example6* PaperTables.OneDegreeMore*)
 wilw_add_suite(shocks validation Shocks1d.*:Shocks2d.*
   REGULAR Shocks1d.Example4BlastWave Shocks2d.Example8* LONG Shocks2d.Example7* Shocks2d.NoJet*)
 wilw_add_suite(default_smooth validation DefaultSmooth.*
@@ -119,7 +118,7 @@ wilw_add_suite(default_shocks validation DefaultShocks.*
   LONG DefaultShocks.ABowShock* DefaultShocks.AreNoLess* DefaultShocks.MeetTheUpperWall*)
 wilw_add_suite(oblique_shocks_three_ranks validation ObliqueShocks.* RANKS 3 REGULAR ObliqueShocks.*)
 wilw_add_suite(listening validation Exits.*:BoundaryData.* REGULAR Exits.ListenIn2d)
-wilw_add_suite(wall_shocks validation WallShocks.* REGULAR WallShocks.Cylinder*)
+wilw_add_suite(wall_shocks validation WallShocks.* LONG WallShocks.Cylinder*)
 wilw_add_suite(curved_walls validation CurvedWalls.*
   REGULAR CurvedWalls.Ringleb* LONG CurvedWalls.Subsonic* CurvedWalls.Supersonic*)
 wilw_add_suite(walls_3d validation Walls3d.* REGULAR Walls3d.ABlast* LONG Walls3d.Mach3*)

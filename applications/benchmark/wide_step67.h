@@ -14,14 +14,22 @@ namespace dealii
 {
   template <>
   WILW_INLINE void
-  vectorized_load_and_transpose(const unsigned int n, const double *in, const unsigned int *offsets, wilw::Simd *out)
+  vectorized_load_and_transpose(const unsigned int n,
+                                const double *in,
+                                const unsigned int *offsets,
+                                wilw::Simd *out)
   {
-    wilw::internal::load_lanes(n, [=](const unsigned int lane) { return in + offsets[lane]; }, out);
+    wilw::internal::load_lanes(
+      n, [=](const unsigned int lane) { return in + offsets[lane]; }, out);
   }
 
   template <>
   WILW_INLINE void
-  vectorized_transpose_and_store(const bool adds, const unsigned int n, const wilw::Simd *in, const unsigned int *offsets, double *out)
+  vectorized_transpose_and_store(const bool adds,
+                                 const unsigned int n,
+                                 const wilw::Simd *in,
+                                 const unsigned int *offsets,
+                                 double *out)
   {
     constexpr unsigned int lanes = wilw::Simd::size();
     unsigned int first = 0;
@@ -48,17 +56,25 @@ namespace dealii
     template <>
     inline void
     CellwiseInverseMassFactory<DIMENSION, wilw::Simd>::transform_from_q_points_to_basis(
-      const unsigned int n, const FEEvaluationData<DIMENSION, wilw::Simd, false> &data, const wilw::Simd *in, wilw::Simd *out)
+      const unsigned int n,
+      const FEEvaluationData<DIMENSION, wilw::Simd, false> &data,
+      const wilw::Simd *in,
+      wilw::Simd *out)
     {
-      CellwiseInverseMassMatrixImplTransformFromQPoints<DIMENSION, wilw::Simd>::run<-1, 0>(n, data, in, out);
+      CellwiseInverseMassMatrixImplTransformFromQPoints<DIMENSION, wilw::Simd>::run<-1, 0>(n, data,
+                                                                                           in, out);
     }
 
     // Discontinuous elements never come here.
     template <>
     inline void
     FEEvaluationHangingNodesFactory<DIMENSION, double, wilw::Simd>::apply(
-      unsigned int, unsigned int, const MatrixFreeFunctions::ShapeInfo<wilw::Simd> &, bool,
-      const std::array<MatrixFreeFunctions::compressed_constraint_kind, wilw::Simd::size()> &, wilw::Simd *)
+      unsigned int,
+      unsigned int,
+      const MatrixFreeFunctions::ShapeInfo<wilw::Simd> &,
+      bool,
+      const std::array<MatrixFreeFunctions::compressed_constraint_kind, wilw::Simd::size()> &,
+      wilw::Simd *)
     {
       AssertThrow(false, ExcNotImplemented());
     }

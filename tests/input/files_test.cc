@@ -105,7 +105,7 @@ end
       return bytes;
     }
 
-    const std::vector<Facet> brick = box_facets({-0.1, 0.3, 0}, {0.7, 1.9, 25});
+    const std::vector<Facet> stored_brick = box_facets({-0.1, 0.3, 0}, {0.7, 1.9, 25});
   } // namespace
 
   TEST(Files, ACaseGivesTheSameResultHoweverItIsSaved)
@@ -293,23 +293,24 @@ end
 
   TEST(Files, AsciiAndBinaryStlAgree)
   {
-    for (const std::string &text : ways_to_save(ascii_stl(brick)))
-      EXPECT_EQ(read_stl("a.stl", text), brick);
-    EXPECT_EQ(read_stl("a.stl", binary_stl(brick)), brick);
-    EXPECT_EQ(read_stl("a.stl", ascii_stl({brick.begin(), brick.begin() + 5}) +
-                                  ascii_stl({brick.begin() + 5, brick.end()})),
-              brick);
+    for (const std::string &text : ways_to_save(ascii_stl(stored_brick)))
+      EXPECT_EQ(read_stl("a.stl", text), stored_brick);
+    EXPECT_EQ(read_stl("a.stl", binary_stl(stored_brick)), stored_brick);
+    EXPECT_EQ(read_stl("a.stl", ascii_stl({stored_brick.begin(), stored_brick.begin() + 5}) +
+                                  ascii_stl({stored_brick.begin() + 5, stored_brick.end()})),
+              stored_brick);
   }
 
   TEST(Files, AnStlThatIsCutShortAnywhereIsRefused)
   {
-    for (const std::string &whole : {ascii_stl(brick), binary_stl(brick)})
+    for (const std::string &whole : {ascii_stl(stored_brick), binary_stl(stored_brick)})
       for (std::size_t size = 0; size < std::min(whole.size(), whole.rfind("endsolid")); ++size)
         expect_error("a.stl: ", [&] { read_stl("a.stl", whole.substr(0, size)); });
     expect_error("announces 12 facets, but it ends at byte 400, after 6",
-                 [] { read_stl("a.stl", binary_stl(brick).substr(0, 400)); });
-    expect_error("ends in line 5", [] { read_stl("a.stl", ascii_stl(brick).substr(0, 80)); });
+                 [] { read_stl("a.stl", binary_stl(stored_brick).substr(0, 400)); });
+    expect_error("ends in line 5",
+                 [] { read_stl("a.stl", ascii_stl(stored_brick).substr(0, 80)); });
     expect_error("decimals with a point",
-                 [] { read_stl("a.stl", replace_all_copy(ascii_stl(brick), ".", ",")); });
+                 [] { read_stl("a.stl", replace_all_copy(ascii_stl(stored_brick), ".", ",")); });
   }
 } // namespace wilw::tests

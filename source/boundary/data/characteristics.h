@@ -23,12 +23,12 @@ namespace wilw::internal
                     const typename View::Values &state)
   {
     typename View::Number square = 0.;
+#pragma GCC unroll 8
+    for (const auto &speed : speeds)
+      square += speed * speed;
+    // A scalar has no other wave to compare with.
     if (law.n_components() == 1)
       square = law.wave_speeds(state).norm_square();
-    else
-#pragma GCC unroll 8
-      for (const auto &speed : speeds)
-        square += speed * speed;
 #pragma GCC unroll 8
     for (auto &speed : speeds)
       speed = if_less(speed * speed, resting_speed * resting_speed * square, 0., speed);
