@@ -14,9 +14,24 @@ namespace wilw::internal
     /** For each boundary, rank and short window. They go round the points, each at another time. */
     constexpr unsigned int n_spot_checks = 64;
 
-    /** Shares of the state's size. A short interpolant that is smooth may also miss by a tenth of
-     * its variation. */
-    constexpr double long_tolerance = 1e-10, short_tolerance = 1e-6;
+    /** What a spot check may miss, as shares of the state's size. A short interpolant may also miss
+     * by a share of its variation. */
+    constexpr double long_tolerance = 1e-10, short_tolerance = 1e-6, variation_tolerance = 0.1;
+
+    /** Data are smooth if their last two terms are below this share of their variation, or below
+     * the noise, which is a share of their size. */
+    constexpr double smooth_tail = 1e-3, data_noise = 1e-13;
+
+    /** A long series has converged if its last term is noise, and the one before below the first of
+     * these. Terms below the second are dropped. */
+    constexpr double converged_tail = 1e-11, negligible_term = 2e-15;
+
+    /** A second difference along the boundary below this share of the state is no jump. */
+    constexpr double least_bend = 1e-4;
+
+    /** A window is so much longer than asked, so that round-off does not decide whether a last step
+     * fits. It is given up once it is so many times too long. */
+    constexpr double window_margin = 1.0123, most_window_excess = 2.1;
 
     /** In 1D the guard reads the data's rate of change, even where the fit does not. */
     template <int dim>
@@ -138,7 +153,7 @@ namespace wilw::internal
     size = equation.magnitudes(size);
     for (unsigned int c = 0; c < equation.n_components; ++c)
       if (std::abs(series[n_samples - 1][c]) + std::abs(series[n_samples - 2][c]) >
-          1e-3 * variation[c] + 1e-13 * size[c])
+          smooth_tail * variation[c] + data_noise * size[c])
         return false;
     return true;
   }
@@ -154,9 +169,9 @@ namespace wilw::internal
       return true;
     };
     unsigned int count = series.size();
-    if (!is_below(count - 1, 1e-13) || !is_below(count - 2, 1e-11))
+    if (!is_below(count - 1, data_noise) || !is_below(count - 2, converged_tail))
       return 0;
-    while (count > 1 && is_below(count - 1, 2e-15))
+    while (count > 1 && is_below(count - 1, negligible_term))
       --count;
     return count;
   }
@@ -267,7 +282,7 @@ namespace wilw::internal
             // A jump in space makes the second difference as large as the first.
             const State slope = slopes[i] - behind[i],
                         bend = slopes[i] + behind[i] - 2. * samples[i];
-            serves &= bend.norm() <= 0.5 * slope.norm() + 1e-4 * samples[i].norm();
+            serves &= bend.norm() <= 0.5 * slope.norm() + least_bend * samples[i].norm();
             slopes[i] = slope / (2 * tangential_step);
           }
         serves &= store(d, window.interpolate(slopes), 1 / tangential_step);
@@ -339,9 +354,9 @@ namespace wilw::internal
               (term == 0 ? size : variation)[c] += std::abs(value);
             }
         const State allowed =
-          is_long ?
-            long_tolerance * equation.magnitudes(size + variation) :
-            short_tolerance * equation.magnitudes(entrywise_max(size, largest)) + 0.1 * variation;
+          is_long ? long_tolerance * equation.magnitudes(size + variation) :
+                    short_tolerance * equation.magnitudes(entrywise_max(size, largest)) +
+                      variation_tolerance * variation;
         for (unsigned int c = 0; c < equation.n_components; ++c)
           if (std::abs(miss[c]) > allowed[c])
             return false;
@@ -417,13 +432,13 @@ namespace wilw::internal
       custom_speeds = {{{}, custom_speeds[0]}};
     time = new_time;
     time_step = new_time_step;
-    // The odd factor keeps round-off from deciding whether a last step fits.
-    const double length = 1.0123 * std::max(time_step, crossing_time);
-    if (!short_window.covers(time, time_step) || short_window.length > 2.1 * length)
+    const double length = window_margin * std::max(time_step, crossing_time);
+    if (!short_window.covers(time, time_step) || short_window.length > most_window_excess * length)
       {
         std::tie(short_window.start, short_window.length) = std::tie(time, length);
-        const bool has_expired = !long_window.covers(time, length) ||
-                                 long_window.length > 2.1 * long_window_length * length;
+        const bool has_expired =
+          !long_window.covers(time, length) ||
+          long_window.length > most_window_excess * long_window_length * length;
         if (has_expired)
           std::tie(long_window.start, long_window.length) =
             std::make_pair(time, long_window_length * length);

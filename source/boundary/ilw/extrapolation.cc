@@ -157,9 +157,10 @@ namespace wilw::internal
       {
         const bool at_corner = is_at_corner<dim>(active, cell);
         const PatchScheme scheme = patch_scheme(settings, dim, degree, condition, h, at_corner);
-        // The paper's two cells along the normal reach farther than its fit.
+        // The paper's two cells along the normal reach so much farther than its fit.
+        constexpr double normal_reach = 1.5;
         const auto offsets = select_stencil<dim>(
-          active, cell, scheme.fit.radius + (scheme.fit.gradient_weight ? 1.5 : 0),
+          active, cell, scheme.fit.radius + (scheme.fit.gradient_weight ? normal_reach : 0),
           scheme.fit.is_cube);
         for (int d = 0; d < dim; ++d)
           if (std::all_of(offsets.begin(), offsets.end(),
