@@ -13,7 +13,7 @@ STAGES = 5
 # Each of deal.II's classes gets wilw's SIMD type as its last argument.
 WIDENING = {
     r"\A": '#include "wide_step67.h"\n',
-    r"VectorizedArray<Number>": "wilw::Simd",
+    r"VectorizedArray<Number>": "VectorizedArray<Number, wilw::Simd::size()>",
     r"((?:MatrixFree|FEEvaluation|FEFaceEvaluation|CellwiseInverseMassMatrix)<dim,[^<>]* Number)>":
         r"\1, wilw::Simd>"}
 
