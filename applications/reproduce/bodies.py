@@ -60,7 +60,7 @@ def sphere(runner: Runner, size: Size) -> Figure:
 
 
 def aircraft(runner: Runner, size: Size) -> Figure:
-    """Mach 2 past half of an STL file whose shells overlap, with a wing thinner than a cell."""
+    """Mach 2 past half of an STL file whose shells overlap and whose wing is thin."""
     path = (runner.output / "aircraft.stl").resolve()
     write_stl(path, aircraft_facets())
     job = Job("aircraft", "sphere", [
