@@ -13,7 +13,7 @@ function(wilw_setup_target target)
 endfunction()
 
 # Compiles a target's sources as one file, or with BY_FOLDER as one for each folder with its subfolders.
-# They then share their instances of deal.II's templates, which halves a cold build.
+# They then share their instances of deal.II's templates, which shortens a cold build.
 function(wilw_compile_together target)
   if(NOT WILW_UNITY OR CMAKE_VERSION VERSION_LESS 3.18)
     return()
