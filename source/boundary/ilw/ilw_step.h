@@ -1,6 +1,8 @@
 #ifndef wilw_source_boundary_ilw_ilw_step_h
 #define wilw_source_boundary_ilw_ilw_step_h
 
+#include <wilw/equations/equation.h>
+
 #include "boundary/data/characteristics.h"
 #include "extrapolated.h"
 
