@@ -27,11 +27,10 @@ target_link_libraries(wilw-own-law wilw)
 
 # Each tutorial is a project of its own. They are built here too, for the warnings and the linter.
 if(WILW_TESTS)
-  foreach(tutorial simulation new_law embedding)
+  foreach(tutorial simulation new_law embedding mesh_loop)
     add_executable(tutorial_${tutorial} tutorials/${tutorial}/${tutorial}.cc)
     wilw_setup_target(tutorial_${tutorial})
     target_link_libraries(tutorial_${tutorial} wilw)
   endforeach()
-  target_compile_definitions(tutorial_embedding PRIVATE WITH_WILW)
-  target_compile_options(tutorial_embedding PRIVATE -O1)
+  target_compile_options(tutorial_mesh_loop PRIVATE -O1)
 endif()

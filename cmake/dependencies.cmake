@@ -9,6 +9,14 @@ foreach(feature MPI P4EST TRILINOS LAPACK ZLIB)
     message(FATAL_ERROR "wilw needs a deal.II configured with ${feature}.")
   endif()
 endforeach()
+if(NOT DEAL_II_TRILINOS_WITH_SACADO)
+  message(FATAL_ERROR "wilw differentiates fluxes with Sacado, which this deal.II's Trilinos lacks. "
+    "Build Trilinos with -DTrilinos_ENABLE_Sacado=ON, and then deal.II again.")
+endif()
+if(NOT DEAL_II_VERSION MATCHES "^9\\.[46]\\.")
+  message(WARNING "wilw has been run with deal.II 9.4 and 9.6, but not with ${DEAL_II_VERSION}. "
+    "It will use deal.II's own SIMD width. Run the quick tests before you rely on this build.")
+endif()
 
 if(NOT DEAL_II_BUILD_TYPE MATCHES Release OR
    (CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES Debug))

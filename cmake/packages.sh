@@ -2,6 +2,8 @@
 build_packages=(g++ cmake make ninja-build ccache libdeal.ii-dev openmpi-bin libmuparser-dev
   nlohmann-json3-dev libcgal-dev zlib1g-dev libflint-dev libgtest-dev python3)
 python_packages=(python3-numpy python3-matplotlib)
+# deal.II's tutorial programs, for a regular test and the benchmark.
+tutorial_packages=(libdeal.ii-doc)
 lint_packages=(clang-format clang-tidy flake8 mypy)
 
 install_packages() {

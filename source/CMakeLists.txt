@@ -12,7 +12,8 @@ endif()
 
 target_include_directories(wilw PRIVATE . PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_definitions(wilw PRIVATE WILW_VERSION="${PROJECT_VERSION}" PUBLIC WILW_${wilw_flavor})
+target_compile_definitions(wilw PRIVATE WILW_VERSION="${PROJECT_VERSION}"
+  PUBLIC WILW_${wilw_flavor} WILW_MAX_COMPONENTS=${WILW_MAX_COMPONENTS})
 target_compile_features(wilw PUBLIC cxx_std_17)
 
 # A user's law is compiled in the user's program, for the same SIMD width.

@@ -9,8 +9,8 @@ SOURCE = ROOT / "source"
 
 # A part may include those on earlier lines, and not another on its own line.
 LAYERS = [["base"], ["equations"], ["geometry/shapes"], ["geometry/cut"], ["geometry"], ["mesh"],
-          ["boundary/data"], ["boundary/ilw", "boundary/merged"], ["boundary"], ["embedding"],
-          ["dg"], ["input"], ["output"], ["run"]]
+          ["boundary/data"], ["boundary/ilw", "boundary/merged"], ["boundary"],
+          ["dg"], ["input"], ["output"], ["embedding"], ["run"]]
 RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 
 # The public headers keep their paths, so some stand for another part than their folder's.

@@ -91,9 +91,9 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
     double largest = -std::numeric_limits<double>::infinity();
     for (unsigned int seed = first; seed < first + n_grids; ++seed)
       {
-        const CaseFile file = arguments.with_overrides(
-          random_case(*arguments.value("--sweep"), count(arguments, "--degree", 2, max_degree),
-                      seed, count(arguments, "--dimension", 2, 3)));
+        const CaseFile file = arguments.with_overrides(random_case(
+          *arguments.value("--sweep"), count(arguments, "--degree", 2, max_conservative_degree),
+          seed, count(arguments, "--dimension", 2, 3)));
         if (arguments.has("--print"))
           {
             out << "# " << file.file_name << '\n' << file.text();

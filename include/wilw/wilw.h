@@ -3,7 +3,7 @@
 
 /** @file
  * All that a whole simulation needs. A law of one's own adds equations/make_equation.h,
- * and a host program the headers in embedding/.
+ * and a host program embedding/embedding.h.
  */
 
 #include <wilw/dg/solver.h>

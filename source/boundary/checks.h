@@ -21,6 +21,9 @@ namespace wilw::internal
     const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
     if (kind == Condition::custom)
       return "a custom condition has";
+    // The widest stable fit gives degree 5 the error of degree 4.
+    if (degree > max_degree)
+      return "degree " + std::to_string(degree) + " has, at its full accuracy,";
     if (kind == Condition::wall && equation.has_own_reflection())
       return "a wall with a law's own reflection has";
     // The higher normal derivatives would need those of the source.

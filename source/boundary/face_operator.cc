@@ -1,6 +1,6 @@
 #include <wilw/boundary/face_operator.h>
 
-#include "treatments.h"
+#include "host_watch.h"
 
 namespace wilw
 {
@@ -12,9 +12,24 @@ namespace wilw
     const std::vector<BoundaryCondition<dim>> &conditions,
     const BoundarySettings &settings,
     const Source<dim> &source)
-    : implementation(std::make_unique<internal::Treatments<dim>>(
+    : kept_equation(equation.weak_from_this().lock())
+    , implementation(std::make_unique<internal::Treatments<dim>>(
         mesh, dof_handler, equation, conditions, settings, source))
+    , host_watch(std::make_unique<internal::HostWatch<dim>>(*implementation))
   {
+  }
+
+  template <int dim>
+  BoundaryFaceOperator<dim>::BoundaryFaceOperator(
+    const std::shared_ptr<const ActiveMesh<dim>> &mesh,
+    const DoFHandler<dim, dim> &dof_handler,
+    const std::shared_ptr<const Equation<dim>> &equation,
+    const std::vector<BoundaryCondition<dim>> &conditions,
+    const BoundarySettings &settings,
+    const Source<dim> &source)
+    : BoundaryFaceOperator(*mesh, dof_handler, *equation, conditions, settings, source)
+  {
+    kept_mesh = mesh;
   }
 
   template <int dim>
@@ -26,6 +41,7 @@ namespace wilw
                                         const double time_step,
                                         const double crossing_time)
   {
+    host_watch->begin_step(time, time_step);
     return implementation->begin_step(time, time_step, crossing_time);
   }
 
@@ -36,6 +52,7 @@ namespace wilw
                                     const bool with_jumps)
   {
     implementation->update(solution, stage, with_jumps);
+    host_watch->check_stage(solution, stage);
   }
 
   template <int dim>
@@ -105,8 +122,33 @@ namespace wilw
   BoundaryFaceOperator<dim>::correct_time_derivative(const ArrayView<double> &derivative) const
   {
     for (unsigned int m = 0; m < implementation->merged_cells.size(); ++m)
-      implementation->merged->terms.halo.modify(
-        m, derivative, [&](double *cell) { implementation->merged->correct(m, cell); });
+      implementation->merged->terms.halo.modify(m, derivative,
+                                                [&](double *cell) { correct(m, cell); });
+  }
+
+  template <int dim>
+  void
+  BoundaryFaceOperator<dim>::correct_residual(const ArrayView<double> &residual) const
+  {
+    for (unsigned int m = 0; m < implementation->merged_cells.size(); ++m)
+      implementation->merged->terms.halo.modify_integrals(m, residual,
+                                                          [&](double *cell) { correct(m, cell); });
+  }
+
+  template <int dim>
+  void
+  BoundaryFaceOperator<dim>::correct_cell(const unsigned int merged, double *derivative) const
+  {
+    implementation->merged->terms.halo.modify_cell(derivative,
+                                                   [&](double *cell) { correct(merged, cell); });
+  }
+
+  template <int dim>
+  void
+  BoundaryFaceOperator<dim>::correct(const unsigned int merged, double *derivative) const
+  {
+    implementation->merged->correct(merged, derivative);
+    host_watch->note_correction(merged, derivative);
   }
 
   template <int dim>
@@ -123,6 +165,7 @@ namespace wilw
   double
   BoundaryFaceOperator<dim>::time_step_factor() const
   {
+    host_watch->was_factor_read = true;
     return implementation->merged ? implementation->merged->time_step_factor : 1;
   }
 
@@ -138,6 +181,13 @@ namespace wilw
   BoundaryFaceOperator<dim>::treatments() const
   {
     return *implementation;
+  }
+
+  template <int dim>
+  internal::HostWatch<dim> &
+  BoundaryFaceOperator<dim>::watch() const
+  {
+    return *host_watch;
   }
 
   template <int dim>
@@ -164,7 +214,9 @@ namespace wilw
   std::vector<std::string>
   BoundaryFaceOperator<dim>::warnings() const
   {
-    return implementation->warnings;
+    std::vector<std::string> found = implementation->warnings;
+    found.insert(found.end(), host_watch->suspicions.begin(), host_watch->suspicions.end());
+    return found;
   }
 
 #define INSTANTIATE(dim) template class BoundaryFaceOperator<dim>;

@@ -16,6 +16,7 @@ namespace wilw::internal
                               const BoundarySettings &given_settings,
                               const Source<dim> &given_source)
     : mesh(mesh)
+    , dof_handler(dof_handler)
     , equation(equation)
     , source(given_source)
     , degree(checked_degree(mesh, dof_handler, equation.n_components))
@@ -143,6 +144,15 @@ namespace wilw::internal
   }
 
   template <int dim>
+  CellValues<dim> &
+  Treatments<dim>::cell_values()
+  {
+    if (!all_cells)
+      all_cells = std::make_unique<CellValues<dim>>(mesh, dof_handler);
+    return *all_cells;
+  }
+
+  template <int dim>
   unsigned int
   Treatments<dim>::n_halo_cells() const
   {
@@ -150,15 +160,35 @@ namespace wilw::internal
   }
 
   template <int dim>
-  std::vector<unsigned int>
-  Treatments<dim>::boundaries_with_fleeting_data() const
+  std::vector<std::string>
+  Treatments<dim>::warnings_of_run(const bool is_smooth, const bool has_stepped) const
   {
-    std::vector<unsigned int> found;
+    // Shocks fill a small part of a boundary, and a smooth flow should need no guard.
+    constexpr double most_guarded = 0.5, most_on_smooth_flow = 0.02;
+    std::vector<std::string> found;
+    const std::vector<double> counts = guard_counts();
     for (unsigned int b = 0; b < conditions.size(); ++b)
-      if (Utilities::MPI::max<int>(data.is_fleeting[b] != 0 ||
-                                     (merged && merged->terms.data.is_fleeting[b] != 0),
-                                   mesh.communicator) > 0)
-        found.push_back(b);
+      {
+        const double share = has_stepped ? counts[2 * b] / std::max(counts[2 * b + 1], 1.) : 0;
+        const std::string name = "'" + mesh.domain.name(b) + "'",
+                          guarded = "the shock guard replaced " + as_percent(share) +
+                                    " of the exterior states of " + name;
+        if (share > most_guarded)
+          found.push_back(
+            guarded + ", so that boundary is only of first order. Check that its State fits the "
+                      "flow, use more cells, or set Treatment = conservative");
+        else if (is_smooth && share > most_on_smooth_flow)
+          found.push_back(guarded + " by first-order ones, though no shock was captured. Use more "
+                                    "cells; with a law of your own, check that its flux is smooth");
+        if (Utilities::MPI::max<int>(data.is_fleeting[b] != 0 ||
+                                       (merged && merged->terms.data.is_fleeting[b] != 0),
+                                     mesh.communicator) > 0)
+          found.push_back(
+            "the State of " + name +
+            " changes faster than the time steps "
+            "can follow, and a part of it may be lost. Set Time/Largest step well below "
+            "the length of its shortest pulse");
+      }
     return found;
   }
 

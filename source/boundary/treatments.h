@@ -6,6 +6,7 @@
 #include "boundary/data/fitted_sides.h"
 #include "boundary/ilw/wilw.h"
 #include "boundary/merged/merged_cells.h"
+#include "mesh/cell_values.h"
 #include "strip_solution.h"
 
 namespace wilw::internal
@@ -46,11 +47,15 @@ namespace wilw::internal
     /** The integral of the solution over this rank's part of the strip. */
     State strip_integral() const;
 
+    /** Collective when it is first called. The DoFHandler must still be there. */
+    CellValues<dim> &cell_values();
+
     /** The cells that this rank's fits and merged cells read from other ranks. */
     unsigned int n_halo_cells() const;
 
-    /** Collective. The boundaries whose data have changed unseen between their samples in time. */
-    std::vector<unsigned int> boundaries_with_fleeting_data() const;
+    /** Collective. What the guard's activity and the data's samples give reason to distrust. Before
+     * a run `has_stepped`, the guard has seen only the start, which is often impulsive. */
+    std::vector<std::string> warnings_of_run(bool is_smooth, bool has_stepped) const;
 
     /** Collective. Wilw::guard_counts over all ranks. */
     std::vector<double> guard_counts() const;
@@ -61,6 +66,7 @@ namespace wilw::internal
     void load_carried(const CarriedValues &carried);
 
     const ActiveMesh<dim> &mesh;
+    const DoFHandler<dim, dim> &dof_handler;
     const Equation<dim> &equation;
     const Source<dim> source;
     const unsigned int degree;
@@ -97,6 +103,7 @@ namespace wilw::internal
     const GaussBasis basis;
     const LawView<dim, double> guard;
     std::vector<AttachedSolution<dim>> attached_solutions;
+    std::unique_ptr<CellValues<dim>> all_cells;
     bool has_step = false;
   };
 } // namespace wilw::internal

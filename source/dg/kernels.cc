@@ -191,17 +191,31 @@ namespace wilw::internal
       }
 
       CellSummary<dim>
+      capture_shocks(double *solution, const double duration) override
+      {
+        CellSummarizer<dim, n_nodes, Vector> summarizer(equation);
+        for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
+          compute_upper_faces(solution, batch);
+          if (const Vector rate = local_damping.rate(batch, values.data()); any_lane(rate))
+            {
+              auto shares = local_damping.implicit_rates(rate, duration);
+              for (Vector &share : shares)
+                share *= duration;
+              damp(b, shares, values.data(), values.data());
+            }
+          summarize_and_limit(b, batch, summarizer);
+        });
+        return summarizer.result();
+      }
+
+      CellSummary<dim>
       project_and_limit(double *solution) override
       {
         CellSummarizer<dim, n_nodes, Vector> summarizer(equation);
         for_each_batch(solution, [&](const unsigned int b, const CellBatch<dim> &batch) {
           project(values.data());
           merged.reset_means(b, values.data());
-          compute_means(b);
-          measure_range();
-          summarizer.add(batch, means.data(), values.data(), range);
-          if (has_limiter)
-            limit(b);
+          summarize_and_limit(b, batch, summarizer);
         });
         return summarizer.result();
       }
@@ -293,6 +307,18 @@ namespace wilw::internal
         return shrunk;
       }
 
+      void
+      summarize_and_limit(const unsigned int b,
+                          const CellBatch<dim> &batch,
+                          CellSummarizer<dim, n_nodes, Vector> &summarizer)
+      {
+        compute_means(b);
+        measure_range();
+        summarizer.add(batch, means.data(), values.data(), range);
+        if (has_limiter)
+          limit(b);
+      }
+
       /** Takes the given shares of the modes of @p source from @p target, and
        * keeps its conserved means. */
       void
@@ -371,9 +397,9 @@ namespace wilw::internal
         });
       }
 
-      /** From `values` to `change`. */
+      /** The fluxes and the sensor's jumps, for the cells in `values`. */
       void
-      time_derivative(const double *solution, const unsigned int b, const CellBatch<dim> &batch)
+      compute_upper_faces(const double *solution, const CellBatch<dim> &batch)
       {
         for_each_direction<dim>([&](auto direction) {
           prefetcher.fetch_some();
@@ -386,6 +412,13 @@ namespace wilw::internal
                          upper_fluxes[direction].data());
           measure_face(batch.above[direction].block, direction);
         });
+      }
+
+      /** From `values` to `change`. */
+      void
+      time_derivative(const double *solution, const unsigned int b, const CellBatch<dim> &batch)
+      {
+        compute_upper_faces(solution, batch);
         equation.fluxes(n_nodes * lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
         for_each_direction<dim>([&](auto direction) {
           face_fluxes.read(batch.faces[2 * direction], traces[0].data());
@@ -445,7 +478,7 @@ namespace wilw::internal
                       const Discretization &discretization,
                       const Tensor<1, dim> &cell_size)
     {
-      if constexpr (degree < highest_degree(dim))
+      if constexpr (degree < highest_conservative_degree(dim))
         if (discretization.degree > degree)
           return create_for_degree<dim, Vector, degree + 1>(equation, batches, varying, boundary,
                                                             discretization, cell_size);

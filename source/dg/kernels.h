@@ -73,6 +73,10 @@ namespace wilw::internal
     /** Applies OEDG. Needs the jumps. Returns the number of cells that the limiter changed. */
     virtual double filter(double *solution, double time_step) = 0;
 
+    /** Applies the local damping of this @p duration by itself, and then the limiter. Needs the
+     * fluxes, whose pass also measures the faces. */
+    virtual CellSummary<dim> capture_shocks(double *solution, double duration) = 0;
+
     /** Brings any data into the DG space and within the limiter's bounds. */
     virtual CellSummary<dim> project_and_limit(double *solution) = 0;
 

@@ -26,10 +26,10 @@ namespace wilw
           problem.grid.cells[0] == 0)
         throw InputError("a problem needs an equation, a grid, and an initial "
                          "state with the equation's number of components");
-      if (settings.degree < 1 || settings.degree > highest_degree(dim))
+      if (settings.degree < 1 || settings.degree > highest_conservative_degree(dim))
         throw InputError("degree " + std::to_string(settings.degree) + " is not available in " +
                          std::to_string(dim) + "D; choose 1 to " +
-                         std::to_string(highest_degree(dim)));
+                         std::to_string(highest_conservative_degree(dim)));
       if (!problem.equation->offers(settings.flux))
         throw InputError("this equation has no HLLC flux; choose a Lax-Friedrichs flux");
       if (!(settings.cfl.value_or(1) > 0 && settings.damping_factor > 0 &&
@@ -87,24 +87,19 @@ namespace wilw
     internal::InitialProjection<dim> projection(problem, settings.degree);
     projection.apply(mesh,
                      [&](const unsigned int cell) { return solution.begin() + first_dofs[cell]; });
+    const auto state_at = [&](const Point<dim> &point) { return projection.state_at(point); };
+    initial_warnings = internal::check_law<dim>(*boundary, projection.first_point(), state_at);
     collectively(communicator, [&] {
-      const std::vector<unsigned int> &cells = mesh.owned_cells();
-      for (std::size_t i = 0; i < cells.size(); i += 1 + cells.size() / 100)
-        {
-          const Point<dim> point = mesh.grid.point(mesh.index(cells[i]), projection.first_point());
-          internal::check_law(*equation, projection.state_at(point), point);
-        }
-      boundary->correct_projection(
-        [&](const Point<dim> &point) { return projection.state_at(point); },
-        {solution.begin(), solution.locally_owned_size()});
+      boundary->correct_projection(state_at, {solution.begin(), solution.locally_owned_size()});
     });
-    initial_warnings = projection.warnings(mesh, boundary->treatments().strip);
+    for (const std::string &warning : projection.warnings(mesh, boundary->treatments().strip))
+      initial_warnings.push_back(warning);
     start_from_solution();
     // Bad data are refused now rather than in the first step. A custom condition's are
     // known only after an update.
     const double time_step = begin_step(std::min({time_step_for(speeds, 0), 1., source_step()}));
-    boundary->update(owned_entries(), Stage());
-    boundary->begin_step(time, time_step, crossing_time(step_speeds, time_step));
+    boundary->treatments().update(owned_entries(), Stage(), false);
+    boundary->treatments().begin_step(time, time_step, crossing_time(step_speeds, time_step));
     statistics.seconds = {};
   }
 
@@ -192,7 +187,7 @@ namespace wilw
     // Early checkpoints of format 1 lack these three.
     is_rough = carried.count("is_rough") == 0 || number("is_rough") != 0;
     if (const auto stored = carried.find("sizes"); stored != carried.end())
-      for (unsigned int c = 0; c < max_components; ++c)
+      for (unsigned int c = 0; c < equation->n_components; ++c)
         sizes[c] = stored->second.at(c);
     statistics.damped_shares = statistics.limited_shares = 0;
     if (const auto stored = carried.find("shares");
@@ -291,6 +286,13 @@ namespace wilw
   template <int dim>
   BoundaryFaceOperator<dim> &
   Solver<dim>::boundary()
+  {
+    return *implementation->boundary;
+  }
+
+  template <int dim>
+  const BoundaryFaceOperator<dim> &
+  Solver<dim>::boundary() const
   {
     return *implementation->boundary;
   }

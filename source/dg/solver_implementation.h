@@ -106,7 +106,7 @@ namespace wilw
      * at the start of the step. */
     Tensor<1, dim> speeds, step_speeds;
 
-    /** From the projection of the initial state. */
+    /** From the check of the law, and the projection of the initial state. */
     std::vector<std::string> initial_warnings;
 
   private:

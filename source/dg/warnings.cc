@@ -17,12 +17,6 @@ namespace wilw
      * habit. */
     constexpr double few_repeats = 10, repeat_share = 0.05;
 
-    std::string
-    percent(const double share)
-    {
-      return (boost::format("%.0f%%") % (100 * share)).str();
-    }
-
     template <int dim>
     void
     check_cfl(const Discretization &settings,
@@ -66,24 +60,17 @@ namespace wilw
       if (const double share =
             Utilities::MPI::sum(sum, mesh().communicator) / std::max<double>(counts.steps, 1);
           share > most)
-        found.push_back(actor + percent(share) +
+        found.push_back(actor + internal::as_percent(share) +
                         " of the cells in the mean step, so the mesh does "
                         "not resolve this flow. Check it with more cells or a higher degree");
 
-    const BoundaryFaceOperator<dim> &boundary = *implementation->boundary;
-    const std::vector<double> guarded = boundary.guard_activity();
-    // Before the first step only the start has been seen, which is often impulsive.
-    for (unsigned int b = 0; b < guarded.size() && counts.steps > 0; ++b)
-      if (guarded[b] > most)
-        found.push_back("the shock guard replaced " + percent(guarded[b]) +
-                        " of the exterior states of '" + mesh().domain.name(b) +
-                        "', so that boundary is only of first order. Check that its State fits the "
-                        "flow, use more cells, or set Treatment = conservative");
-    for (const unsigned int b : boundary.treatments().boundaries_with_fleeting_data())
-      found.push_back("the State of '" + mesh().domain.name(b) +
-                      "' changes faster than the time steps "
-                      "can follow, and a part of it may be lost. Set Time/Largest step well below "
-                      "the length of its shortest pulse");
+    const ShockCapturing capturing = discretization().shock_capturing;
+    const bool is_smooth = capturing == ShockCapturing::none ||
+                           (capturing == ShockCapturing::local &&
+                            Utilities::MPI::sum(counts.damped_shares, mesh().communicator) == 0);
+    for (const std::string &warning :
+         boundary().treatments().warnings_of_run(is_smooth, counts.steps > 0))
+      found.push_back(warning);
     return found;
   }
 

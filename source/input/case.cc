@@ -289,7 +289,8 @@ namespace wilw
       read_discretization(Discretization &settings) const
       {
         const std::string in = "Discretization/";
-        settings.degree = whole(in + "Degree", number(in + "Degree"), highest_degree(dim));
+        settings.degree =
+          whole(in + "Degree", number(in + "Degree"), highest_conservative_degree(dim));
         settings.space = choice<Space>(in + "Space");
         settings.flux = choice<NumericalFlux>(in + "Flux");
         settings.shock_capturing = choice<ShockCapturing>(in + "Shock capturing");

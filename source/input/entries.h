@@ -41,7 +41,8 @@ namespace wilw::internal
     {"Mesh", "Upper corner", "", "Of the background box. Required."},
     {"Mesh", "Cells", "", "The number in each direction. Cells need not be square. Required."},
 
-    {"Discretization", "Degree", "2", "Of the polynomials, 1 to 4; in 3D, 1 to 3."},
+    {"Discretization", "Degree", "2",
+     "Of the polynomials, 1 to 5; in 3D, 1 to 3. WILW has at most 4."},
     {"Discretization", "Space", "Q", "Q has that degree in each coordinate, P in total.", "Q|P"},
     {"Discretization", "Flux", "local lax-friedrichs", "The flux between cells. HLLC is for Euler.",
      "local lax-friedrichs|global lax-friedrichs|hllc"},

@@ -244,7 +244,7 @@ namespace wilw
           if (const auto other = find(*grid.number(grid.neighbor(index(cell), 2 * d))))
             pairs.push_back({{Iterator(tria.get(), 0, cell), Iterator(tria.get(), 0, *other)},
                              {2 * d, 2 * d + 1},
-                             1,
+                             WILW_MATCHING_FACES,
                              FullMatrix<double>()});
     if (!pairs.empty())
       tria->add_periodicity(pairs);

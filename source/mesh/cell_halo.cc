@@ -11,6 +11,14 @@
 
 namespace wilw::internal
 {
+  namespace
+  {
+    template <int dim>
+    using CellArray =
+      std::array<double,
+                 max_components * Utilities::pow(highest_conservative_degree(dim) + 1, dim)>;
+  }
+
   template <int dim>
   unsigned int
   checked_degree(const ActiveMesh<dim> &mesh,
@@ -25,11 +33,11 @@ namespace wilw::internal
     if (fe.n_components() != n_components || fe.n_base_elements() != 1 ||
         fe.n_dofs_per_face() != 0 ||
         fe.n_dofs_per_cell() != n_components * Utilities::fixed_power<dim>(fe.degree + 1) ||
-        fe.degree < 1 || fe.degree > highest_degree(dim))
+        fe.degree < 1 || fe.degree > highest_conservative_degree(dim))
       throw InputError("the element " + fe.get_name() + " is not supported; use " +
                        std::to_string(n_components) +
                        " copies of one of the FE_DGQ family, of degree 1 to " +
-                       std::to_string(highest_degree(dim)));
+                       std::to_string(highest_conservative_degree(dim)));
     return fe.degree;
   }
 
@@ -76,17 +84,21 @@ namespace wilw::internal
           to_gauss_points[q][i] = fe.base_element(0).shape_value(i, center + rule.points[q]);
           is_collocated &= std::abs(to_gauss_points[q][i] - (i == q)) < 1e-12;
         }
+    FullMatrix<double> inverse(n_points);
+    for (unsigned int q = 0; q < n_points; ++q)
+      std::copy(to_gauss_points[q].begin(), to_gauss_points[q].end(), &inverse(q, 0));
+    inverse.gauss_jordan();
+    from_gauss_points = from_integrals = to_integrals = to_gauss_points;
+    for (unsigned int q = 0; q < n_points; ++q)
+      for (unsigned int i = 0; i < n_points; ++i)
+        {
+          const double weight = rule.weights[q] * mesh.grid.cell_volume();
+          from_gauss_points[i][q] = inverse(i, q);
+          from_integrals[q][i] = inverse(i, q) / weight;
+          to_integrals[i][q] = to_gauss_points[q][i] * weight;
+        }
     if (is_collocated)
-      to_gauss_points.clear();
-    else
-      {
-        FullMatrix<double> inverse(n_points);
-        for (unsigned int q = 0; q < n_points; ++q)
-          std::copy(to_gauss_points[q].begin(), to_gauss_points[q].end(), &inverse(q, 0));
-        inverse.gauss_jordan();
-        for (unsigned int i = 0; i < n_points; ++i)
-          from_gauss_points.emplace_back(&inverse(i, 0), &inverse(i, 0) + n_points);
-      }
+      to_gauss_points = from_gauss_points = {};
 
     for (auto first = sources.begin(); first != sources.end(); first += dofs_per_cell)
       {
@@ -144,27 +156,67 @@ namespace wilw::internal
   }
 
   template <int dim>
+  template <typename Work>
   void
-  CellHalo<dim>::modify(const unsigned int slot,
-                        const ArrayView<double> &owned_entries,
-                        const std::function<void(double *)> &work) const
+  CellHalo<dim>::in_place(const unsigned int slot,
+                          const ArrayView<double> &owned_entries,
+                          const Work &work) const
   {
-    std::array<double, max_components * Utilities::pow(max_degree + 1, dim)> cell;
+    CellArray<dim> cell;
     const unsigned int *own = &sources[static_cast<std::size_t>(slot) * dofs_per_cell];
     for (unsigned int i = 0; i < dofs_per_cell; ++i)
       cell[i] = owned_entries[own[i]];
-    transform(to_gauss_points, cell.data());
     work(cell.data());
-    transform(from_gauss_points, cell.data());
     for (unsigned int i = 0; i < dofs_per_cell; ++i)
       owned_entries[own[i]] = cell[i];
   }
 
   template <int dim>
   void
+  CellHalo<dim>::modify(const unsigned int slot,
+                        const ArrayView<double> &owned_entries,
+                        const std::function<void(double *)> &work) const
+  {
+    in_place(slot, owned_entries, [&](double *cell) { modify_cell(cell, work); });
+  }
+
+  template <int dim>
+  void
+  CellHalo<dim>::modify_integrals(const unsigned int slot,
+                                  const ArrayView<double> &owned_entries,
+                                  const std::function<void(double *)> &work) const
+  {
+    in_place(slot, owned_entries, [&](double *cell) {
+      transform(from_integrals, cell);
+      work(cell);
+      transform(to_integrals, cell);
+    });
+  }
+
+  template <int dim>
+  void
+  CellHalo<dim>::modify_cell(double *cell, const std::function<void(double *)> &work) const
+  {
+    if (to_gauss_points.empty())
+      return work(cell);
+    // Only the change goes back: the round-off of a round trip would add up to a loss of mass.
+    CellArray<dim> before, after;
+    std::copy_n(cell, dofs_per_cell, before.begin());
+    transform(to_gauss_points, before.data());
+    std::copy_n(before.begin(), dofs_per_cell, after.begin());
+    work(after.data());
+    for (unsigned int i = 0; i < dofs_per_cell; ++i)
+      after[i] -= before[i];
+    transform(from_gauss_points, after.data());
+    for (unsigned int i = 0; i < dofs_per_cell; ++i)
+      cell[i] += after[i];
+  }
+
+  template <int dim>
+  void
   CellHalo<dim>::transform(const std::vector<std::vector<double>> &matrix, double *cell) const
   {
-    std::array<double, Utilities::pow(max_degree + 1, dim)> before;
+    std::array<double, Utilities::pow(max_conservative_degree + 1, dim)> before;
     for (unsigned int first = 0; !matrix.empty() && first < dofs_per_cell; first += matrix.size())
       {
         std::copy_n(cell + first, matrix.size(), before.begin());

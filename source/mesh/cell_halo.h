@@ -67,12 +67,26 @@ namespace wilw::internal
                 const ArrayView<double> &owned_entries,
                 const std::function<void(double *)> &work) const;
 
+    /** The same for a vector of integrals against the shape functions: @p work sees the values of
+     * the polynomial that has them. */
+    void modify_integrals(unsigned int slot,
+                          const ArrayView<double> &owned_entries,
+                          const std::function<void(double *)> &work) const;
+
+    /** The same for one cell's unknowns, component by component. */
+    void modify_cell(double *cell, const std::function<void(double *)> &work) const;
+
     /** The cells that come from other ranks. */
     unsigned int n_remote_cells() const;
 
   private:
     /** Applies a matrix to each component of a cell; an empty one is the identity. */
     void transform(const std::vector<std::vector<double>> &matrix, double *cell) const;
+
+    /** @p work sees the unknowns as they are, component by component. */
+    template <typename Work>
+    void
+    in_place(unsigned int slot, const ArrayView<double> &owned_entries, const Work &work) const;
 
     const unsigned int dofs_per_cell;
     std::unique_ptr<Utilities::MPI::Partitioner> partitioner;
@@ -86,6 +100,9 @@ namespace wilw::internal
 
     /** Shape values at the Gauss points; empty if those are the nodes. */
     std::vector<std::vector<double>> to_gauss_points, from_gauss_points;
+
+    /** The same between integrals and values. */
+    std::vector<std::vector<double>> from_integrals, to_integrals;
 
     std::vector<double> copies, outgoing, incoming;
     std::vector<MPI_Request> requests;

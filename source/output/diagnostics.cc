@@ -3,8 +3,7 @@
 
 #include <deal.II/lac/vector.h>
 
-#include "boundary/treatments.h"
-#include "mesh/strip.h"
+#include "snapshot.h"
 #include "surface.h"
 
 namespace wilw
@@ -35,6 +34,103 @@ namespace wilw
     private:
       State lost;
     };
+
+    template <int dim>
+    State
+    totals_of(const internal::Snapshot<dim> &flow)
+    {
+      const GaussRule<dim> nodes(flow.boundary.degree + 1);
+      KahanSum means;
+      for (const unsigned int cell : flow.boundary.mesh.owned_cells())
+        means.add(
+          combine(nodes.weights, flow.cell_values(cell), flow.boundary.equation.n_components));
+      State totals =
+        flow.boundary.mesh.grid.cell_volume() * means.sum + flow.boundary.strip_integral();
+      reduce(totals, MPI_SUM, flow.boundary.mesh.communicator);
+      return totals;
+    }
+
+    template <int dim>
+    std::vector<WallPoint<dim>>
+    wall_points_of(const internal::Snapshot<dim> &flow)
+    {
+      const ActiveMesh<dim> &mesh = flow.boundary.mesh;
+      const Equation<dim> &equation = flow.boundary.equation;
+      const internal::Treatments<dim> &boundary = flow.boundary;
+      std::vector<WallPoint<dim>> points;
+      if (!equation.variables.has_velocity)
+        return points;
+      // In acoustics the vector is a velocity, so its flux is no force.
+      const auto &names = equation.variables.conserved;
+      const bool has_momentum = std::count(names.begin(), names.end(), "pressure") == 0;
+      const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
+                           State state) {
+        const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
+        const State medium = equation.coefficients_at(position, flow.time),
+                    mirrored = equation.reflect(state, area / area.norm()) + medium;
+        state += medium;
+        State flux;
+        equation.surface_fluxes(1, &state[0], &mirrored[0], &area[0], &flux[0]);
+        const double pressure = equation.pressure(state);
+        const bool is_wilw = mesh.domain.is_level_set(point.boundary) &&
+                             boundary.conditions[point.boundary].treatment == Treatment::wilw;
+        points.push_back({point.boundary, position, area, pressure,
+                          is_wilw || !has_momentum ? pressure * area : vector_part<dim>(flux)});
+      };
+
+      const auto &attachments = boundary.strip.attachments;
+      for (unsigned int a = 0; a < attachments.size(); ++a)
+        for (const internal::SurfacePoint<dim> &point : attachments[a].surface)
+          if (boundary.conditions[point.boundary].kind == Condition::wall)
+            add(attachments[a].cell, point, boundary.reconstruct(a, point.point));
+
+      const GaussBasis basis(flow.boundary.degree);
+      std::vector<GaussRule<dim>> rules;
+      for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+        rules.emplace_back(flow.boundary.degree + 1, face_no);
+      for (const auto &face : mesh.boundary_faces())
+        if (face.side_boundary && boundary.conditions[*face.side_boundary].kind == Condition::wall)
+          for (unsigned int q = 0; q < rules[0].points.size(); ++q)
+            {
+              const internal::SurfacePoint<dim> point{rules[face.face_no].points[q],
+                                                      rules[face.face_no].weights[q] *
+                                                        face_normal<dim>(face.face_no),
+                                                      *face.side_boundary};
+              add(face.cell, point,
+                  combine(basis.values(point.point), flow.cell_values(face.cell),
+                          equation.n_components));
+            }
+      return points;
+    }
+
+    template <int dim, typename Sample>
+    std::map<unsigned int, Load<dim>>
+    loads_of(const BoundaryFaceOperator<dim> &boundary, const Sample &sample)
+    {
+      std::map<unsigned int, Load<dim>> loads;
+      for (const unsigned int wall : internal::loaded_walls(boundary))
+        loads[wall] = {};
+      if (loads.empty())
+        return loads;
+
+      for (const WallPoint<dim> &point : sample())
+        {
+          Tensor<1, 3> arm, force;
+          for (int d = 0; d < dim; ++d)
+            {
+              arm[d] = point.point[d];
+              force[d] = point.force[d];
+            }
+          loads[point.boundary].force += point.force;
+          loads[point.boundary].moment += cross_product_3d(arm, force);
+        }
+      for (auto &load : loads)
+        {
+          reduce(load.second.force, MPI_SUM, boundary.mesh().communicator);
+          reduce(load.second.moment, MPI_SUM, boundary.mesh().communicator);
+        }
+      return loads;
+    }
   } // namespace
 
   template <int dim>
@@ -114,22 +210,21 @@ namespace wilw
 
   template <int dim>
   State
-  compute_totals(Solver<dim> &solver)
+  compute_totals(const Solver<dim> &solver)
   {
-    const GaussRule<dim> nodes(solver.discretization().degree + 1);
-    KahanSum means;
-    for (const unsigned int cell : solver.mesh().owned_cells())
-      means.add(combine(nodes.weights, solver.cell_values(cell), solver.equation().n_components));
-    solver.boundary().treatments().fit(solver.solution());
-    State totals = solver.mesh().grid.cell_volume() * means.sum +
-                   solver.boundary().treatments().strip_integral();
-    reduce(totals, MPI_SUM, solver.mesh().communicator);
-    return totals;
+    return totals_of(internal::Snapshot<dim>(solver));
+  }
+
+  template <int dim>
+  State
+  compute_totals(const BoundaryFaceOperator<dim> &boundary, const ArrayView<const double> &solution)
+  {
+    return totals_of(internal::Snapshot<dim>(boundary, solution));
   }
 
   template <int dim>
   double
-  compute_volume(Solver<dim> &solver)
+  compute_volume(const Solver<dim> &solver)
   {
     double cells = 0;
     for (const internal::Attachment<dim> &attachment :
@@ -141,93 +236,49 @@ namespace wilw
 
   template <int dim>
   std::vector<WallPoint<dim>>
-  sample_walls(Solver<dim> &solver)
+  sample_walls(const Solver<dim> &solver)
   {
-    const ActiveMesh<dim> &mesh = solver.mesh();
-    const Equation<dim> &equation = solver.equation();
-    BoundaryFaceOperator<dim> &boundary = solver.boundary();
-    std::vector<WallPoint<dim>> points;
-    if (!equation.variables.has_velocity)
-      return points;
-    // In acoustics the vector is a velocity, so its flux is no force.
-    const auto &names = equation.variables.conserved;
-    const bool has_momentum = std::count(names.begin(), names.end(), "pressure") == 0;
-    const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
-                         State state) {
-      const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
-      const State medium = equation.coefficients_at(position, solver.time()),
-                  mirrored = equation.reflect(state, area / area.norm()) + medium;
-      state += medium;
-      State flux;
-      equation.surface_fluxes(1, &state[0], &mirrored[0], &area[0], &flux[0]);
-      const double pressure = equation.pressure(state);
-      const bool is_wilw = mesh.domain.is_level_set(point.boundary) &&
-                           boundary.condition(point.boundary).treatment == Treatment::wilw;
-      points.push_back({point.boundary, position, area, pressure,
-                        is_wilw || !has_momentum ? pressure * area : vector_part<dim>(flux)});
-    };
+    return wall_points_of(internal::Snapshot<dim>(solver));
+  }
 
-    boundary.treatments().fit(solver.solution());
-    const auto &attachments = boundary.treatments().strip.attachments;
-    for (unsigned int a = 0; a < attachments.size(); ++a)
-      for (const internal::SurfacePoint<dim> &point : attachments[a].surface)
-        if (boundary.condition(point.boundary).kind == Condition::wall)
-          add(attachments[a].cell, point, boundary.treatments().reconstruct(a, point.point));
-
-    const GaussBasis basis(solver.discretization().degree);
-    std::vector<GaussRule<dim>> rules;
-    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
-      rules.emplace_back(solver.discretization().degree + 1, face_no);
-    for (const auto &face : mesh.boundary_faces())
-      if (face.side_boundary && boundary.condition(*face.side_boundary).kind == Condition::wall)
-        for (unsigned int q = 0; q < rules[0].points.size(); ++q)
-          {
-            const internal::SurfacePoint<dim> point{
-              rules[face.face_no].points[q],
-              rules[face.face_no].weights[q] * face_normal<dim>(face.face_no), *face.side_boundary};
-            add(face.cell, point,
-                combine(basis.values(point.point), solver.cell_values(face.cell),
-                        equation.n_components));
-          }
-    return points;
+  template <int dim>
+  std::vector<WallPoint<dim>>
+  sample_walls(const BoundaryFaceOperator<dim> &boundary,
+               const ArrayView<const double> &solution,
+               const double time)
+  {
+    return wall_points_of(internal::Snapshot<dim>(boundary, solution, time));
   }
 
   template <int dim>
   std::map<unsigned int, Load<dim>>
-  compute_loads(Solver<dim> &solver)
+  compute_loads(const Solver<dim> &solver)
   {
-    std::map<unsigned int, Load<dim>> loads;
-    for (const unsigned int wall : internal::loaded_walls(solver))
-      loads[wall] = {};
-    if (loads.empty())
-      return loads;
+    return loads_of(solver.boundary(), [&] { return sample_walls(solver); });
+  }
 
-    for (const WallPoint<dim> &point : sample_walls(solver))
-      {
-        Tensor<1, 3> arm, force;
-        for (int d = 0; d < dim; ++d)
-          {
-            arm[d] = point.point[d];
-            force[d] = point.force[d];
-          }
-        loads[point.boundary].force += point.force;
-        loads[point.boundary].moment += cross_product_3d(arm, force);
-      }
-    for (auto &load : loads)
-      {
-        reduce(load.second.force, MPI_SUM, solver.mesh().communicator);
-        reduce(load.second.moment, MPI_SUM, solver.mesh().communicator);
-      }
-    return loads;
+  template <int dim>
+  std::map<unsigned int, Load<dim>>
+  compute_loads(const BoundaryFaceOperator<dim> &boundary,
+                const ArrayView<const double> &solution,
+                const double time)
+  {
+    return loads_of(boundary, [&] { return sample_walls(boundary, solution, time); });
   }
 
 #define INSTANTIATE(dim)                                                                           \
   template Errors compute_errors(const Solver<(dim)> &, Function<(dim)> &,                         \
                                  std::optional<unsigned int>);                                     \
   template std::pair<State, State> compute_extrema(const Solver<(dim)> &);                         \
-  template State compute_totals(Solver<(dim)> &);                                                  \
-  template double compute_volume(Solver<(dim)> &);                                                 \
-  template std::vector<WallPoint<(dim)>> sample_walls(Solver<(dim)> &);                            \
-  template std::map<unsigned int, Load<(dim)>> compute_loads(Solver<(dim)> &);
+  template State compute_totals(const Solver<(dim)> &);                                            \
+  template State compute_totals(const BoundaryFaceOperator<(dim)> &,                               \
+                                const ArrayView<const double> &);                                  \
+  template double compute_volume(const Solver<(dim)> &);                                           \
+  template std::vector<WallPoint<(dim)>> sample_walls(const Solver<(dim)> &);                      \
+  template std::vector<WallPoint<(dim)>> sample_walls(const BoundaryFaceOperator<(dim)> &,         \
+                                                      const ArrayView<const double> &, double);    \
+  template std::map<unsigned int, Load<(dim)>> compute_loads(const Solver<(dim)> &);               \
+  template std::map<unsigned int, Load<(dim)>> compute_loads(                                      \
+    const BoundaryFaceOperator<(dim)> &, const ArrayView<const double> &, double);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

@@ -1,8 +1,7 @@
 #include <wilw/io/probe.h>
 
-#include "boundary/treatments.h"
 #include "geometry/shapes/line_intervals.h"
-#include "mesh/strip.h"
+#include "snapshot.h"
 
 namespace wilw
 {
@@ -58,13 +57,21 @@ namespace wilw
   } // namespace
 
   template <int dim>
-  Probes<dim>::Probes(Solver<dim> &solver, const std::vector<Point<dim>> &points)
-    : solver(solver)
+  Probes<dim>::Probes(const Solver<dim> &given_solver, const std::vector<Point<dim>> &points)
+    : Probes(given_solver.boundary(), points)
+  {
+    solver = &given_solver;
+  }
+
+  template <int dim>
+  Probes<dim>::Probes(const BoundaryFaceOperator<dim> &boundary,
+                      const std::vector<Point<dim>> &points)
+    : boundary(boundary)
     , n_points(points.size())
   {
-    const ActiveMesh<dim> &mesh = solver.mesh();
+    const ActiveMesh<dim> &mesh = boundary.mesh();
     const CartesianGrid<dim> &grid = mesh.grid;
-    const auto &attachments = solver.boundary().treatments().strip.attachments;
+    const auto &attachments = boundary.treatments().strip.attachments;
     for (unsigned int probe = 0; probe < n_points; ++probe)
       {
         const Point<dim> &point = points[probe];
@@ -117,19 +124,31 @@ namespace wilw
   std::vector<State>
   Probes<dim>::read() const
   {
+    if (solver == nullptr)
+      throw InputError("these probes belong to no Solver; pass the solution to read()");
+    return n_points == 0 ? std::vector<State>() : read_from(internal::Snapshot<dim>(*solver));
+  }
+
+  template <int dim>
+  std::vector<State>
+  Probes<dim>::read(const ArrayView<const double> &solution) const
+  {
+    return read_from(internal::Snapshot<dim>(boundary, solution));
+  }
+
+  template <int dim>
+  std::vector<State>
+  Probes<dim>::read_from(const internal::Snapshot<dim> &flow) const
+  {
     std::vector<State> states(n_points);
-    if (states.empty())
-      return states;
-    solver.boundary().treatments().fit(solver.solution());
-    const GaussBasis basis(solver.discretization().degree);
+    const GaussBasis basis(flow.boundary.degree);
     for (const Source &source : sources)
-      states[source.probe] = solver.equation().to_primitive(
-        source.attachment ?
-          solver.boundary().treatments().reconstruct(*source.attachment, source.local) :
-          combine(basis.values(source.local), solver.cell_values(source.cell),
-                  solver.equation().n_components));
+      states[source.probe] = boundary.equation().to_primitive(
+        source.attachment ? flow.boundary.reconstruct(*source.attachment, source.local) :
+                            combine(basis.values(source.local), flow.cell_values(source.cell),
+                                    boundary.equation().n_components));
     MPI_Allreduce(MPI_IN_PLACE, states.data(), n_points * max_components, MPI_DOUBLE, MPI_SUM,
-                  solver.mesh().communicator);
+                  boundary.mesh().communicator);
     return states;
   }
 

@@ -22,12 +22,12 @@ namespace wilw::internal
   /** The boundaries that bear a Load, ascending. */
   template <int dim>
   std::vector<unsigned int>
-  loaded_walls(Solver<dim> &solver)
+  loaded_walls(const BoundaryFaceOperator<dim> &boundary)
   {
     std::vector<unsigned int> walls;
-    for (unsigned int b = 0; b < solver.mesh().domain.n_boundaries(); ++b)
-      if (solver.boundary().condition(b).kind == Condition::wall &&
-          solver.equation().variables.has_velocity)
+    for (unsigned int b = 0; b < boundary.mesh().domain.n_boundaries(); ++b)
+      if (boundary.condition(b).kind == Condition::wall &&
+          boundary.equation().variables.has_velocity)
         walls.push_back(b);
     return walls;
   }

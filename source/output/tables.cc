@@ -128,7 +128,7 @@ namespace wilw::internal
     const auto add = [&](const std::string &column) { text += "," + csv_text(column); };
     for (const std::string &name : variables.conserved)
       add("total " + name);
-    for (const unsigned int wall : loaded_walls(solver))
+    for (const unsigned int wall : loaded_walls(solver.boundary()))
       {
         const std::string &name = solver.mesh().domain.name(wall);
         for (int d = 0; d < dim; ++d)

@@ -92,6 +92,16 @@ namespace wilw::tests
         expect_full_order(example("advection_1d", scheme), k, {80, 160}, scheme.back());
   }
 
+  TEST(Order2d, Degree5IsConservative)
+  {
+    Random random(5);
+    const CaseFile wave = wave_in(shapes.at("ellipse"), true, random);
+    expect_full_order(wave, 5, {8, 12, 16, 24}, "ellipse");
+    expect_full_order(example("advection_1d"), 5, {10, 20}, "line");
+    expect_message(refusal(changed(wave, {"n=12", degree(5), "Boundary 1/Treatment=wilw"})),
+                   {"degree 5", "conservative"});
+  }
+
   TEST(Order2d, TheManualsProgramWithAllDefaults)
   {
     const auto error_on = [](const int n) {

@@ -118,7 +118,7 @@ namespace wilw::tests
     expect_refusal({"Mesh/Cells=10"}, {"Mesh/Cells", "2 numbers"});
     expect_refusal({"Time/End time="}, {"Time/End time", "not set"});
     expect_refusal({"Equation/Gamma=1"}, {"Equation/Gamma", "exceed 1"});
-    expect_refusal({"Discretization/Degree=5"}, {"Degree", "1 to 4"});
+    expect_refusal({"Discretization/Degree=6"}, {"Degree", "1 to 5"});
     expect_refusal({"Boundary 1/Condition=slip"}, {"Boundary 1/Condition", "wall"});
     expect_refusal({"Boundary 1/Shape=sphere(0, 1)"}, {"Boundary 1/Shape", "3 numbers"});
     expect_refusal({"Boundary 1/Sides=x-"}, {"Boundary 1", "exactly one"});

@@ -86,14 +86,12 @@ class SlowBuilds(InstalledTest):
         self.run_on_one_and_two_ranks(self.build(self.tutorial("new_law")) / "new_law")
 
     def test_embedding(self):
-        build = self.build(self.tutorial("embedding"))
-        self.run_on_one_and_two_ranks(build / "host")
+        for name in "embedding", "mesh_loop":
+            self.run_on_one_and_two_ranks(self.build(self.tutorial(name)) / name)
+
+    def test_a_released_host_keeps_working(self):
+        build = self.build(ROOT / "tests/package/released_host")
         self.run_on_one_and_two_ranks(build / "embedding")
-        source = (self.tutorial("embedding") / "embedding.cc").read_text()
-        added = "".join(re.findall(r"^#ifdef WITH_WILW\n(.*?)^#e", source, re.M | re.S))
-        print("lines added:", added.count("\n"))
-        self.assertIn(added.count("\n"), range(1, 31))
-        self.assertEqual(added.count("wilw::"), source.count("wilw::"))
 
     def test_every_header_compiles_alone(self):
         build = self.build(ROOT / "tests/package/headers")

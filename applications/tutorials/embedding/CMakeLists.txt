@@ -3,14 +3,8 @@ set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
 project(embedding LANGUAGES C CXX)
 
 find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
-
-# The host as it was, on the whole square.
-add_executable(host embedding.cc)
-deal_ii_setup_target(host)
-
-# The same source with wilw, on a disc.
-find_package(wilw REQUIRED)
 add_executable(embedding embedding.cc)
 deal_ii_setup_target(embedding)
+
+find_package(wilw REQUIRED)
 target_link_libraries(embedding wilw::wilw)
-target_compile_definitions(embedding PRIVATE WITH_WILW)

@@ -28,4 +28,14 @@
 #  define WILW_FACE_EVALUATOR_HEADER "deal.II/matrix_free/evaluation_kernels.h"
 #endif
 
+// The orientation of two periodic faces that match as they are, and the name of a mesh's
+// communicator.
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+#  define WILW_MATCHING_FACES 0
+#  define WILW_GET_COMMUNICATOR get_mpi_communicator
+#else
+#  define WILW_MATCHING_FACES 1
+#  define WILW_GET_COMMUNICATOR get_communicator
+#endif
+
 #endif

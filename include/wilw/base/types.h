@@ -16,18 +16,32 @@
 /** Expands @p MACRO once for each dimension that the library is built for. */
 #define WILW_FOR_EACH_DIM(MACRO) MACRO(1) MACRO(2) MACRO(3)
 
+/** The CMake option of this name sets it, for the library and for all that links to it. */
+#ifndef WILW_MAX_COMPONENTS
+#  define WILW_MAX_COMPONENTS 8
+#endif
+
 namespace wilw
 {
   using namespace dealii;
 
-  constexpr unsigned int max_components = 8;
-  constexpr unsigned int max_degree = 4;
+  constexpr unsigned int max_components = WILW_MAX_COMPONENTS;
+
+  /** The highest degree that both boundary treatments have, and that of the conservative one. */
+  constexpr unsigned int max_degree = 4, max_conservative_degree = 5;
 
   /** In 3D no boundary treatment has been shown to be stable at degree 4. */
   constexpr unsigned int
   highest_degree(const int dim)
   {
     return dim < 3 ? max_degree : 3;
+  }
+
+  /** The same where no boundary is treated by WILW. */
+  constexpr unsigned int
+  highest_conservative_degree(const int dim)
+  {
+    return dim < 3 ? max_conservative_degree : highest_degree(dim);
   }
 
   /** Calls @p work with @p dim, from 1 to 3, as a std::integral_constant. */
@@ -170,6 +184,15 @@ namespace wilw
     text << value;
     return text.str();
   }
+
+  namespace internal
+  {
+    inline std::string
+    as_percent(const double share)
+    {
+      return to_text(std::round(100 * share)) + "%";
+    }
+  } // namespace internal
 
   /** "(x, y)", for messages. */
   template <int dim>

@@ -80,10 +80,28 @@ namespace wilw
       return condition;
     }
 
+    /** The same condition, with its `state` or `exterior` in the conserved variables. */
+    BoundaryCondition
+    in_conserved_variables() const
+    {
+      BoundaryCondition condition = *this;
+      condition.is_conserved = true;
+      return condition;
+    }
+
+    /** The same with the primitive ones. */
+    BoundaryCondition
+    in_primitive_variables() const
+    {
+      BoundaryCondition condition = *this;
+      condition.is_conserved = false;
+      return condition;
+    }
+
     Condition kind;
 
     /**
-     * The primitive variables. Only values are asked for: on the boundary, a
+     * See `is_conserved` for its variables. Only values are asked for: on the boundary, a
      * hair's breadth along its tangent, and up to one cell-crossing time
      * ahead. The operator calls set_time() on it.
      */
@@ -94,6 +112,10 @@ namespace wilw
 
     /** For Condition::custom. */
     Exterior exterior;
+
+    /** Whether those two are in the conserved variables. Unless this says, they are for an
+     * Embedding, and primitive everywhere else. */
+    std::optional<bool> is_conserved;
   };
 
   /** See doc/method.md. All but the first two exist in 1D only. */

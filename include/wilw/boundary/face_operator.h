@@ -15,7 +15,10 @@ namespace wilw
   {
     template <int dim>
     class Treatments;
-  }
+
+    template <int dim>
+    class HostWatch;
+  } // namespace internal
 
   /**
    * Imposes unfitted boundaries on any DG operator on an ActiveMesh, by the
@@ -31,8 +34,8 @@ namespace wilw
    *   boundary.correct_time_derivative(derivative);
    * @endcode
    *
-   * MatrixFreeBoundary does this for the batches of a MatrixFree loop. A face's points are ordered
-   * with the lowest direction running fastest.
+   * A face's points are ordered with the lowest direction running fastest. Most hosts want an
+   * Embedding, which holds one of these and leaves less to remember.
    */
   template <int dim>
   class BoundaryFaceOperator
@@ -40,12 +43,21 @@ namespace wilw
   public:
     /**
      * Collective. There is one condition for each boundary of the mesh's
-     * domain. The mesh and the equation must outlive the operator. The caller applies a
+     * domain. The mesh must outlive the operator, and so must an equation that no std::shared_ptr
+     * holds. The caller applies a
      * @p source on the active cells; the operator accounts for it beyond them.
      */
     BoundaryFaceOperator(const ActiveMesh<dim> &mesh,
                          const DoFHandler<dim, dim> &dof_handler,
                          const Equation<dim> &equation,
+                         const std::vector<BoundaryCondition<dim>> &conditions,
+                         const BoundarySettings &settings = {},
+                         const Source<dim> &source = {});
+
+    /** The same, but the operator keeps the mesh and the equation alive. */
+    BoundaryFaceOperator(const std::shared_ptr<const ActiveMesh<dim>> &mesh,
+                         const DoFHandler<dim, dim> &dof_handler,
+                         const std::shared_ptr<const Equation<dim>> &equation,
                          const std::vector<BoundaryCondition<dim>> &conditions,
                          const BoundarySettings &settings = {},
                          const Source<dim> &source = {});
@@ -62,7 +74,8 @@ namespace wilw
 
     /**
      * Collective. Computes all exterior states, and if asked the jumps(), from
-     * the locally owned entries of a stage's solution.
+     * the locally owned entries of a stage's solution. Throws a ComputationError if a step starts
+     * from a solution that is not finite.
      */
     void
     update(const ArrayView<const double> &solution, const Stage &stage, bool with_jumps = false);
@@ -105,6 +118,9 @@ namespace wilw
      */
     void correct_time_derivative(const ArrayView<double> &derivative) const;
 
+    /** In place of that, for the integrals before the inverse mass matrix, which must be exact. */
+    void correct_residual(const ArrayView<double> &residual) const;
+
     /** The same for the L2 projection of @p state, given in conserved
      * variables. */
     void correct_projection(const std::function<State(const Point<dim> &)> &state,
@@ -119,6 +135,11 @@ namespace wilw
     /// @cond INTERNAL
     /** For the library's own use; it may change. */
     internal::Treatments<dim> &treatments() const;
+
+    internal::HostWatch<dim> &watch() const;
+
+    /** correct_time_derivative() for one of the treatments' merged cells, given by its unknowns. */
+    void correct_cell(unsigned int merged, double *derivative) const;
     /// @endcond
 
     /**
@@ -131,11 +152,18 @@ namespace wilw
      * far. */
     State largest_data() const;
 
-    /** Known weaknesses of this choice of scheme and conditions. */
+    /** Known weaknesses of this choice of scheme and conditions, and likely slips in the caller's
+     * stages. */
     std::vector<std::string> warnings() const;
 
   private:
+    /** At the Gauss points. */
+    void correct(unsigned int merged, double *derivative) const;
+
+    std::shared_ptr<const ActiveMesh<dim>> kept_mesh;
+    const std::shared_ptr<const Equation<dim>> kept_equation;
     const std::unique_ptr<internal::Treatments<dim>> implementation;
+    const std::unique_ptr<internal::HostWatch<dim>> host_watch;
   };
 } // namespace wilw
 

@@ -78,6 +78,7 @@ namespace wilw
     const Equation<dim> &equation() const;
     const ActiveMesh<dim> &mesh() const;
     BoundaryFaceOperator<dim> &boundary();
+    const BoundaryFaceOperator<dim> &boundary() const;
     unsigned int n_lanes() const;
 
     /** Its element has the Gauss points as nodes. */

@@ -1,7 +1,7 @@
 #ifndef wilw_embedding_matrix_free_boundary_h
 #define wilw_embedding_matrix_free_boundary_h
 
-#include <wilw/boundary/face_operator.h>
+#include <wilw/embedding/face_quadrature.h>
 
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/matrix_free/matrix_free.h>
@@ -11,7 +11,8 @@ namespace wilw
   /**
    * A BoundaryFaceOperator as a host's MatrixFree loop sees it: by face batch and quadrature
    * point, in the host's SIMD type. In each stage call update(), run the loop with
-   * normal_flux() on the boundary faces, apply the inverse mass matrix, and call correct().
+   * normal_flux() on the boundary faces, apply the inverse mass matrix, and call correct(). Most
+   * hosts want an Embedding instead.
    */
   template <int dim, int n_components, typename VectorizedArrayType = VectorizedArray<double>>
   class MatrixFreeBoundary
@@ -25,30 +26,29 @@ namespace wilw
                                      Tensor<1, n_components, VectorizedArrayType>>;
 
     /**
-     * @p matrix_free must be on the operator's DoFHandler, and its quadrature
+     * @p matrix_free must have the operator's DoFHandler at @p dof_handler_index, and its
+     * quadrature
      * @p quadrature_index a Gauss rule of BoundarySettings::n_face_points.
      */
     MatrixFreeBoundary(BoundaryFaceOperator<dim> &boundary,
                        const MatrixFree<dim, double, VectorizedArrayType> &matrix_free,
-                       const unsigned int quadrature_index = 0)
+                       const unsigned int quadrature_index = 0,
+                       const unsigned int dof_handler_index = 0)
       : boundary(boundary)
       , first_batch(matrix_free.n_inner_face_batches())
-      , n_points_1d(matrix_free.get_shape_info(0, quadrature_index).data[0].n_q_points_1d)
+      , n_points_1d(
+          matrix_free.get_shape_info(dof_handler_index, quadrature_index).data[0].n_q_points_1d)
     {
-      const Quadrature<1> &rule =
-        matrix_free.get_shape_info(0, quadrature_index).data[0].quadrature;
       if (n_components != boundary.equation().n_components)
         throw InputError("MatrixFreeBoundary needs the equation's number of components, " +
                          std::to_string(boundary.equation().n_components));
-      if (&matrix_free.get_dof_handler().get_triangulation() != &boundary.mesh().triangulation())
+      if (&matrix_free.get_dof_handler(dof_handler_index).get_triangulation() !=
+          &boundary.mesh().triangulation())
         throw InputError(
           "MatrixFree must be set up on the ActiveMesh's triangulation(), not on the background");
-      if (Utilities::pow(rule.size(), dim - 1) != boundary.n_face_points() ||
-          (dim > 1 &&
-           std::abs(rule.point(0)[0] - 0.5 - GaussRule<1>(rule.size()).points[0][0]) > 1e-12))
-        throw InputError("the host's faces have other quadrature points than the boundary "
-                         "operator's; use QGauss, and set BoundarySettings::n_face_points to " +
-                         std::to_string(rule.size()));
+      internal::check_face_rule(
+        boundary,
+        matrix_free.get_shape_info(dof_handler_index, quadrature_index).data[0].quadrature);
 
       for (unsigned int batch = first_batch;
            batch < first_batch + matrix_free.n_boundary_face_batches(); ++batch)
@@ -105,14 +105,20 @@ namespace wilw
         {time_derivative.begin(), time_derivative.locally_owned_size()});
     }
 
+    /** In place of correct(), before an inverse mass matrix that is fused with the update. */
+    void
+    correct_residual(VectorType &residual)
+    {
+      awaits_correction = false;
+      boundary.correct_residual({residual.begin(), residual.locally_owned_size()});
+    }
+
   private:
-    /** On a 3D face normal to y, deal.II lets z run fastest. */
     unsigned int
     own_point(const unsigned int face, const unsigned int q) const
     {
-      return dim == 3 && boundary.mesh().boundary_faces()[face].face_no / 2 == 1 ?
-               q % n_points_1d * n_points_1d + q / n_points_1d :
-               q;
+      return internal::own_face_point<dim>(boundary.mesh().boundary_faces()[face].face_no,
+                                           n_points_1d, q);
     }
 
     template <typename Read>

@@ -18,11 +18,12 @@ namespace wilw
    * Number wave_speed(const std::array<Number, n> &u, const Tensor<1, dim, Number> &normal) const;
    * @endcode
    *
-   * `Number` is double, a SIMD vector or one of Sacado's types. So use arithmetic and the
-   * functions of `std` but no `if` on a value, and declare results as `Number`, not as `auto`.
+   * `Number` is double, a SIMD vector, or a type that differentiates the formula. So use
+   * arithmetic, `std::max`, `std::min` and the functions of `<cmath>`, but no `if` on a value.
    * With @p m Coefficients, `u` has n + m entries in these two, and they are the last.
    *
-   * A law may hide the members below, and may add any of these:
+   * A law may hide the members below, and may add any of these. One with another signature does not
+   * compile.
    *
    * | member | without it |
    * |---|---|

@@ -26,11 +26,11 @@ namespace wilw
 
   /** The integrals of the conserved variables over the fluid, up to the true boundary. */
   template <int dim>
-  State compute_totals(Solver<dim> &solver);
+  State compute_totals(const Solver<dim> &solver);
 
   /** The volume of the fluid. */
   template <int dim>
-  double compute_volume(Solver<dim> &solver);
+  double compute_volume(const Solver<dim> &solver);
 
   /** A quadrature point of a wall. */
   template <int dim>
@@ -53,7 +53,7 @@ namespace wilw
 
   /** This rank's points on the true surface of the walls, fitted ones included. */
   template <int dim>
-  std::vector<WallPoint<dim>> sample_walls(Solver<dim> &solver);
+  std::vector<WallPoint<dim>> sample_walls(const Solver<dim> &solver);
 
   /** What the pressure exerts on a wall. */
   template <int dim>
@@ -67,7 +67,23 @@ namespace wilw
 
   /** By the number of the boundary. */
   template <int dim>
-  std::map<unsigned int, Load<dim>> compute_loads(Solver<dim> &solver);
+  std::map<unsigned int, Load<dim>> compute_loads(const Solver<dim> &solver);
+
+  // The same for the locally owned entries of a host's vector. Only coefficients need the time.
+
+  template <int dim>
+  State compute_totals(const BoundaryFaceOperator<dim> &boundary,
+                       const ArrayView<const double> &solution);
+
+  template <int dim>
+  std::vector<WallPoint<dim>> sample_walls(const BoundaryFaceOperator<dim> &boundary,
+                                           const ArrayView<const double> &solution,
+                                           double time = 0);
+
+  template <int dim>
+  std::map<unsigned int, Load<dim>> compute_loads(const BoundaryFaceOperator<dim> &boundary,
+                                                  const ArrayView<const double> &solution,
+                                                  double time = 0);
 } // namespace wilw
 
 #endif

@@ -5,6 +5,12 @@
 
 namespace wilw
 {
+  namespace internal
+  {
+    template <int dim>
+    struct Snapshot;
+  }
+
   /** Reads the solution at fixed points. Between the staircase and the boundary it reads the
    * boundary's reconstruction. */
   template <int dim>
@@ -12,10 +18,16 @@ namespace wilw
   {
   public:
     /** Collective. A point more than a hundredth of a cell outside the fluid is an InputError. */
-    Probes(Solver<dim> &solver, const std::vector<Point<dim>> &points);
+    Probes(const Solver<dim> &solver, const std::vector<Point<dim>> &points);
+
+    /** The same for a host's vectors. */
+    Probes(const BoundaryFaceOperator<dim> &boundary, const std::vector<Point<dim>> &points);
 
     /** Collective. The primitive variables at each point. */
     std::vector<State> read() const;
+
+    /** The same from the locally owned entries of a vector. */
+    std::vector<State> read(const ArrayView<const double> &solution) const;
 
     /** The number of points. */
     unsigned int
@@ -32,7 +44,10 @@ namespace wilw
       Tensor<1, dim> local;
     };
 
-    Solver<dim> &solver;
+    std::vector<State> read_from(const internal::Snapshot<dim> &flow) const;
+
+    const BoundaryFaceOperator<dim> &boundary;
+    const Solver<dim> *solver = nullptr;
     const unsigned int n_points;
 
     /** Those that this rank reads. */

@@ -26,6 +26,9 @@ namespace wilw::internal
      * these. Terms below the second are dropped. */
     constexpr double converged_tail = 1e-11, negligible_term = 2e-15;
 
+    /** Data that change by less than this share of their size within a window are steady. */
+    constexpr double least_variation = 1e-10;
+
     /** A second difference along the boundary below this share of the state is no jump. */
     constexpr double least_bend = 1e-4;
 
@@ -124,12 +127,26 @@ namespace wilw::internal
                             const double sample_time,
                             const Tensor<1, dim> &shift) const
   {
-    Function<dim> &function = *conditions[point.foot.boundary].state;
+    const BoundaryCondition<dim> &condition = conditions[point.foot.boundary];
+    Function<dim> &function = *condition.state;
     function.set_time(sample_time);
     function.vector_value(point.foot.point + shift, primitive);
     State state;
     std::copy(primitive.begin(), primitive.end(), &state[0]);
-    return equation.to_conserved(state);
+    return condition.is_conserved == true ? state : equation.to_conserved(state);
+  }
+
+  template <int dim>
+  bool
+  BoundaryData<dim>::vary_in_time() const
+  {
+    const unsigned int n = equation.n_components;
+    const State noise = least_variation * equation.magnitudes(largest);
+    for (const Block &block : blocks)
+      for (unsigned int i = n; i < block.n_terms * n && block.n_polynomials > 0; ++i)
+        if (any_lane(if_less(Simd(noise[i % n]), std::abs(terms[block.first_term + i]))))
+          return true;
+    return false;
   }
 
   template <int dim>
@@ -448,7 +465,10 @@ namespace wilw::internal
       if (const State state = sample(points[n], time); !equation.is_admissible(state))
         throw InputError("the state of boundary '" + mesh.domain.name(points[n].foot.boundary) +
                          "' is not admissible at " + to_text(points[n].foot.point) + ", t = " +
-                         to_text(time) + ": " + equation.defect(state) + ". Correct its State");
+                         to_text(time) + ": " + equation.defect(state) + ". Correct its State" +
+                         (conditions[points[n].foot.boundary].is_conserved == true ?
+                            ", which is read in the conserved variables" :
+                            ""));
     return entrywise_max(speeds, entrywise_max(custom_speeds[0], custom_speeds[1]));
   }
 

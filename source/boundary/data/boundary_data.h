@@ -43,6 +43,9 @@ namespace wilw::internal
     /** For each boundary, 1 if on this rank a spot check has found what a short window missed. */
     std::vector<double> is_fleeting;
 
+    /** Whether this rank's states change within the present window. */
+    bool vary_in_time() const;
+
     void begin_stage(const Stage &stage);
 
     /** The time of the stage in hand. */

@@ -40,10 +40,12 @@ namespace wilw::internal
              const FootPoint<dim> &foot,
              const State &trace) const
     {
-      const State interior = equation.to_primitive(trace);
+      const bool is_conserved = condition.is_conserved == true;
+      const State interior = is_conserved ? trace : equation.to_primitive(trace);
       const auto at = [&](const double share) {
-        return equation.to_conserved(
-          condition.exterior(interior, foot.point, foot.normal, start + share * length));
+        const State given =
+          condition.exterior(interior, foot.point, foot.normal, start + share * length);
+        return is_conserved ? given : equation.to_conserved(given);
       };
       const State plain = at(fraction);
       State correction, quartic;

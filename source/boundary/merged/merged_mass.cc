@@ -144,7 +144,7 @@ namespace wilw::internal
         const std::vector<double> values = basis.values(rule.points[q]);
         for (unsigned int i = 0; i < n_nodes; ++i)
           mean_weights[i] += rule.weights[q] / volume * values[i];
-        std::array<std::array<double, max_degree + 1>, dim> along = {};
+        std::array<std::array<double, max_conservative_degree + 1>, dim> along = {};
         for (int d = 0; d < dim; ++d)
           for (unsigned int i = 0; i <= degree; ++i)
             {
@@ -203,7 +203,7 @@ namespace wilw::internal
   WILW_INLINE void
   MergedMass<dim>::with_size(const Work &work) const
   {
-    with_constant<2, highest_degree(dim) + 1>(
+    with_constant<2, highest_conservative_degree(dim) + 1>(
       degree + 1, [&](auto n) { work(std::integral_constant<int, Utilities::pow(n(), dim)>()); });
   }
 

@@ -22,7 +22,7 @@ namespace wilw::internal
   {
   public:
     /** For each level of the modes. */
-    using Shares = std::array<double, max_degree + 1>;
+    using Shares = std::array<double, max_conservative_degree + 1>;
 
     MergedMass(const FluidPart<dim> &attachment,
                unsigned int degree,

@@ -371,7 +371,7 @@ namespace wilw::internal
       for (unsigned int c = 0; c < n_components; ++c)
         {
           // Damping all modes in full takes away the part that is in the space, but for a constant.
-          std::array<double, max_degree + 1> all;
+          std::array<double, max_conservative_degree + 1> all;
           all.fill(1);
           std::array<double, n_nodes> rest;
           for (int i = 0; i < n_nodes; ++i)

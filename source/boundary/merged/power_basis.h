@@ -207,8 +207,8 @@ namespace wilw::internal
   WILW_INLINE void
   with_power_basis(const unsigned int degree, const Work &work)
   {
-    with_constant<2, highest_degree(dim) + 1>(degree + 1,
-                                              [&](auto n) { work(PowerBasis<dim, n()>::get()); });
+    with_constant<2, highest_conservative_degree(dim) + 1>(
+      degree + 1, [&](auto n) { work(PowerBasis<dim, n()>::get()); });
   }
 } // namespace wilw::internal
 

@@ -56,10 +56,13 @@ namespace wilw
     CflNumbers
     cfl_numbers(const TimeIntegrator integrator, const unsigned int degree)
     {
-      using ByDegree = std::array<CflNumbers, max_degree>;
-      constexpr ByDegree third = {{{1. / 3, 0.410}, {0.2, 0.210}, {0.12, 0.126}, {0.08, 0.084}}};
-      constexpr ByDegree fourth = {{{1.2, 1.376}, {0.63, 0.708}, {0.41, 0.453}, {0.29, 0.320}}};
-      constexpr ByDegree fifth = {{{0.72, 0.835}, {0.38, 0.428}, {0.24, 0.266}, {0.165, 0.183}}};
+      using ByDegree = std::array<CflNumbers, max_conservative_degree>;
+      constexpr ByDegree third = {
+        {{1. / 3, 0.410}, {0.2, 0.210}, {0.12, 0.126}, {0.08, 0.084}, {0.057, 0.060}}};
+      constexpr ByDegree fourth = {
+        {{1.2, 1.376}, {0.63, 0.708}, {0.41, 0.453}, {0.29, 0.320}, {0.215, 0.241}}};
+      constexpr ByDegree fifth = {
+        {{0.72, 0.835}, {0.38, 0.428}, {0.24, 0.266}, {0.165, 0.183}, {0.12, 0.135}}};
       return (integrator == TimeIntegrator::ssprk4 ? fourth :
               integrator == TimeIntegrator::rk5    ? fifth :
                                                      third)[degree - 1];

@@ -49,7 +49,7 @@ namespace wilw::internal
       evaluate(const Tensor<1, dim> &point, double *values) const
       {
         const Tensor<1, dim> x = axes * point - shift;
-        std::array<std::array<double, 2 * max_degree + 3>, dim> along;
+        std::array<std::array<double, 2 * max_conservative_degree + 3>, dim> along;
         for (int d = 0; d < dim; ++d)
           {
             along[d][0] = 1;

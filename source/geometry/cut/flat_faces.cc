@@ -55,7 +55,7 @@ namespace wilw::internal
   {
     static const std::vector<GaussRule<1>> rules = [] {
       std::vector<GaussRule<1>> result;
-      for (unsigned int n = 1; n <= 3 * max_degree + 2; ++n)
+      for (unsigned int n = 1; n <= 3 * max_conservative_degree + 2; ++n)
         result.emplace_back(n);
       return result;
     }();

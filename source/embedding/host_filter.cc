@@ -1,0 +1,94 @@
+#include "host_filter.h"
+
+#include <wilw/base/collective.h>
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include "dg/shocks/merged_positivity.h"
+
+namespace wilw::internal
+{
+  template <int dim>
+  HostFilter<dim>::HostFilter(const BoundaryFaceOperator<dim> &face_operator)
+    : boundary(face_operator.treatments())
+    , cells(boundary.cell_values())
+    , nodes(boundary.degree + 1)
+    , n_dofs(boundary.equation.n_components * nodes.points.size())
+    , first_dofs(boundary.mesh.triangulation().n_active_cells())
+    , values(cells.cells.size() * n_dofs)
+    , host_points(boundary.equation.n_components, boundary.degree)
+  {
+    const Equation<dim> &equation = boundary.equation;
+    for (const unsigned int cell : cells.cells)
+      first_dofs[cell] = cells.slot(cell) * n_dofs;
+    Discretization settings;
+    settings.degree = boundary.degree;
+    settings.positivity_limiter = true;
+    batches = Batches<dim>::create(true, equation.n_coefficients > 0, boundary.dof_handler,
+                                   boundary.mesh, first_dofs, face_operator);
+    varying = std::make_unique<VaryingTerms<dim>>(equation, nullptr, boundary.mesh, *batches,
+                                                  boundary.degree);
+    kernels = Kernels<dim>::create(equation, *batches, *varying, face_operator, settings,
+                                   boundary.mesh.grid.cell_size);
+
+    const unsigned int n_points = boundary.settings.n_face_points;
+    if (n_points == boundary.degree + 1 || equation.variables.positive.empty())
+      return;
+    std::vector<Tensor<1, dim>> points = GaussRule<dim>(n_points).points;
+    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+      for (const Tensor<1, dim> &point : GaussRule<dim>(n_points, face_no).points)
+        points.push_back(point);
+    host_points.add_cell({}, {}, points);
+  }
+
+  template <int dim>
+  void
+  HostFilter<dim>::apply(const ArrayView<double> &solution,
+                         const double time,
+                         const double duration)
+  {
+    const ActiveMesh<dim> &mesh = boundary.mesh;
+    cells.update(solution);
+    for (const unsigned int cell : cells.cells)
+      std::copy_n(cells.of(cell), n_dofs, &values[first_dofs[cell]]);
+
+    varying->set_time(time);
+    kernels->compute_fluxes(values.data(), boundary.states.entries.data(), {});
+    const CellSummary<dim> summary = kernels->capture_shocks(values.data(), duration);
+    collectively(mesh.communicator, [&] {
+      if (summary.failure)
+        throw ComputationError(
+          "at t = " + to_text(time) + ", in the mean of the cell at " +
+          to_text(mesh.grid.point(mesh.index(summary.failure->first))) + ", " +
+          boundary.equation.defect(summary.failure->second) +
+          ". Try a smaller time step, or a scheme that is strong-stability preserving");
+    });
+    if (!host_points.cells.empty())
+      limit_at_host_points();
+
+    for (const unsigned int cell : mesh.owned_cells())
+      if (const double *const own = &values[first_dofs[cell]];
+          !std::equal(own, own + n_dofs, cells.of(cell)))
+        cells.set(cell, {own, n_dofs}, solution);
+  }
+
+  template <int dim>
+  void
+  HostFilter<dim>::limit_at_host_points()
+  {
+    // Both lists ascend.
+    unsigned int merged = 0;
+    for (const unsigned int cell : boundary.mesh.owned_cells())
+      {
+        const bool is_merged =
+          merged < boundary.merged_cells.size() && boundary.merged_cells[merged] == cell;
+        MergedPositivity<dim>::apply(boundary.equation, host_points,
+                                     is_merged ? boundary.merged->masses[merged++].mean_weights :
+                                                 nodes.weights,
+                                     &values[first_dofs[cell]]);
+      }
+  }
+
+#define INSTANTIATE(dim) template class HostFilter<dim>;
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw::internal

@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.16)
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
+project(embedding LANGUAGES C CXX)
+
+find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+
+find_package(wilw REQUIRED)
+add_executable(embedding embedding.cc)
+deal_ii_setup_target(embedding)
+target_link_libraries(embedding wilw::wilw)
+target_compile_definitions(embedding PRIVATE WITH_WILW)
