@@ -82,8 +82,9 @@ class Job:
 
 def job_of(build: Path, entry: dict[str, str]) -> Job:
     """For one entry of the compilation database."""
-    # clang cannot read GCC's precompiled header.
+    # clang cannot read GCC's precompiled header, and may not know its names for this CPU.
     command = re.sub(r" -include \S+cmake_pch.hxx| -o \S+ -c .*", "", entry["command"])
+    command = re.sub(r" -march=\S+( -m\S+)*", " -march=native", command)
     flags = tuple(shlex.split(command)[1:])
     path = Path(entry["file"])
     sources = [path] if build not in path.parents else includes(path, flags)

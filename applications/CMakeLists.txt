@@ -21,6 +21,9 @@ add_executable(wilw-stability stability/main.cc)
 wilw_setup_target(wilw-stability)
 target_link_libraries(wilw-stability wilw_program_support wilw_stability_support)
 
+file(RELATIVE_PATH to_package ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${CMAKE_CURRENT_SOURCE_DIR}/plot)
+configure_file(plot/wilw-plot.in ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/wilw-plot @ONLY)
+
 add_executable(wilw-own-law EXCLUDE_FROM_ALL benchmark/own_law.cc)
 wilw_setup_target(wilw-own-law)
 target_link_libraries(wilw-own-law wilw)

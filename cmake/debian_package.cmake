@@ -4,6 +4,7 @@ set(CPACK_DEBIAN_PACKAGE_MAINTAINER "The wilw project")
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libdeal.ii-dev, openmpi-bin")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib, python3-meshio")
 set(CPACK_PACKAGE_DESCRIPTION "A plugin for deal.II, with its headers, programs, cases and tutorials.")
 set(CPACK_STRIP_FILES ON)
 

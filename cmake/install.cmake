@@ -25,4 +25,10 @@ if(TARGET wilw_program AND NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
   set_target_properties(wilw_program wilw-stability PROPERTIES
     INSTALL_RPATH "$ORIGIN/${to_library}" INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS wilw_program wilw-stability)
+
+  file(RELATIVE_PATH to_package ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/wilw)
+  configure_file(applications/plot/wilw-plot.in package/wilw-plot @ONLY)
+  install(PROGRAMS ${PROJECT_BINARY_DIR}/package/wilw-plot TYPE BIN)
+  install(DIRECTORY applications/plot/wilw_plot DESTINATION ${CMAKE_INSTALL_DATADIR}/wilw
+    FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
 endif()

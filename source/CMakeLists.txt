@@ -17,7 +17,7 @@ target_compile_definitions(wilw PRIVATE WILW_VERSION="${PROJECT_VERSION}"
 target_compile_features(wilw PUBLIC cxx_std_17)
 
 # A user's law is compiled in the user's program, for the same SIMD width.
-separate_arguments(arch UNIX_COMMAND "${WILW_ARCH} -fno-math-errno")
+separate_arguments(arch UNIX_COMMAND "${wilw_arch} -fno-math-errno")
 target_compile_options(wilw PUBLIC "$<$<COMPILE_LANGUAGE:CXX>:${arch}>")
 target_link_libraries(wilw PUBLIC $<BUILD_INTERFACE:wilw_dealii>
   PRIVATE ${WILW_muparser_LIBRARY} ${WILW_z_LIBRARY} ${WILW_mpfr_LIBRARY} ${WILW_gmp_LIBRARY}

@@ -88,6 +88,7 @@ wilw_add_suite(own_laws units OwnLaw.*:OrdinaryLaws.*)
 wilw_add_suite(equations_and_fits units Equations.*:Fits.*)
 wilw_add_suite(input units Input.*:Files.*:GeometryFiles.*)
 wilw_add_suite(shapes units Shapes.*)
+wilw_add_suite(loads_and_clusters units Loads.*:Clusters.*)
 wilw_add_suite(trust units InitialData.*:Warnings.*)
 
 wilw_add_suite(order_1d order Order1d.*)
@@ -105,7 +106,8 @@ wilw_add_suite(conservation_three_ranks conservation Conservation.* RANKS 3 LONG
 wilw_add_suite(spectra stability Spectra.*:Proof.*)
 wilw_add_suite(growth stability Growth.*
   REGULAR Growth.Advection Growth.NoneOfSound* Growth.NoneWhereAWaveGrazes*
-  LONG Growth.Euler Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels)
+  LONG Growth.Euler Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels
+  Growth.ChannelsFromAReservoir)
 wilw_add_suite(growth_3d stability Growth3d.* LONG Growth3d.*)
 
 wilw_add_suite(sound_and_water validation Acoustics.*:ShallowWater.*
@@ -125,6 +127,10 @@ wilw_add_suite(wall_shocks validation WallShocks.* LONG WallShocks.Cylinder*)
 wilw_add_suite(curved_walls validation CurvedWalls.*
   REGULAR CurvedWalls.Ringleb* LONG CurvedWalls.Subsonic* CurvedWalls.Supersonic*)
 wilw_add_suite(walls_3d validation Walls3d.* REGULAR Walls3d.ABlast* LONG Walls3d.Mach3*)
+wilw_add_suite(ducts validation Ducts.* REGULAR Ducts.TheNozzle* LONG Ducts.TheBump*)
+wilw_add_suite(open_air validation OpenAir.* REGULAR OpenAir.Nor* OpenAir.Nothing*)
+wilw_add_suite(axisymmetry validation Axisymmetry.* REGULAR Axisymmetry.TheCone*)
+wilw_add_suite(axisymmetry_three_ranks validation Axisymmetry.AClosed* RANKS 3 REGULAR Axisymmetry.AClosed*)
 wilw_add_suite(aerofoils validation Aerofoils.* LONG Aerofoils.*)
 
 # The rest are classes of Python's unittest.
@@ -133,6 +139,8 @@ function(wilw_add_script name labels script)
 endfunction()
 wilw_add_script(layout "quick;units" test_layout.py)
 wilw_add_script(programs "quick;programs" run/test_programs.py)
+wilw_add_script(report "quick;programs" output/test_report.py Report)
+wilw_add_script(report_in_a_browser "regular;programs" output/test_report.py InABrowser)
 wilw_add_script(checkpoints "quick;programs" output/test_checkpoints.py Checkpoints)
 wilw_add_script(checkpoints_long "long;programs" output/test_checkpoints.py Kills)
 

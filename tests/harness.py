@@ -11,7 +11,7 @@ from pathlib import Path
 APPLICATIONS = Path(__file__).resolve().parents[1] / "applications"
 CASES = APPLICATIONS / "cases"
 BIN = Path(os.environ["WILW_BIN"])
-sys.path.insert(0, str(APPLICATIONS / "reproduce"))
+sys.path.insert(0, str(APPLICATIONS / "plot"))
 
 
 def sets(*assignments):

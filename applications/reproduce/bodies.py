@@ -1,40 +1,13 @@
 """Pictures of the bodies that are not in the paper. Each function draws one."""
 
-import csv
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
 
-from drawing import mesh_of, panels
-from results import Array, read_fields
+from wilw_plot.drawing import mesh_of, panels, shade
+from wilw_plot.results import read_fields, read_surface
+from wilw_plot.slices import cut
 from runner import Job, Runner, Size
 from shapes import aircraft_facets, write_stl
-
-
-def _surface(runner: Runner, job: Job, name: str) -> dict[str, Array]:
-    """The columns of surface.csv for one wall."""
-    with (runner.directory(job) / "surface.csv").open(newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["boundary"] == name]
-    return {key: np.array([float(row[key]) for row in rows])
-            for key in ("x", "y", "z", "pressure") if key in rows[0]}
-
-
-def _symmetry_plane(fields: dict[str, Array]) -> Triangulation:
-    """The faces of a 3D frame that lie in the plane z = 0."""
-    faces = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [2, 3, 7, 6], [0, 3, 7, 4], [1, 2, 6, 5]]
-    quads = fields["connectivity"].astype(int).reshape(-1, 8)[:, faces].reshape(-1, 4)
-    in_plane = quads[(abs(fields["points"][quads, 2]) < 1e-5).all(axis=1)]
-    return mesh_of({**fields, "connectivity": in_plane.ravel()})
-
-
-def _shade(panel: Any, mesh: Triangulation, values: Array, levels: Array) -> None:
-    colors = panel.tripcolor(mesh, values, shading="gouraud", cmap="YlOrRd",
-                             vmin=levels[0], vmax=levels[-1])
-    panel.tricontour(mesh, values, levels, colors="k", linewidths=0.3)
-    panel.set(aspect=1, facecolor="0.6")
-    panel.figure.colorbar(colors, ax=panel, shrink=0.7)
 
 
 def sphere(runner: Runner, size: Size) -> Figure:
@@ -46,7 +19,8 @@ def sphere(runner: Runner, size: Size) -> Figure:
     figure, axes = panels(1, 3, 4.2)
     for job, panel, style in zip(jobs, axes[0], ("C0o", "C1.")):
         fields = read_fields(runner.directory(job))
-        _shade(panel, _symmetry_plane(fields), fields["pressure"], np.linspace(0.75, 12.25, 24))
+        plane = cut(fields, 2, 0)
+        shade(panel, mesh_of(plane), plane["pressure"], np.linspace(0.75, 12.25, 24))
         panel.set(title=f"{job.name}: pressure at z = 0", xlim=(-1.5, 0), ylim=(0, 2),
                   xticks=[-1.5, -1, -0.5, 0])
         on_axis = (abs(fields["points"][:, 1:]) < 1e-5).all(axis=1)
@@ -69,10 +43,11 @@ def aircraft(runner: Runner, size: Size) -> Figure:
         f'Boundary 1/Shape=surface("{path}")', "Boundary 3/Sides=x+, y+, z-, z+",
         "Boundary 4/Sides=y-", "Output/Probes=-1.2, 0, 0", "Time/End time=2"])
     runner.run([job])
-    fields, wall = read_fields(runner.directory(job)), _surface(runner, job, "aircraft")
+    plane = cut(read_fields(runner.directory(job)), 2, 0)
+    wall = read_surface(runner.directory(job))["aircraft"]
     figure, axes = panels(1, 2, 3.2)
     levels = np.linspace(0.52, 1.92, 29)
-    _shade(axes[0, 0], _symmetry_plane(fields), fields["pressure"], levels)
+    shade(axes[0, 0], mesh_of(plane), plane["pressure"], levels)
     axes[0, 0].set(title="pressure at z = 0")
     upwards = np.argsort(wall["z"])
     for sign in (1, -1):
@@ -93,10 +68,10 @@ def aerofoil(runner: Runner, size: Size) -> Figure:
     for (mach, job), (left, right) in zip(jobs.items(), axes):
         fields = read_fields(runner.directory(job))
         sound = np.sqrt(1.4 * fields["pressure"] / fields["density"])
-        _shade(left, mesh_of(fields), np.linalg.norm(fields["velocity"], axis=1) / sound,
-               np.linspace(0.22, 0.62 + mach, 25))
+        shade(left, mesh_of(fields), np.linalg.norm(fields["velocity"], axis=1) / sound,
+              np.linspace(0.22, 0.62 + mach, 25))
         left.set(title=f"Mach number; {mach} far away", xlim=(-0.4, 1.5), ylim=(-0.6, 0.75))
-        wall = _surface(runner, job, "aerofoil")
+        wall = read_surface(runner.directory(job))["aerofoil"]
         is_upper = wall["y"] > -np.tan(np.radians(1.25)) * wall["x"]
         for side, label in ((is_upper, "upper side"), (~is_upper, "lower side")):
             right.plot(wall["x"][side], (wall["pressure"][side] - 1) / (0.7 * mach**2), ".",
@@ -113,7 +88,7 @@ def schardin(runner: Runner, size: Size) -> Figure:
     runner.run([job])
     fields = read_fields(runner.directory(job))
     figure, axes = panels(1, 2, 5.6)
-    _shade(axes[0, 1], mesh_of(fields), fields["density"], np.linspace(1.025, 2.625, 33))
+    shade(axes[0, 1], mesh_of(fields), fields["density"], np.linspace(1.025, 2.625, 33))
     for sign in (1, -1):
         mesh = mesh_of({**fields, "points": fields["points"] * [1, sign, 1]})
         axes[0, 0].tripcolor(mesh, fields["schlieren"] ** 3, shading="gouraud", cmap="gray")

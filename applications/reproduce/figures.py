@@ -9,8 +9,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from bodies import aerofoil, aircraft, schardin, sphere
-from drawing import mesh_of, panels
-from results import Array, read_columns, read_fields
+from wilw_plot.drawing import mesh_of, panels, shade
+from wilw_plot.results import Array, read_columns, read_fields
 from runner import DATA, Job, Runner, Size
 
 OFFSETS = (0.01, 0.99)
@@ -118,10 +118,7 @@ def burgers_shocks(runner: Runner, size: Size) -> Figure:
 
 def _contours(panel: Any, runner: Runner, job: Job, name: str, levels: Array) -> None:
     fields = read_fields(runner.directory(job))
-    mesh = mesh_of(fields)
-    panel.tripcolor(mesh, fields[name], shading="gouraud", cmap="YlOrRd",
-                    vmin=levels[0], vmax=1.3 * levels[-1])
-    panel.tricontour(mesh, fields[name], levels, colors="k", linewidths=0.3)
+    shade(panel, mesh_of(fields), fields[name], levels)
     h = runner.summary(job)["cell_size"][0]
     panel.set(aspect=1, title=f"{job.name}: {name}, h = 1/{1 / h:.0f}")
 
@@ -170,7 +167,7 @@ def domains(runner: Runner, _size: Size) -> Figure:
     figure, axes = panels(1, 4, 3.5)
     for job, panel in zip(jobs, axes[0]):
         fields = read_fields(runner.directory(job))
-        quads = fields["points"][fields["connectivity"].astype(int).reshape(-1, 4), :2]
+        quads = fields["points"][fields["connectivity"].astype(int), :2]
         n_whole = runner.summary(job)["active_cells"]
         for part, color in ((quads[:n_whole], "white"), (quads[n_whole:], "C1")):
             panel.add_collection(PolyCollection(part, facecolor=color, edgecolor="k", lw=0.3))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from results import Array
+from wilw_plot.results import Array
 
 
 def sphere_facets(n_subdivisions: int) -> Array:

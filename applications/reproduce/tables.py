@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from results import read_columns
+from wilw_plot.results import read_columns
 from runner import DATA, Job, Runner, Size
 
 PAPER_SCHEME = ["Discretization/Boundary scheme=paper", "Time/Step formula=paper",

@@ -22,8 +22,9 @@ namespace
          The growth of noise on that state, which must be steady, over T h/c.
        wilw-stability --scheme NAME [--degree K] [--offset ETA] [--weight W] [--set ...]
          The spectrum of the two-cell inflow block for advection, with h = 0.1.
-       wilw-stability --sweep advection|euler|aligned|gap|closed|channel|inlet [--degree K]
-                      [--grids N] [--seed S] [--dimension 2|3] [--horizon T] [--set ...] [--print]
+       wilw-stability --sweep advection|euler|aligned|gap|closed|channel|inlet|reservoir
+                      [--degree K] [--grids N] [--seed S] [--dimension 2|3] [--horizon T]
+                      [--set ...] [--print]
          The growth of noise on N random grids; --print writes their case files instead.
        wilw-stability --prove [--degree K] [--weight W | --weight LOW,HIGH]
          The paper's Theorems 2.1 and 2.2 in exact arithmetic, for all offsets. By default:

@@ -174,11 +174,12 @@ namespace wilw::applications
     if (family == "aligned" || family == "gap")
       return aligned_case(family == "gap", seed, dim, file);
 
-    const bool is_closed = family == "closed", has_inlet = family == "inlet",
-               is_channel = has_inlet || family == "channel";
+    const bool is_closed = family == "closed",
+               is_channel = family == "channel" || family == "inlet" || family == "reservoir";
     if (!is_closed && !is_channel && family != "advection" && family != "euler")
-      throw InputError("there is no family '" + family +
-                       "'; choose advection, euler, aligned, gap, closed, channel or inlet");
+      throw InputError(
+        "there is no family '" + family +
+        "'; choose advection, euler, aligned, gap, closed, channel, inlet or reservoir");
 
     std::mt19937 generator(seed);
     const auto random = [&](const double low, const double high) {
@@ -218,7 +219,10 @@ namespace wilw::applications
         file.set("Boundary 1/Level set=abs(" + across + ") - b + 2")
           .set("Boundary 1/Condition=wall");
         file.set("Boundary 2/Level set=-" + along + " - a")
-          .set(has_inlet ? "Boundary 2/Condition=inlet" : "Boundary 2/Condition=state");
+          .set("Boundary 2/Condition=" + (family == "channel" ? "state" : family));
+        if (family == "reservoir")
+          file.set("Boundary 2/State=1.4*(1 + mach^2/5)^2.5; 0; 0; " +
+                   std::string(dim == 3 ? "0; " : "") + "(1 + mach^2/5)^3.5");
         file.set("Boundary 3/Level set=" + along + " - a")
           .set(flow >= 2 ? "Boundary 3/Condition=pressure" : "Boundary 3/Condition=state");
       }

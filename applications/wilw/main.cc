@@ -17,6 +17,7 @@ geometry. The case may also be a .json file.
   --study 40,80,160         run with these cells along x; print errors and orders
   --study n=40,80,160       the same for the values of a constant
   --print-parameters        list all entries; with a case, the values in force
+  --print-directory         name the directory that the results go to
   --print-reference         list all entries as Markdown
   --version, --help
 
@@ -30,8 +31,8 @@ Exit status: 0 done or stopped so, 2 the input is refused, 3 the computation fai
     using namespace wilw;
     const applications::Arguments arguments(words,
                                             {"--check", "--help", "--overwrite",
-                                             "--print-parameters", "--print-reference", "--resume",
-                                             "--version"},
+                                             "--print-directory", "--print-parameters",
+                                             "--print-reference", "--resume", "--version"},
                                             {"--constant", "--set", "--study"});
     if (arguments.has("--help"))
       out << usage;
@@ -39,6 +40,8 @@ Exit status: 0 done or stopped so, 2 the input is refused, 3 the computation fai
       out << version() << '\n';
     else if (arguments.has("--print-parameters"))
       out << (arguments.files.empty() ? CaseFile::reference() : arguments.read_case_file().text());
+    else if (arguments.has("--print-directory"))
+      out << output_directory_of(arguments.read_case_file()) << '\n';
     else if (arguments.has("--print-reference"))
       out << CaseFile::reference_page();
     else if (arguments.has("--check") && arguments.has("--study"))

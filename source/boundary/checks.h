@@ -5,6 +5,8 @@
 #include <wilw/equations/equation.h>
 #include <wilw/mesh/active_mesh.h>
 
+#include "equations/euler.h"
+
 #include <set>
 
 namespace wilw::internal
@@ -21,6 +23,8 @@ namespace wilw::internal
     const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
     if (kind == Condition::custom)
       return "a custom condition has";
+    if (kind == Condition::reservoir)
+      return "a reservoir has";
     // The widest stable fit gives degree 5 the error of degree 4.
     if (degree > max_degree)
       return "degree " + std::to_string(degree) + " has, at its full accuracy,";
@@ -98,6 +102,13 @@ namespace wilw::internal
         if ((kind == Condition::custom) != static_cast<bool>(conditions[b].exterior))
           throw InputError(which + ": Condition::custom and an exterior function go together; use "
                                    "BoundaryCondition::custom()");
+        if (kind == Condition::reservoir && as_euler(equation) == nullptr)
+          throw InputError(which + ": a reservoir holds the ideal gas of the Euler equations; for "
+                                   "this equation use state");
+        if (conditions[b].absorbing_layer != 0)
+          throw InputError(
+            which +
+            ": only wilw's own Solver has absorbing layers; in a host, apply one as a source");
         if (kind == Condition::pressure && !equation.variables.pressure_component())
           throw InputError(which + ": this equation has no pressure; use state or outflow");
         if (domain.is_level_set(b) && conditions[b].treatment == Treatment::wilw)
@@ -147,6 +158,11 @@ namespace wilw::internal
         is_closed &= conditions[b].kind == Condition::wall;
       }
     std::vector<std::string> warnings;
+    for (unsigned int b = 0; b < conditions.size(); ++b)
+      if (conditions[b].kind == Condition::inlet && as_euler(equation) != nullptr)
+        warnings.push_back("the inlet '" + mesh.domain.name(b) +
+                           "' reflects all sound, so a duct behind it may never settle; Condition "
+                           "= reservoir lets it settle");
     if (unfitted.empty())
       return warnings;
 

@@ -21,6 +21,12 @@ namespace wilw::internal
                     const unsigned int degree)
   {
     const unsigned int n = conditions.size();
+    for (unsigned int b = 0; b < n && mesh.grid.is_axisymmetric; ++b)
+      if (mesh.domain.is_level_set(b) &&
+          std::exchange(conditions[b].treatment, Treatment::conservative) == Treatment::wilw)
+        throw InputError(
+          "boundary '" + mesh.domain.name(b) +
+          "': axisymmetric flow has no WILW form. Set its Treatment to automatic or conservative");
     for (unsigned int b = 0; b < n; ++b)
       if (BoundaryCondition<dim> &condition = conditions[b];
           mesh.domain.is_level_set(b) && condition.treatment == Treatment::automatic)

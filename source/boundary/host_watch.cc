@@ -2,6 +2,8 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "boundary/data/given_state.h"
+
 #include <numeric>
 
 namespace wilw::internal
@@ -151,15 +153,11 @@ namespace wilw::internal
     const Equation<dim> &equation = boundary.equation;
     // For each boundary: its points, and their misses as they are read and in the other variables.
     std::vector<std::array<double, 3>> sums(boundary.conditions.size());
-    Vector<double> given(equation.n_components);
     const auto compare = [&](const unsigned int b, const Point<dim> &point, const State &inside) {
       const BoundaryCondition<dim> &condition = boundary.conditions[b];
       if (!has_default_variables[b] || !needs_state(condition.kind))
         return;
-      condition.state->set_time(time);
-      condition.state->vector_value(point, given);
-      State data;
-      std::copy(given.begin(), given.end(), &data[0]);
+      const State data = raw_state(condition, point, time);
       const bool is_conserved = condition.is_conserved == true;
       sums[b][0] += 1;
       sums[b][is_conserved ? 1 : 2] += relative_size(equation, data - inside, inside);

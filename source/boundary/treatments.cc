@@ -138,8 +138,9 @@ namespace wilw::internal
   Treatments<dim>::strip_integral() const
   {
     State sum;
-    for (const auto &values : attached_solutions)
-      sum += values.integral(equation, settings.shock_guard ? &guard : nullptr);
+    for (unsigned int a = 0; a < attached_solutions.size(); ++a)
+      sum += mesh.grid.circumference(mesh.index(strip.attachments[a].cell)) *
+             attached_solutions[a].integral(equation, settings.shock_guard ? &guard : nullptr);
     return mesh.grid.cell_volume() * sum;
   }
 

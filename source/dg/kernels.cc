@@ -8,6 +8,7 @@
 #include "dg/shocks/positivity.h"
 #include "merged_lanes.h"
 #include "prefetcher.h"
+#include "radial_terms.h"
 
 namespace wilw::internal
 {
@@ -40,7 +41,8 @@ namespace wilw::internal
         , local_damping(equation, basis, batches, settings, cell_size)
         , hybrid_flux(equation)
         , limiter(equation, basis)
-        , merged(boundary.treatments(), batches, basis.weights, n_components)
+        , merged(boundary.treatments(), batches, n_components)
+        , radial(equation, basis, cell_size[dim - 1])
         , face_fluxes(batches.n_blocks, n_face_dofs)
         , saved(batches.cells.size() * n_dofs)
         , prefetcher(n_dofs * sizeof(Vector), 3 * dim + dim * ((n_components + 1) / 2) + 2)
@@ -282,12 +284,36 @@ namespace wilw::internal
         });
       }
 
+      bool
+      is_axisymmetric() const
+      {
+        return dim == 2 && !varying.widenings.empty();
+      }
+
+      static Vector
+      as_vector(const typename VaryingTerms<dim>::PerLane &entries)
+      {
+        Vector vector;
+        vector.load(entries.data());
+        return vector;
+      }
+
+      /** The conserved one, of one component. */
+      WILW_INLINE Vector
+      mean(const unsigned int b, const Vector *own) const
+      {
+        if (merged.has(b))
+          return merged.mean(b, own);
+        return is_axisymmetric() ?
+                 basis.mean(own) + radial.shift_of_mean(as_vector(varying.widenings[b]), own) :
+                 basis.mean(own);
+      }
+
       void
       compute_means(const unsigned int b)
       {
         for (unsigned int c = 0; c < n_components; ++c)
-          means[c] =
-            merged.has(b) ? merged.mean(b, &values[c * n_nodes]) : basis.mean(&values[c * n_nodes]);
+          means[c] = mean(b, &values[c * n_nodes]);
         for (unsigned int c = n_components; c < n_components + equation.n_coefficients; ++c)
           means[c] = basis.mean(&values[c * n_nodes]);
       }
@@ -329,7 +355,17 @@ namespace wilw::internal
       {
         merged.damp(b, shares, source, target);
         for (unsigned int c = 0; c < n_components; ++c)
-          if (settings.space == Space::tensor_product)
+          if (is_axisymmetric())
+            {
+              // Legendre's modes have a mean under the radial weight.
+              std::array<Vector, n_nodes> removed = {};
+              basis.subtract_tensor_modes(shares, source + c * n_nodes, removed.data());
+              const Vector lost =
+                radial.shift_of_mean(as_vector(varying.widenings[b]), removed.data());
+              for (int i = 0; i < n_nodes; ++i)
+                target[c * n_nodes + i] += removed[i] - lost;
+            }
+          else if (settings.space == Space::tensor_product)
             basis.subtract_tensor_modes(shares, source + c * n_nodes, target + c * n_nodes);
           else
             basis.subtract_modes(shares, source + c * n_nodes, target + c * n_nodes);
@@ -414,16 +450,38 @@ namespace wilw::internal
         });
       }
 
+      /** Those of a cell that stands for a wider one. */
+      __attribute__((noinline)) void
+      squeeze_fluxes(const unsigned int direction, const Vector &share)
+      {
+        for (unsigned int i = 0; i < n_dofs; ++i)
+          fluxes[direction * n_dofs + i] *= share;
+        for (unsigned int i = 0; i < n_face_dofs; ++i)
+          {
+            traces[0][i] *= share;
+            upper_fluxes[direction][i] *= share;
+          }
+      }
+
       /** From `values` to `change`. */
       void
       time_derivative(const double *solution, const unsigned int b, const CellBatch<dim> &batch)
       {
         compute_upper_faces(solution, batch);
         equation.fluxes(n_nodes * lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
+        const auto *const layered = varying.layered(b);
         for_each_direction<dim>([&](auto direction) {
           face_fluxes.read(batch.faces[2 * direction], traces[0].data());
           if (!batch.above[direction].are_all_own)
             face_fluxes.read(batch.faces[2 * direction + 1], upper_fluxes[direction].data());
+          if (direction == 1 && is_axisymmetric())
+            return radial.add_divergence(
+              as_vector(varying.widenings[b]),
+              layered ? as_vector(layered->squeezes[direction]) : Vector(1.), values.data(),
+              &fluxes[direction * n_dofs], {{traces[0].data(), upper_fluxes[direction].data()}},
+              change.data());
+          if (layered)
+            squeeze_fluxes(direction, as_vector(layered->squeezes[direction]));
           for (unsigned int c = 0; c < n_components; ++c)
             {
               if (c % 2 == 0)
@@ -433,6 +491,8 @@ namespace wilw::internal
                 &upper_fluxes[direction][c * n_face_nodes], &change[c * n_nodes]);
             }
         });
+        if (layered)
+          varying.add_pull(*layered, as_doubles(values.data()), as_doubles(change.data()));
         if (varying.source)
           varying.add_source(batch, as_doubles(values.data()), as_doubles(change.data()));
         merged.correct(b, change.data());
@@ -453,6 +513,7 @@ namespace wilw::internal
       HybridFlux<dim, n_face_nodes, Vector> hybrid_flux;
       PositivityLimiter<dim, n, Vector> limiter;
       MergedLanes<dim, n_nodes, Vector> merged;
+      const RadialTerms<dim, n, Vector> radial;
 
       FaceBuffer<Vector> face_fluxes;
 

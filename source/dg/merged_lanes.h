@@ -18,18 +18,23 @@ namespace wilw::internal
   public:
     MergedLanes(Treatments<dim> &boundary,
                 const Batches<dim> &batches,
-                const std::array<double, n_nodes> &plain_weights,
                 const unsigned int n_components)
       : boundary(boundary)
       , n_dofs(n_components * n_nodes)
       , places(batches.cells.size(), none)
     {
       const std::vector<unsigned int> &merged = boundary.merged_cells;
+      const CartesianGrid<dim> &grid = boundary.mesh.grid;
+      const GaussRule<dim> nodes(boundary.degree + 1);
       for (unsigned int b = 0; b < batches.cells.size(); ++b)
         {
           Entry entry = {};
           entry.merged.fill(none);
-          std::copy(plain_weights.begin(), plain_weights.end(), entry.weights.begin());
+          std::copy(nodes.weights.begin(), nodes.weights.end(), entry.weights.begin());
+          for (unsigned int lane = 0; lane < Vector::size() && grid.is_axisymmetric; ++lane)
+            for (int i = 0; i < n_nodes; ++i)
+              entry.weights[i][lane] *= radial_weight(
+                grid.widening(boundary.mesh.index(batches.cells[b].cells[lane])), nodes.points[i]);
           // Unfilled lanes too: they are stored over the first.
           for (unsigned int lane = 0; lane < Vector::size(); ++lane)
             if (const auto [first, end] =

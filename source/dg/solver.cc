@@ -7,9 +7,10 @@
 
 #include "base/huge_pages.h"
 #include "boundary/treatments.h"
-#include "law_check.h"
-#include "projection.h"
-#include "resources.h"
+#include "dg/start/axisymmetry.h"
+#include "dg/start/law_check.h"
+#include "dg/start/projection.h"
+#include "dg/start/resources.h"
 #include "solver_implementation.h"
 
 namespace wilw
@@ -60,6 +61,7 @@ namespace wilw
     : settings(completed(problem, discretization, communicator))
     , equation(problem.equation)
     , mesh(problem.grid, problem.domain, communicator)
+    , layers(mesh, *equation, problem.conditions)
     , dof_handler(mesh.triangulation())
     , scheme(settings.integrator)
     , switches_integrator(discretization.integrator == TimeIntegrator::automatic &&
@@ -67,20 +69,24 @@ namespace wilw
                           settings.shock_capturing == ShockCapturing::local)
   {
     distribute_dofs();
+    // To the boundary, a layer is a source.
+    std::vector<BoundaryCondition<dim>> conditions = problem.conditions;
+    for (BoundaryCondition<dim> &condition : conditions)
+      condition.absorbing_layer = 0;
     boundary = std::make_unique<BoundaryFaceOperator<dim>>(
-      mesh, dof_handler, *equation, problem.conditions,
+      mesh, dof_handler, *equation, conditions,
       BoundarySettings{
         settings.boundary_scheme, settings.space, settings.shock_capturing != ShockCapturing::none,
         settings.fit_weight, settings.reference_length, 0,
         dim == 1 && settings.degree == 2 && settings.shock_capturing == ShockCapturing::local &&
           settings.boundary_scheme == BoundaryScheme::stabilized},
-      problem.source);
+      layers.added_to(problem.source));
     batches = internal::Batches<dim>::create(settings.simd,
                                              settings.shock_capturing == ShockCapturing::ofdg ||
                                                equation->n_coefficients > 0,
                                              dof_handler, mesh, first_dofs, *boundary);
     varying = std::make_unique<internal::VaryingTerms<dim>>(*equation, problem.source, mesh,
-                                                            *batches, settings.degree);
+                                                            *batches, settings.degree, &layers);
     kernels = internal::Kernels<dim>::create(*equation, *batches, *varying, *boundary, settings,
                                              mesh.grid.cell_size);
 
@@ -201,7 +207,8 @@ namespace wilw
   Solver<dim>::Solver(const Problem<dim> &problem,
                       const Discretization &discretization,
                       const MPI_Comm communicator)
-    : implementation(std::make_unique<Implementation>(problem, discretization, communicator))
+    : implementation(std::make_unique<Implementation>(
+        internal::with_axis(problem, discretization), discretization, communicator))
   {
   }
 

@@ -91,6 +91,7 @@ namespace wilw
     const Discretization settings;
     const std::shared_ptr<const Equation<dim>> equation;
     const ActiveMesh<dim> mesh;
+    const internal::AbsorbingLayers<dim> layers;
     DoFHandler<dim> dof_handler;
     std::vector<unsigned int> first_dofs;
     LinearAlgebra::distributed::Vector<double> solution;

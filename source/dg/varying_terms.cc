@@ -9,22 +9,82 @@ namespace wilw::internal
                                   Source<dim> source,
                                   const ActiveMesh<dim> &mesh,
                                   const Batches<dim> &batches,
-                                  const unsigned int degree)
+                                  const unsigned int degree,
+                                  const AbsorbingLayers<dim> *layers)
     : source(std::move(source))
     , cell_coefficients(equation)
     , face_coefficients(equation)
+    , layers(layers)
     , equation(equation)
     , mesh(mesh)
     , batches(batches)
     , nodes(degree + 1)
   {
-    if (equation.n_coefficients == 0)
-      return;
-    const unsigned int lanes = batches.n_lanes;
+    if (equation.n_coefficients > 0)
+      set_up_coefficients();
+    for (unsigned int b = 0; b < batches.cells.size() && layers != nullptr; ++b)
+      {
+        Layered cells{b, {}, {}};
+        PerLane widening = {};
+        bool is_squeezed = false;
+        for (unsigned int lane = 0; lane < batches.n_lanes; ++lane)
+          {
+            const Index<dim> cell = mesh.index(batches.cells[b].cells[lane]);
+            widening[lane] = layers->widening(cell);
+            for (int d = 0; d < dim; ++d)
+              is_squeezed |= (cells.squeezes[d][lane] = layers->squeeze(cell)[d]) < 1;
+          }
+        if (mesh.grid.is_axisymmetric)
+          widenings.push_back(widening);
+        if (layers->empty())
+          continue;
+        layered_places.push_back(set_pulls(cells) || is_squeezed ? in_layers.size() :
+                                                                   numbers::invalid_unsigned_int);
+        if (layered_places.back() == in_layers.size())
+          in_layers.push_back(std::move(cells));
+      }
+  }
+
+  template <int dim>
+  bool
+  VaryingTerms<dim>::set_pulls(Layered &cells) const
+  {
+    const unsigned int lanes = batches.n_lanes, stride = nodes.points.size() * lanes;
+    cells.pulls.resize((1 + equation.n_components) * stride);
+    bool is_pulled = false;
+    for (unsigned int i = 0; i < stride; ++i)
+      {
+        const auto pull =
+          layers->pull_at(mesh.grid.point(mesh.index(batches.cells[cells.batch].cells[i % lanes]),
+                                          nodes.points[i / lanes]),
+                          time);
+        is_pulled |= (cells.pulls[i] = pull.rate) > 0;
+        for (unsigned int c = 0; c < equation.n_components; ++c)
+          cells.pulls[(1 + c) * stride + i] = pull.inflow[c];
+      }
+    return is_pulled;
+  }
+
+  template <int dim>
+  void
+  VaryingTerms<dim>::add_pull(const Layered &cells, const double *values, double *change) const
+  {
+    const unsigned int stride = nodes.points.size() * batches.n_lanes;
+    for (unsigned int first = 0; first < equation.n_components * stride; first += stride)
+      for (unsigned int i = 0; i < stride; ++i)
+        change[first + i] += cells.pulls[stride + first + i] - cells.pulls[i] * values[first + i];
+  }
+
+  template <int dim>
+  void
+  VaryingTerms<dim>::set_up_coefficients()
+  {
+    const unsigned int lanes = batches.n_lanes,
+                       n_points_1d = std::lround(std::pow(nodes.points.size(), 1. / dim));
     std::vector<std::vector<Point<dim>>> on_faces(batches.n_blocks);
     std::vector<GaussRule<dim>> face_rules;
     for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
-      face_rules.emplace_back(degree + 1, face_no);
+      face_rules.emplace_back(n_points_1d, face_no);
     for (const CellBatch<dim> &batch : batches.cells)
       {
         std::vector<Point<dim>> in_cells;
@@ -61,7 +121,9 @@ namespace wilw::internal
   void
   VaryingTerms<dim>::set_time(const double new_time)
   {
-    time = new_time;
+    if (std::exchange(time, new_time) != new_time && !in_layers.empty() && !layers->are_steady)
+      for (Layered &cells : in_layers)
+        set_pulls(cells);
     cell_coefficients.set_time(time);
     face_coefficients.set_time(time);
   }

@@ -4,13 +4,15 @@
 #include <wilw/equations/source.h>
 
 #include "batches.h"
+#include "boundary/data/absorbing_layers.h"
 #include "equations/coefficient_table.h"
 
 namespace wilw::internal
 {
   /**
-   * What depends on the position in the cell and face loops: the equation's coefficients
-   * and the source. Values are in the kernels' layout: by component, node and lane.
+   * What depends on the position in the cell and face loops: the equation's coefficients, the
+   * source, the absorbing layers and the radius. Values are in the kernels' layout: by component,
+   * node and lane.
    */
   template <int dim>
   class VaryingTerms
@@ -20,7 +22,8 @@ namespace wilw::internal
                  Source<dim> source,
                  const ActiveMesh<dim> &mesh,
                  const Batches<dim> &batches,
-                 unsigned int degree);
+                 unsigned int degree,
+                 const AbsorbingLayers<dim> *layers = nullptr);
 
     void set_time(double time);
 
@@ -32,12 +35,49 @@ namespace wilw::internal
      */
     double source_rate(const double *solution) const;
 
+    /** A number for each lane. */
+    using PerLane = std::array<double, std::tuple_size_v<Lanes>>;
+
+    /** What absorbing layers do to a batch. */
+    struct Layered
+    {
+      unsigned int batch;
+      std::array<PerLane, dim> squeezes;
+
+      /** AbsorbingLayers::Pull at each node and lane: the rates, and then each component's inflow.
+       */
+      std::vector<double> pulls;
+    };
+
+    /** Null for a batch outside the layers. */
+    const Layered *
+    layered(const unsigned int batch) const
+    {
+      return layered_places.empty() || layered_places[batch] >= in_layers.size() ?
+               nullptr :
+               &in_layers[layered_places[batch]];
+    }
+
+    void add_pull(const Layered &cells, const double *values, double *change) const;
+
+    /** For each batch; empty unless the flow is axisymmetric. */
+    std::vector<PerLane> widenings;
+
     const Source<dim> source;
 
     /** A block for each batch. */
     CoefficientTable<dim> cell_coefficients, face_coefficients;
 
   private:
+    void set_up_coefficients();
+
+    /** Returns whether a layer pulls anywhere in the batch. */
+    bool set_pulls(Layered &cells) const;
+
+    const AbsorbingLayers<dim> *const layers;
+    std::vector<Layered> in_layers;
+    std::vector<unsigned int> layered_places;
+
     const Equation<dim> &equation;
     const ActiveMesh<dim> &mesh;
     const Batches<dim> &batches;

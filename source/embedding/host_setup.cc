@@ -5,8 +5,8 @@
 #include <deal.II/grid/tria_accessor.h>
 
 #include "boundary/treatments.h"
-#include "dg/law_check.h"
-#include "dg/projection.h"
+#include "dg/start/law_check.h"
+#include "dg/start/projection.h"
 #include "host_filter.h"
 
 namespace wilw::internal

@@ -54,6 +54,7 @@ namespace wilw
           at(file, section, [&] { read_boundary(section + "/"); });
         read_discretization(result.discretization);
         read_settings(result.settings);
+        read_reference(result.settings.reference);
         record_parameters(equation != nullptr);
         return result;
       }
@@ -209,6 +210,7 @@ namespace wilw
           cells[d] = whole("Mesh/Cells", counts[d], 1000000000);
         result.problem.grid =
           at(file, "Mesh", [&] { return CartesianGrid<dim>(lower, upper, cells); });
+        result.problem.grid.is_axisymmetric = choice<bool>("Axisymmetric");
       }
 
       std::vector<unsigned int>
@@ -267,6 +269,12 @@ namespace wilw
           refuse(prefix + "State", "the condition '" + file.get(prefix + "Condition") +
                                      "' takes no state; remove it, or set Condition = state");
 
+        if (has(prefix + "Absorbing layer"))
+          condition.absorbing_layer = not_negative(prefix + "Absorbing layer");
+        if (condition.absorbing_layer > 0 && condition.kind != Condition::state)
+          refuse(prefix + "Absorbing layer",
+                 "it draws the flow to a State; remove it, or set Condition = state");
+
         if (is_periodic)
           read_periodic(prefix, name);
         else if (has(prefix + "Sides"))
@@ -315,10 +323,7 @@ namespace wilw
       {
         settings.end_time = not_negative("Time/End time");
         settings.steady_tolerance = not_negative("Time/Steady tolerance");
-        settings.directory = boost::replace_all_copy(
-          boost::trim_copy_if(internal::with_plain_quotes(file.get("Output/Directory")),
-                              boost::is_any_of("\"")),
-          "\\", "/");
+        settings.directory = output_directory_of(file);
         if (settings.directory.empty())
           refuse("Output/Directory", "it is empty; write . for the working directory");
         settings.interval = not_negative("Output/Interval");
@@ -336,15 +341,47 @@ namespace wilw
           settings.probes.push_back(point("Output/Probes", probe));
       }
 
+      void
+      read_reference(LoadReference<dim> &reference) const
+      {
+        const std::string in = "Output/";
+        if (const auto given = state(in + "Reference state"))
+          {
+            if (uses_variable(file.get(in + "Reference state"), "xyzt", constants))
+              refuse(in + "Reference state", "it must not depend on the position or the time");
+            reference.state.emplace();
+            for (unsigned int c = 0; c < given->n_components; ++c)
+              (*reference.state)[c] = given->value({}, c);
+          }
+        reference.area = positive(in + "Reference area");
+        reference.length = positive(in + "Reference length");
+        if (has(in + "Moment centre"))
+          reference.moment_centre = point(in + "Moment centre");
+        if (has(in + "Lift direction"))
+          reference.lift_direction = point(in + "Lift direction");
+      }
+
       /** So that parameters.prm finds the files from the output directory. */
       std::string
       with_absolute_paths(const std::string &shape) const
       {
-        std::vector<std::string> parts;
-        boost::split(parts, internal::with_plain_quotes(shape), boost::is_any_of("\""));
-        for (std::size_t i = 1; i < parts.size(); i += 2)
-          parts[i] = std::filesystem::absolute(internal::find_file(directory, parts[i]));
-        return boost::join(parts, "\"");
+        const std::string text = internal::with_plain_quotes(shape);
+        std::string rewritten;
+        for (std::size_t i = 0; i < text.size(); ++i)
+          if (text[i] == '"')
+            {
+              const auto [name, end] = internal::read_quoted(text, i);
+              rewritten +=
+                '"' +
+                boost::replace_all_copy(
+                  std::filesystem::absolute(internal::find_file(directory, name)).string(), "\"",
+                  "\"\"") +
+                '"';
+              i = std::min(end, text.size());
+            }
+          else
+            rewritten += text[i];
+        return rewritten;
       }
 
       void
@@ -374,6 +411,15 @@ namespace wilw
   dimension_of(const CaseFile &file)
   {
     return 1 + at(file, "Dimension", [&] { return file.choice("Dimension"); });
+  }
+
+  std::string
+  output_directory_of(const CaseFile &file)
+  {
+    return boost::replace_all_copy(
+      boost::trim_copy_if(internal::with_plain_quotes(file.get("Output/Directory")),
+                          boost::is_any_of("\"")),
+      "\\", "/");
   }
 
   template <int dim>

@@ -21,6 +21,8 @@ namespace wilw::internal
   /** All that a case file can say. */
   inline const std::vector<Entry> entries = {
     {"", "Dimension", "2", "The number of space dimensions.", "1|2|3"},
+    {"", "Axisymmetric", "false", "2D: y is the radius, and the axis y = 0 needs no boundary.",
+     "false|true"},
     {"", "Constants", "",
      "name=value, ... for use in any formula or number. A value may use the constants before it."},
 
@@ -75,11 +77,15 @@ namespace wilw::internal
      "A formula that is negative in the fluid. It need not be a distance."},
     {"Boundary", "Fluid side", "outside", "Of a Shape.", "inside|outside"},
     {"Boundary", "Condition", "", "What is prescribed. Required.",
-     "state|outflow|wall|inlet|pressure|periodic"},
+     "state|outflow|wall|inlet|pressure|periodic|reservoir"},
     {"Boundary", "State", "",
-     "For state, inlet and pressure: all primitive variables. Empty: the exact solution."},
+     "For state, reservoir, inlet and pressure: all primitive variables. Empty: the exact "
+     "solution."},
     {"Boundary", "Treatment", "automatic", "How an unfitted boundary is imposed.",
      "automatic|wilw|conservative"},
+    {"Boundary", "Absorbing layer", "",
+     "For state: the width of a layer inside the boundary, in which waves die out. Ten cells are "
+     "good."},
 
     {"Time", "End time", "", "The run starts at 0. Required."},
     {"Time", "Steady tolerance", "0",
@@ -107,6 +113,15 @@ namespace wilw::internal
     {"Output", "Checkpoint interval", "0",
      "Simulated time between checkpoints; 0: only at the end and on a signal to stop."},
     {"Output", "Probes", "", "Points, separated by ';'."},
+    {"Output", "Reference state", "",
+     "The free stream's primitive variables. Forces are then relative to its pressure, and have "
+     "coefficients if it moves."},
+    {"Output", "Reference area", "1",
+     "For the coefficients; in planar 2D a length, such as the chord."},
+    {"Output", "Reference length", "1", "For the moment's coefficient."},
+    {"Output", "Moment centre", "", "Empty: the origin."},
+    {"Output", "Lift direction", "",
+     "Lift is the part of this that is across the stream. Empty: y in 2D, and z in 3D."},
     {"Output", "Error points", "",
      "Gauss points per direction for the errors. Empty: degree + 2."}};
 } // namespace wilw::internal

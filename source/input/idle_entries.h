@@ -57,6 +57,10 @@ namespace wilw::internal
 
     note_if(!simulation.settings.exact_solution, "Output/Error points",
             "there is no Exact solution");
+    const std::optional<State> &stream = simulation.settings.reference.state;
+    for (const std::string entry : {"Reference area", "Reference length", "Lift direction"})
+      note_if(!stream || vector_part<dim>(*stream).norm() == 0, "Output/" + entry,
+              "coefficients need a Reference state that moves");
     note_if(!simulation.settings.checkpoints, "Output/Checkpoint interval", "Checkpoints is false");
     return idle;
   }

@@ -23,7 +23,7 @@ namespace wilw::internal
       std::size_t end = 0;
       for (; end < line.size() && (line[end] != '#' || (end > 0 && line[end - 1] == '\\')); ++end)
         if (line[end] == '"' && end > 0 && line[end - 1] == '(')
-          if (const std::size_t close = line.find('"', end + 1); close != std::string::npos)
+          if (const std::size_t close = read_quoted(line, end).second; close != std::string::npos)
             end = close;
       return boost::trim_copy(boost::replace_all_copy(line.substr(0, end), "\\#", "#"));
     }

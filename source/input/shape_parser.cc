@@ -214,9 +214,10 @@ namespace wilw
       file() const
       {
         const std::string text = arguments.size() == 1 ? arguments[0] : "";
-        if (text.size() < 3 || text[0] != '"' || text.find('"', 1) != text.size() - 1)
+        const auto [inside, end] = internal::read_quoted(text, 0);
+        if (text.size() < 3 || text[0] != '"' || end != text.size() - 1)
           throw InputError("put the name of the file in double quotes: " + usages.at(name));
-        return internal::find_file(directory, text.substr(1, text.size() - 2));
+        return internal::find_file(directory, inside);
       }
 
       const Constants &constants;

@@ -149,6 +149,16 @@ namespace wilw::internal
     return text;
   }
 
+  std::pair<std::string, std::size_t>
+  read_quoted(const std::string &text, const std::size_t start)
+  {
+    std::string inside;
+    for (std::size_t i = start + 1; i < text.size(); inside += text[i++])
+      if (text[i] == '"' && (++i == text.size() || text[i] != '"'))
+        return {inside, i - 1};
+    return {inside, std::string::npos};
+  }
+
   std::string
   with_plain_signs(std::string text)
   {

@@ -42,6 +42,10 @@ namespace wilw::internal
 
   /** The file that @p name means. If there is none, it is read as Windows would read it. */
   std::filesystem::path find_file(const std::filesystem::path &directory, const std::string &name);
+
+  /** The text within the quotes that open at @p start, where "" stands for one, and the place of
+   * the closing quote: `npos` if there is none. */
+  std::pair<std::string, std::size_t> read_quoted(const std::string &text, std::size_t start);
 } // namespace wilw::internal
 
 #endif

@@ -42,8 +42,7 @@ namespace wilw::internal
     {
       // A few trees, refined uniformly, that overhang the box: so any cell
       // count works. The forest's coordinates are cell indices.
-      const int narrowest = *std::min_element(grid.cells.begin(), grid.cells.end());
-      const int n_levels = std::max(0, std::ilogb(narrowest) - 3);
+      const int n_levels = forest_levels(grid.cells, Utilities::MPI::n_mpi_processes(communicator));
       std::vector<unsigned int> n_trees(dim);
       Point<dim> extent;
       for (int d = 0; d < dim; ++d)

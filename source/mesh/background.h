@@ -23,6 +23,26 @@ namespace wilw::internal
     return dim == 1 ? 0 : 15;
   }
 
+  /** How often the forest's trees are refined. Every rank holds all trees, and its share of their
+   * cells, those past the box included; this is the number for which that is least. */
+  template <std::size_t dim>
+  int
+  forest_levels(const std::array<int, dim> &cells, const unsigned int n_ranks)
+  {
+    // A tree costs a rank more than a cell, since p4est has a copy too.
+    constexpr double cells_per_tree = 3;
+    const auto cost = [&](const int levels) {
+      double n_trees = 1;
+      for (const int n : cells)
+        n_trees *= ((n - 1) >> levels) + 1;
+      return n_trees * (cells_per_tree + std::ldexp(1, dim * levels) / n_ranks);
+    };
+    int best = std::max(0, std::ilogb(*std::min_element(cells.begin(), cells.end())) - 3);
+    for (int levels = best + 1; levels < 8; ++levels)
+      best = cost(levels) < cost(best) ? levels : best;
+    return best;
+  }
+
   /** Collective. This rank's cells, in a partition that balances the work on the active ones. */
   template <int dim>
   BackgroundShare share_background(const CartesianGrid<dim> &grid,

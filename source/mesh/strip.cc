@@ -31,13 +31,46 @@ namespace wilw::internal
     {
       Tensor<1, dim> gap;
       for (const unsigned int face_no : attachment.staircase_faces)
-        gap += face_normal<dim>(face_no);
+        gap += radial_weight(attachment.widening, 0.5 * face_normal<dim>(face_no)) *
+               face_normal<dim>(face_no);
       for (const auto &interface : attachment.interfaces)
         for (const SurfacePoint<dim> &point : interface.second)
           gap -= point.area;
       for (const SurfacePoint<dim> &point : attachment.surface)
         gap -= point.area;
+      // The divergence theorem for the radial weight.
+      for (unsigned int q = 0; q < attachment.points.size() && attachment.widening > 0; ++q)
+        gap[dim - 1] += attachment.widening * attachment.weights[q] /
+                        radial_weight(attachment.widening, attachment.points[q]);
       return gap;
+    }
+
+    template <int dim>
+    void
+    weigh_radially(Attachment<dim> &attachment, const double widening)
+    {
+      attachment.widening = widening;
+      // Round-off must not give the axis an area, nor a point of the volume none.
+      constexpr double on_axis = 1e-12;
+      for (unsigned int q = 0; q < attachment.points.size(); ++q)
+        {
+          attachment.points[q][dim - 1] =
+            std::max(attachment.points[q][dim - 1], (on_axis - 1) / widening);
+          attachment.weights[q] *= radial_weight(widening, attachment.points[q]);
+        }
+      const auto weigh = [&](std::vector<SurfacePoint<dim>> &points) {
+        for (SurfacePoint<dim> &point : points)
+          point.area *= radial_weight(widening, point.point);
+      };
+      weigh(attachment.surface);
+      for (auto &interface : attachment.interfaces)
+        weigh(interface.second);
+      auto &surface = attachment.surface;
+      surface.erase(std::remove_if(surface.begin(), surface.end(),
+                                   [&](const SurfacePoint<dim> &point) {
+                                     return radial_weight(widening, point.point) < on_axis;
+                                   }),
+                    surface.end());
     }
 
     /** Makes the vector areas add up to zero, so that conservation and a
@@ -225,6 +258,8 @@ namespace wilw::internal
         // Only facets in 3D leave many points. A swept rule keeps its own, and so its symmetry.
         if (!attachment.corrections.empty())
           compress_surface(attachment.surface, degree);
+        if (mesh.grid.is_axisymmetric)
+          weigh_radially(attachment, mesh.grid.widening(mesh.index(attachment.cell)));
         close(attachment, mesh.domain);
         if (!(std::max(attachment.closure_error, attachment.moment_error) < closure_bound(dim)))
           rough.push_back(attachment.cell);

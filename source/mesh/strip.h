@@ -4,6 +4,7 @@
 #include <wilw/mesh/active_mesh.h>
 
 #include "geometry/cut/cut_cell.h"
+#include "radial_weight.h"
 
 #include <map>
 #include <set>
@@ -31,6 +32,9 @@ namespace wilw::internal
     /** By how much the vector areas failed to add up to zero, before that was
      * put right. */
     double closure_error = 0;
+
+    /** That of its cell. All its weights and areas have the radial_weight() in them. */
+    double widening = 0;
   };
 
   /**

@@ -4,7 +4,6 @@
 #include <deal.II/lac/vector.h>
 
 #include "snapshot.h"
-#include "surface.h"
 
 namespace wilw
 {
@@ -41,95 +40,20 @@ namespace wilw
     {
       const GaussRule<dim> nodes(flow.boundary.degree + 1);
       KahanSum means;
+      const CartesianGrid<dim> &grid = flow.boundary.mesh.grid;
       for (const unsigned int cell : flow.boundary.mesh.owned_cells())
-        means.add(
-          combine(nodes.weights, flow.cell_values(cell), flow.boundary.equation.n_components));
+        {
+          const Index<dim> index = flow.boundary.mesh.index(cell);
+          means.add(grid.circumference(index) *
+                    combine(grid.is_axisymmetric ?
+                              internal::with_radial_weights(nodes, grid.widening(index)).weights :
+                              nodes.weights,
+                            flow.cell_values(cell), flow.boundary.equation.n_components));
+        }
       State totals =
         flow.boundary.mesh.grid.cell_volume() * means.sum + flow.boundary.strip_integral();
       reduce(totals, MPI_SUM, flow.boundary.mesh.communicator);
       return totals;
-    }
-
-    template <int dim>
-    std::vector<WallPoint<dim>>
-    wall_points_of(const internal::Snapshot<dim> &flow)
-    {
-      const ActiveMesh<dim> &mesh = flow.boundary.mesh;
-      const Equation<dim> &equation = flow.boundary.equation;
-      const internal::Treatments<dim> &boundary = flow.boundary;
-      std::vector<WallPoint<dim>> points;
-      if (!equation.variables.has_velocity)
-        return points;
-      // In acoustics the vector is a velocity, so its flux is no force.
-      const auto &names = equation.variables.conserved;
-      const bool has_momentum = std::count(names.begin(), names.end(), "pressure") == 0;
-      const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
-                           State state) {
-        const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
-        const State medium = equation.coefficients_at(position, flow.time),
-                    mirrored = equation.reflect(state, area / area.norm()) + medium;
-        state += medium;
-        State flux;
-        equation.surface_fluxes(1, &state[0], &mirrored[0], &area[0], &flux[0]);
-        const double pressure = equation.pressure(state);
-        const bool is_wilw = mesh.domain.is_level_set(point.boundary) &&
-                             boundary.conditions[point.boundary].treatment == Treatment::wilw;
-        points.push_back({point.boundary, position, area, pressure,
-                          is_wilw || !has_momentum ? pressure * area : vector_part<dim>(flux)});
-      };
-
-      const auto &attachments = boundary.strip.attachments;
-      for (unsigned int a = 0; a < attachments.size(); ++a)
-        for (const internal::SurfacePoint<dim> &point : attachments[a].surface)
-          if (boundary.conditions[point.boundary].kind == Condition::wall)
-            add(attachments[a].cell, point, boundary.reconstruct(a, point.point));
-
-      const GaussBasis basis(flow.boundary.degree);
-      std::vector<GaussRule<dim>> rules;
-      for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
-        rules.emplace_back(flow.boundary.degree + 1, face_no);
-      for (const auto &face : mesh.boundary_faces())
-        if (face.side_boundary && boundary.conditions[*face.side_boundary].kind == Condition::wall)
-          for (unsigned int q = 0; q < rules[0].points.size(); ++q)
-            {
-              const internal::SurfacePoint<dim> point{rules[face.face_no].points[q],
-                                                      rules[face.face_no].weights[q] *
-                                                        face_normal<dim>(face.face_no),
-                                                      *face.side_boundary};
-              add(face.cell, point,
-                  combine(basis.values(point.point), flow.cell_values(face.cell),
-                          equation.n_components));
-            }
-      return points;
-    }
-
-    template <int dim, typename Sample>
-    std::map<unsigned int, Load<dim>>
-    loads_of(const BoundaryFaceOperator<dim> &boundary, const Sample &sample)
-    {
-      std::map<unsigned int, Load<dim>> loads;
-      for (const unsigned int wall : internal::loaded_walls(boundary))
-        loads[wall] = {};
-      if (loads.empty())
-        return loads;
-
-      for (const WallPoint<dim> &point : sample())
-        {
-          Tensor<1, 3> arm, force;
-          for (int d = 0; d < dim; ++d)
-            {
-              arm[d] = point.point[d];
-              force[d] = point.force[d];
-            }
-          loads[point.boundary].force += point.force;
-          loads[point.boundary].moment += cross_product_3d(arm, force);
-        }
-      for (auto &load : loads)
-        {
-          reduce(load.second.force, MPI_SUM, boundary.mesh().communicator);
-          reduce(load.second.moment, MPI_SUM, boundary.mesh().communicator);
-        }
-      return loads;
     }
   } // namespace
 
@@ -226,44 +150,15 @@ namespace wilw
   double
   compute_volume(const Solver<dim> &solver)
   {
-    double cells = 0;
+    const ActiveMesh<dim> &mesh = solver.mesh();
+    std::array<double, 2> cells = {};
+    for (const unsigned int cell : mesh.owned_cells())
+      cells[0] += mesh.grid.circumference(mesh.index(cell));
     for (const internal::Attachment<dim> &attachment :
          solver.boundary().treatments().strip.attachments)
-      cells += attachment.volume();
-    MPI_Allreduce(MPI_IN_PLACE, &cells, 1, MPI_DOUBLE, MPI_SUM, solver.mesh().communicator);
-    return (cells + solver.mesh().n_global_cells()) * solver.mesh().grid.cell_volume();
-  }
-
-  template <int dim>
-  std::vector<WallPoint<dim>>
-  sample_walls(const Solver<dim> &solver)
-  {
-    return wall_points_of(internal::Snapshot<dim>(solver));
-  }
-
-  template <int dim>
-  std::vector<WallPoint<dim>>
-  sample_walls(const BoundaryFaceOperator<dim> &boundary,
-               const ArrayView<const double> &solution,
-               const double time)
-  {
-    return wall_points_of(internal::Snapshot<dim>(boundary, solution, time));
-  }
-
-  template <int dim>
-  std::map<unsigned int, Load<dim>>
-  compute_loads(const Solver<dim> &solver)
-  {
-    return loads_of(solver.boundary(), [&] { return sample_walls(solver); });
-  }
-
-  template <int dim>
-  std::map<unsigned int, Load<dim>>
-  compute_loads(const BoundaryFaceOperator<dim> &boundary,
-                const ArrayView<const double> &solution,
-                const double time)
-  {
-    return loads_of(boundary, [&] { return sample_walls(boundary, solution, time); });
+      cells[1] += mesh.grid.circumference(mesh.index(attachment.cell)) * attachment.volume();
+    MPI_Allreduce(MPI_IN_PLACE, cells.data(), 2, MPI_DOUBLE, MPI_SUM, mesh.communicator);
+    return (cells[0] + cells[1]) * mesh.grid.cell_volume();
   }
 
 #define INSTANTIATE(dim)                                                                           \
@@ -273,12 +168,6 @@ namespace wilw
   template State compute_totals(const Solver<(dim)> &);                                            \
   template State compute_totals(const BoundaryFaceOperator<(dim)> &,                               \
                                 const ArrayView<const double> &);                                  \
-  template double compute_volume(const Solver<(dim)> &);                                           \
-  template std::vector<WallPoint<(dim)>> sample_walls(const Solver<(dim)> &);                      \
-  template std::vector<WallPoint<(dim)>> sample_walls(const BoundaryFaceOperator<(dim)> &,         \
-                                                      const ArrayView<const double> &, double);    \
-  template std::map<unsigned int, Load<(dim)>> compute_loads(const Solver<(dim)> &);               \
-  template std::map<unsigned int, Load<(dim)>> compute_loads(                                      \
-    const BoundaryFaceOperator<(dim)> &, const ArrayView<const double> &, double);
+  template double compute_volume(const Solver<(dim)> &);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

@@ -28,7 +28,10 @@ namespace wilw::internal
           visit(attachment.cell, point);
       for (const auto &face : mesh.boundary_faces())
         if (face.side_boundary)
-          visit(face.cell, {0.5 * face_normal<dim>(face.face_no), face_normal<dim>(face.face_no),
+          visit(face.cell, {0.5 * face_normal<dim>(face.face_no),
+                            radial_weight(mesh.grid.widening(mesh.index(face.cell)),
+                                          0.5 * face_normal<dim>(face.face_no)) *
+                              face_normal<dim>(face.face_no),
                             *face.side_boundary});
     }
 

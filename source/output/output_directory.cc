@@ -10,6 +10,7 @@
 #include <fcntl.h>
 #include <nlohmann/json.hpp>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 namespace wilw::internal
@@ -47,7 +48,19 @@ namespace wilw::internal
              !file.stem().stem().has_extension();
     }
 
-    const std::string checkpoint_prefix = "checkpoint_";
+    const std::string checkpoint_prefix = "checkpoint_", lock_name = ".lock";
+
+    /** Whether another run holds the lock, or has just removed its file. Some file systems have no
+     * locks. */
+    bool
+    is_taken(const int descriptor, const std::string &path)
+    {
+      struct stat opened = {}, named = {};
+      if (flock(descriptor, LOCK_EX | LOCK_NB) != 0)
+        return errno == EWOULDBLOCK;
+      return fstat(descriptor, &opened) == 0 &&
+             (stat(path.c_str(), &named) != 0 || named.st_ino != opened.st_ino);
+    }
   } // namespace
 
   OutputDirectory::OutputDirectory(std::string name, const MPI_Comm communicator)
@@ -58,8 +71,10 @@ namespace wilw::internal
 
   OutputDirectory::~OutputDirectory()
   {
-    if (locked >= 0)
-      close(locked);
+    if (locked < 0)
+      return;
+    unlink(path(lock_name).c_str());
+    close(locked);
   }
 
   std::string
@@ -84,16 +99,19 @@ namespace wilw::internal
   OutputDirectory::lock()
   {
     on_first_rank(communicator, [&] {
-      if (locked < 0)
-        locked = open(name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-      // The ranks of a killed run take a moment to go. Some file systems have no locks.
-      for (int tries = 0;
-           locked >= 0 && flock(locked, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK; ++tries)
-        if (tries == 100)
-          throw InputError("another run is writing to '" + name +
-                           "'. Wait for it to end, or choose another Output/Directory");
-        else
+      // NFS and Lustre share the lock on a regular file among the nodes, but not that on a
+      // directory. The ranks of a killed run take a moment to go.
+      for (int tries = 0; locked < 0; ++tries)
+        {
+          locked = open(path(lock_name).c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+          if (locked < 0 || !is_taken(locked, path(lock_name)))
+            return;
+          close(std::exchange(locked, -1));
+          if (tries == 100)
+            throw InputError("another run is writing to '" + name +
+                             "'. Wait for it to end, or choose another Output/Directory");
           usleep(50000);
+        }
     });
   }
 
@@ -212,7 +230,8 @@ namespace wilw::internal
   OutputDirectory::remove_results(const std::size_t n_frames) const
   {
     on_first_rank(communicator, [&] {
-      for (const char *file : {"summary.json", "solution.pvd", "means.csv", "surface.csv"})
+      for (const char *file :
+           {"summary.json", "solution.pvd", "means.csv", "surface.csv", "report.html"})
         unlink(path(file).c_str());
       for (const auto &[frame, file] : numbered_files(name, "solution_"))
         if (frame >= n_frames && is_frame(file))

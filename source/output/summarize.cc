@@ -7,6 +7,8 @@
 #include <deal.II/grid/tria.h>
 
 #include "boundary/treatments.h"
+#include "coefficients.h"
+#include "dg/start/resources.h"
 #include "geometry/shapes/solid.h"
 #include "geometry_report.h"
 #include "mesh/background.h"
@@ -64,11 +66,9 @@ namespace wilw::internal
     {
       const ActiveMesh<dim> &mesh = solver.mesh();
       const std::vector<double> areas = boundary_areas(solver);
+      const std::vector<unsigned int> real = real_boundaries(mesh);
       for (unsigned int b = 0; b < areas.size(); ++b)
         {
-          bool is_periodic = false;
-          for (unsigned int side = 0; side < 2 * dim; ++side)
-            is_periodic |= mesh.grid.periodic[side / 2] && mesh.domain.boundary_of_side(side) == b;
           summary.boundaries[mesh.domain.name(b)] = {
             !mesh.domain.is_level_set(b)                                ? "fitted" :
             solver.boundary().condition(b).treatment == Treatment::wilw ? "wilw" :
@@ -77,10 +77,31 @@ namespace wilw::internal
           if (const Solid<dim> *solid = mesh.domain.solid(b))
             summary.warnings.insert(summary.warnings.end(), solid->notices.begin(),
                                     solid->notices.end());
-          if (areas[b] == 0 && !is_periodic)
+          if (areas[b] == 0 && std::count(real.begin(), real.end(), b) > 0)
             summary.warnings.push_back("boundary '" + mesh.domain.name(b) +
                                        "' has no effect: it touches no fluid");
         }
+    }
+
+    /** On this rank, in bytes. */
+    template <int dim>
+    double
+    memory_to_come(Solver<dim> &solver, const RunSettings<dim> &settings)
+    {
+      const double n_dofs = solver.solution().size(), n_components = solver.equation().n_components;
+      double n_points = n_dofs / n_components;
+      for (const Attachment<dim> &attachment : solver.boundary().treatments().strip.attachments)
+        for (const auto &lattice : attachment.lattices)
+          n_points += lattice.size();
+
+      // Still to come: a Runge-Kutta register, the copies for the test of steadiness, and the
+      // fields on their way to a file.
+      const int n_vectors = (solver.discretization().integrator == TimeIntegrator::ssprk4 ||
+                             solver.discretization().integrator == TimeIntegrator::rk5) +
+                            2 * (settings.steady_tolerance > 0);
+      return 8 * n_vectors * n_dofs + (settings.fields && !settings.directory.empty() ?
+                                         16 * (2 * n_components + dim) * n_points :
+                                         0);
     }
   } // namespace
 
@@ -152,8 +173,13 @@ namespace wilw::internal
     const auto [lowest, highest] = compute_extrema(solver);
     summary.minimum = named(variables.primitive, lowest);
     summary.maximum = named(variables.primitive, highest);
-    for (const auto &[boundary, load] : compute_loads(solver))
+    for (const auto &[boundary, flux] : compute_fluxes(solver))
+      summary.boundaries[domain.name(boundary)].flux = named(variables.conserved, flux);
+    const ReferenceFrame<dim> frame(settings.reference, solver);
+    for (const auto &[boundary, load] : frame.loads(solver))
       {
+        for (const auto &[name, value] : frame.coefficients(load))
+          summary.coefficients[domain.name(boundary)][name] = value;
         summary.forces[domain.name(boundary)] = as_list(load.force);
         summary.moments[domain.name(boundary)] = {&load.moment[0] + first_moment_axis(dim),
                                                   &load.moment[0] + 3};
@@ -188,6 +214,9 @@ namespace wilw::internal
         check("the force on '" + name + "'", force);
         check("the moment on '" + name + "'", summary.moments.at(name));
       }
+    for (const auto &[name, boundary] : summary.boundaries)
+      for (const auto &[variable, flux] : boundary.flux)
+        check("the flux of " + variable + " through '" + name + "'", {flux});
     for (std::size_t p = 0; p < summary.probes.size(); ++p)
       for (const auto &[name, value] : summary.probes[p].values)
         check(name + " at probe " + std::to_string(p + 1), {value});
@@ -197,22 +226,21 @@ namespace wilw::internal
   double
   expected_memory(Solver<dim> &solver, const RunSettings<dim> &settings)
   {
-    const double n_dofs = solver.solution().size(), n_components = solver.equation().n_components;
-    double n_points = n_dofs / n_components;
-    for (const Attachment<dim> &attachment : solver.boundary().treatments().strip.attachments)
-      for (const auto &lattice : attachment.lattices)
-        n_points += lattice.size();
-
-    // Still to come: a Runge-Kutta register, the copies for the test of steadiness, and the
-    // fields on their way to a file.
-    const int n_vectors = (solver.discretization().integrator == TimeIntegrator::ssprk4 ||
-                           solver.discretization().integrator == TimeIntegrator::rk5) +
-                          2 * (settings.steady_tolerance > 0);
-    const double later =
-      8 * n_vectors * n_dofs + (settings.fields ? 16 * (2 * n_components + dim) * n_points : 0);
     const Utilities::System::MemoryStats so_far = memory_so_far();
-    return Utilities::MPI::sum(std::max(1024. * so_far.VmHWM, 1024. * so_far.VmRSS + later),
-                               solver.mesh().communicator);
+    return Utilities::MPI::sum(
+      std::max(1024. * so_far.VmHWM, 1024. * so_far.VmRSS + memory_to_come(solver, settings)),
+      solver.mesh().communicator);
+  }
+
+  template <int dim>
+  void
+  check_memory(Solver<dim> &solver, const RunSettings<dim> &settings)
+  {
+    require_memory(Utilities::MPI::sum(private_memory() + memory_to_come(solver, settings),
+                                       solver.mesh().communicator),
+                   "this run with its output",
+                   "Use fewer cells or more nodes, or set Output/Fields = false",
+                   solver.mesh().communicator);
   }
 
 #define INSTANTIATE(dim)                                                                           \
@@ -220,6 +248,7 @@ namespace wilw::internal
   template void summarize_errors(Solver<(dim)> &, const RunSettings<(dim)> &, Summary &);          \
   template void summarize_state(Solver<(dim)> &, const RunSettings<(dim)> &,                       \
                                 const Probes<(dim)> &, Summary &);                                 \
+  template void check_memory(Solver<(dim)> &, const RunSettings<(dim)> &);                         \
   template double expected_memory(Solver<(dim)> &, const RunSettings<(dim)> &);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

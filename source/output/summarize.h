@@ -29,6 +29,11 @@ namespace wilw::internal
   /** The bytes that a run of this solver will need at most, from those that it has taken so far. */
   template <int dim>
   double expected_memory(Solver<dim> &solver, const RunSettings<dim> &settings);
+
+  /** Throws an InputError if the same, less the libraries that the ranks share, is more than the
+   * job may use. */
+  template <int dim>
+  void check_memory(Solver<dim> &solver, const RunSettings<dim> &settings);
 } // namespace wilw::internal
 
 #endif

@@ -38,6 +38,7 @@ namespace wilw
                  {"maximum", maximum},
                  {"forces", forces},
                  {"moments", moments},
+                 {"coefficients", coefficients},
                  {"probes", Json::array()},
                  {"boundaries", Json::object()},
                  {"warnings", warnings}};
@@ -61,7 +62,8 @@ namespace wilw
     for (const auto &[name, boundary] : boundaries)
       json["boundaries"][name] = {{"treatment", boundary.treatment},
                                   {"area", boundary.area},
-                                  {"guard_share", boundary.guard_share}};
+                                  {"guard_share", boundary.guard_share},
+                                  {"flux", boundary.flux}};
     // A name that is not UTF-8 must not cost the results.
     return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
   }

@@ -16,7 +16,26 @@ namespace wilw::internal
                   const SurfacePoint<dim> &point)
   {
     return {mesh.grid.wrapped(mesh.grid.point(mesh.index(cell), point.point)),
-            mesh.grid.cell_volume() * divided(point.area, mesh.grid.cell_size)};
+            mesh.grid.circumference(mesh.index(cell)) * mesh.grid.cell_volume() *
+              divided(point.area, mesh.grid.cell_size)};
+  }
+
+  /** The boundaries that gas or waves can meet: all but the periodic sides and the axis. */
+  template <int dim>
+  std::vector<unsigned int>
+  real_boundaries(const ActiveMesh<dim> &mesh)
+  {
+    std::vector<unsigned int> found;
+    for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
+      {
+        bool is_real = mesh.domain.is_level_set(b);
+        for (unsigned int side = 0; side < 2 * dim; ++side)
+          is_real |= mesh.domain.boundary_of_side(side) == b && !mesh.grid.periodic[side / 2] &&
+                     !(side == 2 && mesh.grid.is_axisymmetric && mesh.grid.lower[dim - 1] == 0);
+        if (is_real)
+          found.push_back(b);
+      }
+    return found;
   }
 
   /** The boundaries that bear a Load, ascending. */

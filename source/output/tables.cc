@@ -8,8 +8,6 @@
 #include "files.h"
 #include "surface.h"
 
-#include <numeric>
-
 namespace wilw::internal
 {
   namespace
@@ -22,17 +20,17 @@ namespace wilw::internal
                 const unsigned int width,
                 const MPI_Comm communicator)
     {
-      int n_ranks = 0, count = entries.size();
-      MPI_Comm_size(communicator, &n_ranks);
-      std::vector<int> counts(n_ranks), starts(n_ranks + 1);
-      MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, communicator);
-      std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
-      std::vector<double> all(starts.back());
-      MPI_Gatherv(entries.data(), count, MPI_DOUBLE, all.data(), counts.data(), starts.data(),
-                  MPI_DOUBLE, 0, communicator);
+      // MPI counts with an int, so the rows travel in parcels.
+      const std::size_t parcel =
+        width * std::max<std::size_t>(1, (1 << 20) / Utilities::MPI::n_mpi_processes(communicator));
       std::vector<Row> rows;
-      for (auto first = all.begin(); first != all.end(); first += width)
-        rows.emplace_back(first, first + width);
+      for (std::size_t first = 0, end = Utilities::MPI::max(entries.size(), communicator);
+           first < end; first += parcel)
+        for (const Row &part : Utilities::MPI::gather(
+               communicator, Row(entries.begin() + std::min(first, entries.size()),
+                                 entries.begin() + std::min(first + parcel, entries.size()))))
+          for (auto row = part.begin(); row != part.end(); row += width)
+            rows.emplace_back(row, row + width);
       std::sort(rows.begin(), rows.end());
       return rows;
     }
@@ -85,26 +83,31 @@ namespace wilw::internal
 
   template <int dim>
   void
-  write_surface(Solver<dim> &solver, const std::string &path)
+  write_surface(Solver<dim> &solver, const ReferenceFrame<dim> &frame, const std::string &path)
   {
     const ActiveMesh<dim> &mesh = solver.mesh();
+    const bool has_coefficient = frame.dynamic_pressure > 0;
     std::vector<double> entries;
     for (const WallPoint<dim> &point : sample_walls(solver))
       // The tiniest only close the surface, and their normals mean nothing.
       if (const double area = point.area.norm();
-          area > 1e-7 * mesh.grid.cell_volume() / mesh.grid.cell_size.norm())
+          area > 1e-7 * (mesh.grid.is_axisymmetric ? point.point[dim - 1] : 1) *
+                   mesh.grid.cell_volume() / mesh.grid.cell_size.norm())
         {
           const Tensor<1, dim> normal = point.area / area;
           entries.push_back(point.boundary);
           entries.insert(entries.end(), &point.point[0], &point.point[0] + dim);
           entries.insert(entries.end(), &normal[0], &normal[0] + dim);
           entries.insert(entries.end(), {area, point.pressure});
+          if (has_coefficient)
+            entries.push_back((point.pressure - frame.pressure) / frame.dynamic_pressure);
         }
-    const std::vector<Row> rows = gather_rows(entries, 2 * dim + 3, mesh.communicator);
+    const std::vector<Row> rows =
+      gather_rows(entries, 2 * dim + (has_coefficient ? 4 : 3), mesh.communicator);
     on_first_rank(mesh.communicator, [&] {
       write_file(path, [&](std::ostream &out) {
         out << "boundary," << axis_columns("", dim) << axis_columns("normal_", dim)
-            << "area,pressure\n";
+            << "area,pressure" << (has_coefficient ? ",pressure_coefficient\n" : "\n");
         for (const Row &row : rows)
           write_row(row, 1, out << csv_text(mesh.domain.name(row[0])) << ',');
       });
@@ -112,9 +115,13 @@ namespace wilw::internal
   }
 
   template <int dim>
-  History<dim>::History(Solver<dim> &solver, const Probes<dim> &probes, std::string path)
+  History<dim>::History(Solver<dim> &solver,
+                        const Probes<dim> &probes,
+                        const ReferenceFrame<dim> &frame,
+                        std::string path)
     : solver(solver)
     , probes(probes)
+    , frame(frame)
     , path(std::move(path))
   {
   }
@@ -139,6 +146,12 @@ namespace wilw::internal
     for (unsigned int p = 0; p < probes.size(); ++p)
       for (const std::string &name : variables.primitive)
         add("probe " + std::to_string(p + 1) + " " + name);
+    for (const unsigned int wall : loaded_walls(solver.boundary()))
+      for (const auto &coefficient : frame.coefficients({}))
+        add(coefficient.first + " coefficient " + solver.mesh().domain.name(wall));
+    for (const unsigned int boundary : real_boundaries(solver.mesh()))
+      for (const std::string &name : variables.conserved)
+        add("flux " + name + " " + solver.mesh().domain.name(boundary));
     return text;
   }
 
@@ -152,13 +165,19 @@ namespace wilw::internal
         row.push_back(values[i]);
     };
     add(compute_totals(solver), 0, solver.equation().n_components);
-    for (const auto &[wall, load] : compute_loads(solver))
+    const std::map<unsigned int, Load<dim>> loads = frame.loads(solver);
+    for (const auto &[wall, load] : loads)
       {
         add(load.force, 0, dim);
         add(load.moment, first_moment_axis(dim), 3);
       }
     for (const State &reading : probes.read())
       add(reading, 0, solver.equation().n_components);
+    for (const auto &[wall, load] : loads)
+      for (const auto &coefficient : frame.coefficients(load))
+        row.push_back(coefficient.second);
+    for (const auto &[boundary, flux] : compute_fluxes(solver))
+      add(flux, 0, solver.equation().n_components);
     return row;
   }
 
@@ -225,7 +244,8 @@ namespace wilw::internal
 
 #define INSTANTIATE(dim)                                                                           \
   template void write_cell_means(const Solver<(dim)> &, const std::string &);                      \
-  template void write_surface(Solver<(dim)> &, const std::string &);                               \
+  template void write_surface(Solver<(dim)> &, const ReferenceFrame<(dim)> &,                      \
+                              const std::string &);                                                \
   template class History<dim>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

@@ -3,6 +3,8 @@
 
 #include <wilw/io/probe.h>
 
+#include "coefficients.h"
+
 #include <fstream>
 
 namespace wilw::internal
@@ -15,14 +17,18 @@ namespace wilw::internal
 
   /** Position, normal, area and pressure at the walls' quadrature points. */
   template <int dim>
-  void write_surface(Solver<dim> &solver, const std::string &path);
+  void
+  write_surface(Solver<dim> &solver, const ReferenceFrame<dim> &frame, const std::string &path);
 
   /** Totals, loads and probes as the run goes. */
   template <int dim>
   class History
   {
   public:
-    History(Solver<dim> &solver, const Probes<dim> &probes, std::string path);
+    History(Solver<dim> &solver,
+            const Probes<dim> &probes,
+            const ReferenceFrame<dim> &frame,
+            std::string path);
 
     /** Adds a row, unless there is one for this time. */
     void write();
@@ -45,6 +51,7 @@ namespace wilw::internal
 
     Solver<dim> &solver;
     const Probes<dim> &probes;
+    const ReferenceFrame<dim> &frame;
     const std::string path;
     std::ofstream file;
   };

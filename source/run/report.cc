@@ -92,6 +92,13 @@ namespace wilw::internal
                norms.l2 % norms.linf;
     for (const auto &[name, force] : summary.forces)
       log << "Force on '" << name << "': " << list_text(force) << '\n';
+    for (const auto &[name, coefficients] : summary.coefficients)
+      {
+        log << "Coefficients of '" << name << "':";
+        for (const auto &[kind, value] : coefficients)
+          log << "  " << kind << ' ' << value;
+        log << '\n';
+      }
     for (const Summary::Probe &probe : summary.probes)
       {
         log << "Probe at " << list_text(probe.point) << ':';

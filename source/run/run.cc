@@ -6,7 +6,7 @@
 
 #include <deal.II/base/mpi.h>
 
-#include "output/checkpointer.h"
+#include "output/checkpoints/checkpointer.h"
 #include "output/files.h"
 #include "output/geometry_report.h"
 #include "output/output_directory.h"
@@ -83,10 +83,12 @@ namespace wilw
         , solver(checked(simulation), simulation.discretization, communicator)
         , probes(solver, settings.probes)
         , fields(solver, settings.directory)
-        , history(solver, probes, directory.path("history.csv"))
+        , frame(settings.reference, solver)
+        , history(solver, probes, frame, directory.path("history.csv"))
         , steady_state(solver, settings.steady_tolerance)
       {
         check_exact_solution();
+        internal::check_memory(solver, settings);
         summary = internal::summarize_setup(solver, settings);
         summary.seconds["setup"] = Utilities::MPI::max(MPI_Wtime() - start_time, communicator);
       }
@@ -305,11 +307,11 @@ namespace wilw
       step()
       {
         const double before = solver.time();
-        const double frame =
+        const double frame_time =
           settings.interval > 0 ? next_multiple(before, settings.interval) : settings.end_time;
         const double start = MPI_Wtime();
-        solver.step(frame + 1e-6 * settings.interval < settings.end_time ? frame :
-                                                                           settings.end_time);
+        solver.step(frame_time + 1e-6 * settings.interval < settings.end_time ? frame_time :
+                                                                                settings.end_time);
         seconds += MPI_Wtime() - start;
         if (settings.after_step)
           settings.after_step(solver);
@@ -389,7 +391,7 @@ namespace wilw
           if (settings.cell_means)
             internal::write_cell_means(solver, directory.path("means.csv"));
           if (!summary.forces.empty())
-            internal::write_surface(solver, directory.path("surface.csv"));
+            internal::write_surface(solver, frame, directory.path("surface.csv"));
         });
         attempt([&] { write_summary("summary.json"); });
       }
@@ -403,6 +405,7 @@ namespace wilw
       Solver<dim> solver;
       const Probes<dim> probes;
       FieldWriter<dim> fields;
+      const internal::ReferenceFrame<dim> frame;
       internal::History<dim> history;
       internal::SteadyState<dim> steady_state;
       std::optional<internal::Checkpointer<dim>> lazy_checkpointer;

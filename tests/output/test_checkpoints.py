@@ -1,5 +1,6 @@
 """Runs that are stopped, killed, damaged and resumed."""
 
+import fcntl
 import os
 import random
 import re
@@ -14,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from harness import CASES, ProgramTest, command, sets
-from results import read_columns, read_fields
+from wilw_plot.results import read_columns, read_fields
 
 FIXTURES = Path(__file__).resolve().parent / "fixtures"
 
@@ -176,6 +177,21 @@ class Checkpoints(CheckpointTest):
         process = self.start(until(1e6))
         self.wait_for(process, (self.output / "history.csv").exists)
         self.assertIn("another run", self.run_program(*until(1), status=2).stderr)
+
+    def test_the_locks_are_those_that_nfs_shares_among_nodes(self):
+        self.output.mkdir()
+        with open(self.output / ".lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            self.assertIn("another run", self.run_program(*until(0), status=2).stderr)
+        # A writer waits for the lock on its own bytes, which these are.
+        with open(self.output / "checkpoint_000000001.bin.part", "w") as part:
+            fcntl.lockf(part, fcntl.LOCK_EX, 1, 20000)
+            process = self.start(until(0), ranks=2)
+            self.wait_for(process, lambda: re.search(
+                rf"-> POSIX.*:{os.fstat(part.fileno()).st_ino} ", Path("/proc/locks").read_text()))
+        self.assertEqual(process.wait(), 0)
+        self.run_program(*until(0.01), "--resume")
+        self.assertFalse((self.output / ".lock").exists())
 
     def test_a_failed_write_loses_no_checkpoint(self):
         words = [CASES / "vortex_disk.prm", "--constant=n=200", *sets("Output/Fields=false")]

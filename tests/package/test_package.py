@@ -62,11 +62,18 @@ class Package(InstalledTest):
             cwd=self.here)
         summary = json.loads((self.here / "output/summary.json").read_text())
         self.assertLess(summary["errors"]["density"]["l2"], 1e-6)
+        run(self.prefix / "bin/wilw-plot", cwd=self.here)
+        self.assertIn('alt="fields"', (self.here / "output/report.html").read_text())
         self.assertIn(str(self.prefix), run("ldd", self.prefix / "bin/wilw"))
 
     def test_no_file_names_the_source_tree(self):
         for path in self.prefix.rglob("*.cmake"):
             self.assertNotIn(str(ROOT), path.read_text())
+
+    def test_the_instruction_set_is_spelled_out(self):
+        if "Free Software" not in run(os.environ["CXX"], "--version"):
+            self.skipTest("only GCC tells what -march=native means")
+        self.assertNotIn("-march=native", next(self.prefix.rglob("wilwRELEASE.cmake")).read_text())
 
     def test_the_debug_deal_ii_with_a_release_wilw_is_explained(self):
         source = self.here / "mixed"

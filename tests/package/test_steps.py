@@ -106,7 +106,7 @@ class Steps(InstalledTest):
             (source / f"{name}.cc").write_text(edited(ours, settings))
             project += (f"add_executable({name} {name}.cc)\ndeal_ii_setup_target({name})\n"
                         f"target_link_libraries({name} wilw::wilw)\n"
-                        f"target_compile_options({name} PRIVATE -O1 -g0)\n")
+                        f"target_compile_options({name} PRIVATE -g0)\n")
         (source / "CMakeLists.txt").write_text(project)
         Steps.programs = self.build(source, "-DCMAKE_BUILD_TYPE=Release")
 

@@ -2,12 +2,14 @@
 
 import csv
 import math
+import os
+import shutil
 import subprocess
 import sys
 import unittest
 
 from harness import APPLICATIONS, BIN, CASES, ProgramTest, sets
-from results import read_columns, read_fields, read_pieces
+from wilw_plot.results import read_columns, read_fields, read_pieces
 
 VORTEX = [CASES / "vortex_disk.prm", "--constant", "n=16"]
 
@@ -147,10 +149,20 @@ class Programs(ProgramTest):
     def test_one_command_makes_a_table_and_a_figure(self):
         subprocess.run([sys.executable, "-B", APPLICATIONS / "reproduce/reproduce.py", "--programs",
                         BIN, "--output", self.output, "--jobs=1", "--only", "advection_1d",
-                        "domains"], check=True)
+                        "domains"], check=True,
+                       env={**os.environ, "PYTHONPATH": str(APPLICATIONS / "plot")})
         self.assertRegex((self.output / "tables.md").read_text(),
                          r"\| 1 \| 0.01 \| 40 \| 2.67e-03 \|.*\| 1.00, 1.00 \|")
         self.assertGreater((self.output / "domains.png").stat().st_size, 10000)
+
+    def test_a_quote_in_a_path_survives_in_the_saved_parameters(self):
+        folder = self.here / 'the 5" (#2) wing'
+        shutil.copytree(CASES, folder)
+        self.run_program(folder / "naca0012.prm", "--constant=n=8", *sets("Time/End time=0"))
+        volume = self.summary()["volume"]
+        self.run_program(self.output / "parameters.prm", *sets("Output/Directory=output/again"))
+        self.output /= "again"
+        self.assertEqual(self.summary()["volume"], volume)
 
 
 if __name__ == "__main__":

@@ -175,14 +175,16 @@ namespace wilw::tests
   {
     for (const auto &[mach, slope] : {std::pair(2., 10.), {3., 6.}})
       {
-        const std::vector<double> force =
-          solve(
-            example("diamond", {with("mach", mach), with("slope", slope), "Time/End time=3/mach"}))
-            .forces.at("diamond");
-        const double drag = diamond_drag(mach, slope * numbers::PI / 180);
-        std::cout << "Mach " << mach << ": drag " << force[0] << " for " << drag << '\n';
+        const Summary summary = solve(
+          example("diamond", {with("mach", mach), with("slope", slope), "Time/End time=3/mach"}));
+        const std::vector<double> &force = summary.forces.at("diamond");
+        const double drag = diamond_drag(mach, slope * numbers::PI / 180),
+                     coefficient = summary.coefficients.at("diamond").at("drag");
+        std::cout << "Mach " << mach << ": drag coefficient " << coefficient << " for "
+                  << drag / (0.7 * mach * mach) << '\n';
         EXPECT_NEAR(force[0] / drag, 1, 0.02);
         EXPECT_NEAR(force[1] / drag, 0, 0.02);
+        EXPECT_NEAR(coefficient * 0.7 * mach * mach / drag, 1, 0.02);
       }
   }
 

@@ -25,7 +25,10 @@ namespace wilw
     /** The pressure, or the depth, is given. */
     pressure,
     /** BoundaryCondition::exterior gives the state outside. */
-    custom
+    custom,
+    /** An ideal gas flows in from rest: the state's density and pressure are the total ones. Its
+     * velocity gives only the direction, and zero means along the normal. */
+    reservoir
   };
 
   /** Whether the condition reads BoundaryCondition::state. */
@@ -33,7 +36,7 @@ namespace wilw
   needs_state(const Condition condition)
   {
     return condition == Condition::state || condition == Condition::inlet ||
-           condition == Condition::pressure;
+           condition == Condition::pressure || condition == Condition::reservoir;
   }
 
   /** How an unfitted boundary is imposed; doc/treatments.md compares the two.
@@ -116,6 +119,10 @@ namespace wilw
     /** Whether those two are in the conserved variables. Unless this says, they are for an
      * Embedding, and primitive everywhere else. */
     std::optional<bool> is_conserved;
+
+    /** For Condition::state in a Solver: the width of a layer inside the boundary, in which waves
+     * die out and the flow is drawn to the state. */
+    double absorbing_layer = 0;
   };
 
   /** See doc/method.md. All but the first two exist in 1D only. */

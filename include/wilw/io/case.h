@@ -6,6 +6,20 @@
 
 namespace wilw
 {
+  /** What loads are measured against. */
+  template <int dim>
+  struct LoadReference
+  {
+    /** The free stream's primitive variables. Forces are relative to its pressure, and if it moves
+     * there are coefficients. */
+    std::optional<State> state;
+    double area = 1, length = 1;
+    Point<dim> moment_centre;
+
+    /** Lift is the part of this that is across the stream. By default it is the last axis. */
+    Tensor<1, dim> lift_direction = face_normal<dim>(2 * dim - 1);
+  };
+
   /** How long to run and what to report. doc/case_files.md explains the entries of the same names.
    */
   template <int dim>
@@ -36,6 +50,8 @@ namespace wilw
 
     /** About the input; they are reported with the run's own. */
     std::vector<std::string> warnings;
+
+    LoadReference<dim> reference;
   };
 
   /** All that defines a run. */
@@ -49,6 +65,9 @@ namespace wilw
 
   /** These two throw an InputError that names the file and the entry. */
   int dimension_of(const CaseFile &file);
+
+  /** Where the case's results go. */
+  std::string output_directory_of(const CaseFile &file);
 
   /** An @p equation of the user's own replaces that of the file, whose Source still applies. */
   template <int dim>

@@ -61,15 +61,24 @@ namespace wilw
   {
     Tensor<1, dim> force;
 
-    /** About the origin. In 2D only the last component, anticlockwise, is not zero. */
+    /** In 2D only the last component, anticlockwise, is not zero. */
     Tensor<1, 3> moment;
   };
 
-  /** By the number of the boundary. */
+  /** By the number of the boundary: of the pressure less the ambient one, with moments about the @p
+   * centre. */
   template <int dim>
-  std::map<unsigned int, Load<dim>> compute_loads(const Solver<dim> &solver);
+  std::map<unsigned int, Load<dim>> compute_loads(const Solver<dim> &solver,
+                                                  double ambient_pressure = 0,
+                                                  const Point<dim> &centre = {});
 
-  // The same for the locally owned entries of a host's vector. Only coefficients need the time.
+  /** Of the conserved variables out of the fluid, by the number of the boundary. Periodic sides and
+   * the axis have none. */
+  template <int dim>
+  std::map<unsigned int, State> compute_fluxes(const Solver<dim> &solver);
+
+  // Three of those for the locally owned entries of a host's vector. Only coefficients need the
+  // time.
 
   template <int dim>
   State compute_totals(const BoundaryFaceOperator<dim> &boundary,

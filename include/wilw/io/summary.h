@@ -32,6 +32,9 @@ namespace wilw
       std::string treatment;
       double guard_share;
       double area = 0;
+
+      /** Out of the fluid. */
+      Values flux = {};
     };
 
     struct Gap
@@ -78,6 +81,9 @@ namespace wilw
 
     /** Means over the steps. */
     double damped_share = 0, limited_share = 0;
+
+    /** For each wall, given a reference state that moves. */
+    std::map<std::string, Values> coefficients;
 
     std::string to_json() const;
   };

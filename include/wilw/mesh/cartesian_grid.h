@@ -117,6 +117,21 @@ namespace wilw
       return divided<dim>(x - point(index), cell_size);
     }
 
+    /** What a cell's volume and areas are multiplied by: the circle through its centre if the grid
+     * `is_axisymmetric`, and else 1. */
+    double
+    circumference(const Index<dim> &index) const
+    {
+      return is_axisymmetric ? 2 * numbers::PI * point(index)[dim - 1] : 1;
+    }
+
+    /** The share of that by which the circle grows over the cell. */
+    double
+    widening(const Index<dim> &index) const
+    {
+      return is_axisymmetric ? cell_size[dim - 1] / point(index)[dim - 1] : 0;
+    }
+
     static Index<dim>
     neighbor(Index<dim> index, const unsigned int face_no)
     {
@@ -128,6 +143,9 @@ namespace wilw
     Index<dim> cells = {};
     Tensor<1, dim> cell_size;
     std::array<bool, dim> periodic = {};
+
+    /** For a Solver in 2D: y is the radius, and the axis y = 0 needs no boundary. */
+    bool is_axisymmetric = false;
   };
 } // namespace wilw
 

@@ -1,5 +1,6 @@
 #include "boundary_data.h"
 #include "base/time_dependence.h"
+#include "given_state.h"
 
 namespace wilw::internal
 {
@@ -61,7 +62,6 @@ namespace wilw::internal
     , with_tangential(with_tangential)
     , media(equation)
     , custom(equation)
-    , primitive(equation.n_components)
   {
     is_fleeting.resize(this->conditions.size());
     unsteady_points.resize(this->conditions.size());
@@ -127,13 +127,8 @@ namespace wilw::internal
                             const double sample_time,
                             const Tensor<1, dim> &shift) const
   {
-    const BoundaryCondition<dim> &condition = conditions[point.foot.boundary];
-    Function<dim> &function = *condition.state;
-    function.set_time(sample_time);
-    function.vector_value(point.foot.point + shift, primitive);
-    State state;
-    std::copy(primitive.begin(), primitive.end(), &state[0]);
-    return condition.is_conserved == true ? state : equation.to_conserved(state);
+    return given_state(conditions[point.foot.boundary], equation, point.foot.point + shift,
+                       sample_time);
   }
 
   template <int dim>
@@ -438,6 +433,19 @@ namespace wilw::internal
   }
 
   template <int dim>
+  void
+  BoundaryData<dim>::check_reservoirs(const double sample_time) const
+  {
+    for (const BoundaryPoint<dim> &point : points)
+      if (point.condition == Condition::reservoir)
+        if (const Tensor<1, dim> direction = vector_part<dim>(sample(point, sample_time));
+            direction * point.foot.normal > 1e-3 * direction.norm())
+          throw InputError("the velocity of reservoir '" + mesh.domain.name(point.foot.boundary) +
+                           "' points out of the fluid at " + to_text(point.foot.point) +
+                           ". Give the direction in which the gas enters, or zero for the normal");
+  }
+
+  template <int dim>
   Tensor<1, dim>
   BoundaryData<dim>::begin_step(const double new_time,
                                 const double new_time_step,
@@ -445,6 +453,8 @@ namespace wilw::internal
   {
     if (!custom_defect.empty())
       throw InputError(std::exchange(custom_defect, ""));
+    if (!is_sampled)
+      check_reservoirs(new_time);
     if (new_time != time)
       custom_speeds = {{{}, custom_speeds[0]}};
     time = new_time;

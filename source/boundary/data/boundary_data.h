@@ -4,8 +4,6 @@
 #include <wilw/boundary/stage.h>
 #include <wilw/equations/source.h>
 
-#include <deal.II/lac/vector.h>
-
 #include "base/huge_pages.h"
 #include "custom_states.h"
 #include "equations/coefficient_table.h"
@@ -87,6 +85,7 @@ namespace wilw::internal
     /** For the short window and for the long one. */
     using Weights = std::array<std::array<TimeWindow::Weights, max_data>, 2>;
 
+    void check_reservoirs(double sample_time) const;
     void set_up_blocks(const std::vector<PointBlock> &lists);
     State
     sample(const BoundaryPoint<dim> &point, double time, const Tensor<1, dim> &shift = {}) const;
@@ -172,8 +171,6 @@ namespace wilw::internal
 
     /** What was wrong with a custom state; it cannot be thrown in the middle of a stage. */
     std::string custom_defect;
-
-    mutable Vector<double> primitive;
   };
 } // namespace wilw::internal
 

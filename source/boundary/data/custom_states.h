@@ -6,6 +6,8 @@
 #include <wilw/equations/equation.h>
 #include <wilw/geometry/foot_point.h>
 
+#include "given_state.h"
+
 namespace wilw::internal
 {
   /** Evaluates a user's condition so that its dependence on time errs as the stage does. */
@@ -40,12 +42,9 @@ namespace wilw::internal
              const FootPoint<dim> &foot,
              const State &trace) const
     {
-      const bool is_conserved = condition.is_conserved == true;
-      const State interior = is_conserved ? trace : equation.to_primitive(trace);
       const auto at = [&](const double share) {
-        const State given =
-          condition.exterior(interior, foot.point, foot.normal, start + share * length);
-        return is_conserved ? given : equation.to_conserved(given);
+        return custom_state(condition, equation, trace, foot.point, foot.normal,
+                            start + share * length);
       };
       const State plain = at(fraction);
       State correction, quartic;

@@ -2,6 +2,7 @@
 
 #include "entering_shock.h"
 #include "printed_characteristics.h"
+#include "reservoir.h"
 
 namespace wilw::internal
 {
@@ -20,6 +21,20 @@ namespace wilw::internal
         length(interior.face_normal - (interior.face_normal * interior.normal) * interior.normal);
       return law.reflect(blend(obliquity, Values::first_of(interior.line_mean), trace),
                          interior.normal);
+    }
+
+    /** Turns the data of a reservoir into the state that it asks for. */
+    template <int dim>
+    __attribute__((noinline)) LaneState
+    from_reservoir(const Equation<dim> &gas, const Interior<dim> &interior, LaneState data)
+    {
+      for_each_lane(interior.active, [&](const unsigned int lane) {
+        data.set_lane(
+          lane, gas.to_conserved(reservoir_state(
+                  as_euler(gas)->gamma, gas.to_primitive(data.in_lane(lane)),
+                  gas.to_primitive(interior.trace.in_lane(lane)), in_lane(interior.normal, lane))));
+      });
+      return data;
     }
 
     template <template <typename> class System, typename View>
@@ -41,8 +56,10 @@ namespace wilw::internal
 
       // A wave that enters through an outflow boundary gets the cell's mean: fed its own trace, it
       // would grow like a power of time.
-      const Values given = Values::first_of(
+      Values given = Values::first_of(
         interior.condition == Condition::outflow ? interior.line_mean : data.series[0]);
+      if (interior.condition == Condition::reservoir)
+        given = Values::first_of(from_reservoir(law.equation, interior, data.series[0]));
       const System<View> system(law, interior.condition, law.in(data.medium, trace),
                                 law.in(data.medium, given), interior.normal);
       Values value = trace + system.value_correction(trace, given),

@@ -58,6 +58,7 @@ namespace wilw::internal
                   order[first + (lane < n_filled ? lane : 0)].second;
                 batch.cells[lane] = lane < n_filled ? merged : order.size();
                 batch.volumes[lane] = masses[merged].volume;
+                batch.widenings[lane] = attachments[merged]->widening;
                 for (std::size_t i = batch.mean_weights; i < numbers.size(); ++i)
                   numbers[i][lane] = masses[merged].mean_weights[i - batch.mean_weights];
                 cells[lane] = attachments[merged];
@@ -263,7 +264,8 @@ namespace wilw::internal
     std::vector<SurfacePoint<dim>> points;
     for (const unsigned int face_no : attachment.staircase_faces)
       {
-        const GaussRule<dim> rule(n_points, face_no);
+        const GaussRule<dim> rule =
+          with_radial_weights(GaussRule<dim>(n_points, face_no), attachment.widening);
         for (unsigned int q = 0; q < rule.points.size(); ++q)
           points.push_back({rule.points[q], -rule.weights[q] * face_normal<dim>(face_no)});
       }

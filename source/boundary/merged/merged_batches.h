@@ -77,7 +77,7 @@ namespace wilw::internal
 
       /** In 3D, where its MergedMass::mean_weights are in `numbers`. */
       std::size_t mean_weights;
-      Simd volumes;
+      Simd volumes, widenings;
     };
 
     std::vector<Batch> batches;

@@ -28,7 +28,7 @@ namespace wilw::internal
       std::vector<MergedMass<dim>> masses;
       masses.reserve(attachments.size());
       for (const Attachment<dim> *attachment : attachments)
-        masses.emplace_back(*attachment, degree, space, storage);
+        masses.emplace_back(*attachment, attachment->widening, degree, space, storage);
       return masses;
     }
 
@@ -104,7 +104,8 @@ namespace wilw::internal
         uncut += (degree + 1) * (degree + 2) / (2 * mesh.grid.cell_size[face_no / 2]);
         if (std::count(staircase.begin(), staircase.end(), face_no) > 0)
           continue;
-        const GaussRule<dim> rule(degree + 1, face_no);
+        const GaussRule<dim> rule =
+          with_radial_weights(GaussRule<dim>(degree + 1, face_no), attachments[merged]->widening);
         points.insert(points.end(), rule.points.begin(), rule.points.end());
         for (const double weight : rule.weights)
           weights.push_back(weight / mesh.grid.cell_size[face_no / 2]);
@@ -179,8 +180,8 @@ namespace wilw::internal
     Arena<Simd> own_storage;
     std::optional<MergedMass<dim>> rough;
     if (!attachment.corrections.empty())
-      rough.emplace(FluidPart<dim>{attachment.points, attachment.weights, {}, {}, {}, 0}, degree,
-                    space, own_storage);
+      rough.emplace(FluidPart<dim>{attachment.points, attachment.weights, {}, {}, {}, 0},
+                    attachment.widening, degree, space, own_storage);
     State mean, rough_mean;
     for (unsigned int c = 0; c < n_components; ++c)
       {

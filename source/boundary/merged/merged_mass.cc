@@ -94,6 +94,7 @@ namespace wilw::internal
 
   template <int dim>
   MergedMass<dim>::MergedMass(const FluidPart<dim> &attachment,
+                              const double widening,
                               const unsigned int degree,
                               const Space space,
                               Arena<Simd> &storage)
@@ -103,7 +104,8 @@ namespace wilw::internal
   {
     const GaussBasis basis(degree);
     const GaussRule<dim> nodes(degree + 1);
-    GaussRule<dim> rule = nodes;
+    const GaussRule<dim> own = with_radial_weights(nodes, widening);
+    GaussRule<dim> rule = own;
     rule.points.insert(rule.points.end(), attachment.points.begin(), attachment.points.end());
     rule.weights.insert(rule.weights.end(), attachment.weights.begin(), attachment.weights.end());
     const types::blas_int n_positive = rule.points.size();
@@ -194,7 +196,7 @@ namespace wilw::internal
     levels.erase(levels.begin());
     std::copy(mean_weights.begin(), mean_weights.end(),
               as_doubles(&orthonormal[n_rows * n_blocks]));
-    std::copy(nodes.weights.begin(), nodes.weights.end(),
+    std::copy(own.weights.begin(), own.weights.end(),
               as_doubles(&orthonormal[(n_rows + 1) * n_blocks]));
   }
 

@@ -25,6 +25,7 @@ namespace wilw::internal
     using Shares = std::array<double, max_conservative_degree + 1>;
 
     MergedMass(const FluidPart<dim> &attachment,
+               double widening,
                unsigned int degree,
                Space space,
                Arena<Simd> &storage);

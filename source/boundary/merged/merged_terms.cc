@@ -2,6 +2,7 @@
 
 #include <deal.II/dofs/dof_handler.h>
 
+#include "equations/hoop_stress.h"
 #include "power_basis.h"
 
 namespace wilw::internal
@@ -165,6 +166,26 @@ namespace wilw::internal
               1 / mesh.grid.cell_size[d], &sums[c * Basis::n_nodes]);
           }
       });
+    if constexpr (dim == 2)
+      if (mesh.grid.is_axisymmetric)
+        {
+          // The base flux, which the other terms leave out, has a divergence here.
+          std::array<Simd, 3 * most_axisymmetric_components * Batches::longest_run> room;
+          std::array<Simd, Batches::longest_run> over_radius;
+          const Simd *const stresses = hoop_stresses(equation, n, inner.data(), room.data());
+          for (unsigned int q = 0; q < n; ++q)
+            over_radius[q] =
+              if_less(Simd(0.), weights[q],
+                      weights[q] * batch.widenings / (1. + batch.widenings * points[n + q]));
+          for (unsigned int c = 0; c < n_components; ++c)
+            Basis::template integrate<Basis::no_derivative>(
+              [&](const unsigned int q) {
+                return ((c == radial_momentum ? stresses[q] : Simd(0.)) -
+                        base_flux[n_components + c]) *
+                       over_radius[q];
+              },
+              points, n, 1 / mesh.grid.cell_size[1], &sums[c * Basis::n_nodes]);
+        }
     if (!source)
       return;
 

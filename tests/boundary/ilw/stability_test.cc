@@ -95,6 +95,11 @@ namespace wilw::tests
     expect_no_growth("channel");
   }
 
+  TEST(Growth, ChannelsFromAReservoir)
+  {
+    expect_no_growth("reservoir");
+  }
+
   TEST(Growth, IsFoundWhereItIsKnown)
   {
     EXPECT_GT(growth_rate(changed(random_case("closed", 2, 1), {"Boundary 1/Treatment=wilw"}), 300,

@@ -1,5 +1,5 @@
-#ifndef wilw_source_dg_law_check_h
-#define wilw_source_dg_law_check_h
+#ifndef wilw_source_dg_start_law_check_h
+#define wilw_source_dg_start_law_check_h
 
 #include <wilw/boundary/face_operator.h>
 

@@ -1,5 +1,5 @@
-#ifndef wilw_source_output_checkpointer_h
-#define wilw_source_output_checkpointer_h
+#ifndef wilw_source_output_checkpoints_checkpointer_h
+#define wilw_source_output_checkpoints_checkpointer_h
 
 #include <wilw/dg/solver.h>
 

@@ -2,7 +2,7 @@
 
 #include <wilw/base/collective.h>
 
-#include "files.h"
+#include "output/files.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -89,6 +89,9 @@ namespace wilw::internal
       void
       write(const std::string &bytes, std::size_t &position) const
       {
+        // Without a lock on its range, an NFS client widens a write to whole pages, and so spoils
+        // the next rank's records. A file system that has no locks is one that needs none.
+        lock_range(F_WRLCK, position, bytes.size());
         for (std::size_t done = 0; done < bytes.size();)
           {
             const ssize_t count =
@@ -96,6 +99,7 @@ namespace wilw::internal
             require(count > 0 || errno == EINTR);
             done += std::max<ssize_t>(count, 0);
           }
+        lock_range(F_UNLCK, position, bytes.size());
         position += bytes.size();
       }
 
@@ -106,6 +110,17 @@ namespace wilw::internal
       }
 
     private:
+      void
+      lock_range(const short type, const std::size_t start, const std::size_t length) const
+      {
+        struct flock range = {};
+        range.l_type = type;
+        range.l_start = start;
+        range.l_len = length;
+        while (fcntl(descriptor, F_SETLKW, &range) != 0 && errno == EINTR)
+          ;
+      }
+
       void
       require(const bool success) const
       {

@@ -1,5 +1,5 @@
-#ifndef wilw_source_output_checkpoint_file_h
-#define wilw_source_output_checkpoint_file_h
+#ifndef wilw_source_output_checkpoints_checkpoint_file_h
+#define wilw_source_output_checkpoints_checkpoint_file_h
 
 #include <wilw/mesh/cartesian_grid.h>
 

@@ -5,6 +5,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "boundary/treatments.h"
 #include "checkpointer.h"
 #include "geometry/shapes/solid.h"
 
@@ -145,8 +146,8 @@ namespace wilw::internal
     for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
       {
         const BoundaryCondition<dim> &condition = solver.boundary().condition(b);
-        boundaries.push_back(std::array{"state", "outflow", "wall", "inlet", "pressure",
-                                        "custom"}[static_cast<int>(condition.kind)] +
+        boundaries.push_back(std::array{"state", "outflow", "wall", "inlet", "pressure", "custom",
+                                        "reservoir"}[static_cast<int>(condition.kind)] +
                              std::string(!mesh.domain.is_level_set(b) ? "" :
                                          condition.treatment == Treatment::wilw ?
                                                                         ", wilw" :
@@ -234,8 +235,6 @@ namespace wilw::internal
     return run;
   }
 } // namespace wilw::internal
-
-#include "boundary/treatments.h"
 
 namespace wilw
 {

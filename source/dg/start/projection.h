@@ -1,5 +1,5 @@
-#ifndef wilw_source_dg_projection_h
-#define wilw_source_dg_projection_h
+#ifndef wilw_source_dg_start_projection_h
+#define wilw_source_dg_start_projection_h
 
 #include <wilw/dg/problem.h>
 

@@ -1,0 +1,1 @@
+"""Pictures and a report from the files that wilw writes."""

@@ -1,0 +1,108 @@
+"""Pictures of the tables: the walls' pressure, the history, and a study."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
+
+from wilw_plot.drawing import WIDTH, legend, panels, range_of
+from wilw_plot.results import Array
+
+MOST_WALL_POINTS = 60000
+
+
+def _wall_in_3d(name: str, wall: dict[str, Array], column: str) -> Figure:
+    figure = Figure(figsize=(WIDTH, 4.6), layout="constrained")
+    figure.suptitle(f"{column.replace('_', ' ')} on {name}")
+    step = 1 + len(wall["x"]) // MOST_WALL_POINTS
+    points, values = [wall[axis][::step] for axis in "xyz"], wall[column][::step]
+    low, high = range_of(values)
+    extents = np.ptp(points, axis=1)
+    for place, (elevation, azimuth) in enumerate([(25, -135), (-25, 45)], 1):
+        panel = figure.add_subplot(1, 2, place, projection="3d")
+        dots = panel.scatter(*points, c=values, s=min(max(1e5 / len(values), 3), 60), linewidths=0,
+                             depthshade=False, vmin=low, vmax=high)
+        panel.set_box_aspect(np.maximum(extents, 0.1 * extents.max()))
+        panel.view_init(elevation, azimuth)
+        panel.locator_params(nbins=4)
+        panel.set(xlabel="x", ylabel="y", zlabel="z")
+    figure.colorbar(dots, ax=figure.axes, shrink=0.7, format="%.6g")
+    return figure
+
+
+def wall_pressures(walls: dict[str, dict[str, Array]]) -> Iterator[Figure]:
+    """In 2D against the axis along which each wall is longest. In 1D a wall is only a point."""
+    for name, wall in walls.items():
+        column = "pressure_coefficient" if "pressure_coefficient" in wall else "pressure"
+        if "z" in wall:
+            yield _wall_in_3d(name, wall, column)
+        elif "y" in wall:
+            is_flat = 2.1 * np.ptp(wall["x"]) >= np.ptp(wall["y"])
+            axis, other = ("x", "y") if is_flat else ("y", "x")
+            figure, ((panel,),) = panels(1, 1)
+            faces_up = wall["normal_" + other] <= 0
+            sides = {f"facing {sign}{other}": side
+                     for sign, side in (("+", faces_up), ("-", ~faces_up)) if side.any()}
+            legend(panel, [panel.plot(wall[axis][side], wall[column][side], ".", markersize=2)[0]
+                           for side in sides.values()], list(sides))
+            panel.set(title=name, xlabel=axis, ylabel=column.replace("_", " "))
+            yield figure
+
+
+def history(columns: dict[str, Array], variables: list[str]) -> Figure:
+    """A panel for each quantity, with a line for each boundary or probe."""
+    conserved = "|".join(re.escape(name) for name in sorted(variables, key=len, reverse=True))
+    groups: dict[str, dict[str, Array]] = {}
+    for title, values in list(columns.items())[1:]:
+        if found := re.fullmatch(r"(probe \d+) (.*)", title, re.S):
+            quantity, name = found[2] + " at the probes", found[1]
+        elif found := re.fullmatch(
+                rf"(flux (?:{conserved})|\w+ coefficient|(?:force|moment)_[xyz]) (.*)",
+                title, re.S):
+            quantity, name = found[1], found[2]
+        else:
+            quantity, name = title, ""
+        groups.setdefault(quantity, {})[name] = values
+    groups = {quantity: lines for quantity, lines in groups.items()
+              if quantity.startswith("total") or np.any(list(lines.values()))}
+    figure, axes = panels(-(-len(groups) // 3), 3, 2.3)
+    for panel, (quantity, lines) in zip(axes.flat, groups.items()):
+        style = "-" if len(columns["time"]) > 1 else "."
+        drawn = [panel.plot(columns["time"], values, style)[0] for values in lines.values()]
+        if "" not in lines:
+            legend(panel, drawn, list(lines))
+        # A constant's round-off is no history.
+        low, high = range_of(np.concatenate(list(lines.values())))
+        panel.update_datalim([(columns["time"][0], low), (columns["time"][0], high)])
+        panel.autoscale()
+        panel.yaxis.set_major_formatter(FormatStrFormatter("%.7g"))
+        panel.set(title=quantity, xlabel="t")
+    for panel in axes.flat[len(groups):]:
+        panel.remove()
+    return figure
+
+
+def convergence(study: dict[str, Array]) -> Figure:
+    """Against the cell size with the mean order, or else against the constant that varies."""
+    figure, ((panel,),) = panels(1, 1, 4.5)
+    sizes, name = study["cell_size"], next(iter(study))
+    refines = sizes.max() > 1.05 * sizes.min()
+    for norm in ("l1", "l2", "linf"):
+        label = norm.capitalize()
+        if refines and (study[norm] > 0).all():
+            label += f": order {np.polyfit(np.log(sizes), np.log(study[norm]), 1)[0]:.2f}"
+        panel.plot(sizes if refines else study[name], study[norm], "o-", label=label)
+    panel.set(xlabel="cell size" if refines else name, ylabel="error")
+    if (study["l2"] > 0).all():
+        panel.set(yscale="log")
+        panel.yaxis.set_major_formatter(FormatStrFormatter("%.0e"))
+        panel.yaxis.set_minor_formatter(NullFormatter())
+    if refines:
+        panel.set(xscale="log")
+        panel.set_xticks(sizes, [f"{size:.3g}" for size in sizes])
+        panel.xaxis.set_minor_formatter(NullFormatter())
+    panel.grid(alpha=0.3)
+    panel.legend()
+    return figure

@@ -1,0 +1,58 @@
+"""What all figures share."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from wilw_plot.results import Array, Fields
+
+# A name from a case file is no formula, whatever dollar signs it has.
+matplotlib.rcParams["text.parse_math"] = False
+
+WIDTH = 11
+SOLID = "#9aa5b1"
+
+
+def panels(n_rows: int, n_columns: int, height: float = 3.2) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(WIDTH, height * n_rows), layout="constrained")
+    return figure, figure.subplots(n_rows, n_columns, squeeze=False)
+
+
+def mesh_of(fields: Fields) -> Triangulation:
+    cells = fields["connectivity"].astype(int)
+    if cells.shape[1] == 4:
+        cells = np.vstack([cells[:, :3], cells[:, [0, 2, 3]]])
+    return Triangulation(*fields["points"][:, :2].T, cells)
+
+
+def range_of(values: Array) -> tuple[float, float]:
+    """Without the rarest extremes, and wide enough that round-off does not show."""
+    finite = values[np.isfinite(values)]
+    low, high = np.quantile(finite, [0.001, 0.999]) if finite.size else (0, 0)
+    if finite.size and high - low < 0.01 * np.ptp(finite):
+        low, high = finite.min(), finite.max()
+    lack = max(1e-5 * max(abs(low), abs(high), 1e-8) - (high - low), 0) / 2
+    return float(low - lack), float(high + lack)
+
+
+def shade(panel: Any, mesh: Triangulation, values: Array, levels: Array, colors: str = "YlOrRd",
+          has_contours: bool = True) -> Any:
+    """A field from its first level to its last, on the colour of the solid."""
+    shades = panel.tripcolor(mesh, values, shading="gouraud", cmap=colors,
+                             vmin=levels[0], vmax=levels[-1])
+    inside = levels[(levels > values.min()) & (levels < values.max())]
+    if has_contours and inside.size:
+        panel.tricontour(mesh, values, inside, colors="k", linewidths=0.3)
+    panel.set(aspect=1, facecolor=SOLID)
+    panel.margins(0)
+    panel.figure.colorbar(shades, cax=panel.inset_axes([1.02, 0, 0.02, 1]), format="%.6g")
+    return shades
+
+
+def legend(panel: Any, lines: list[Any], names: list[str]) -> None:
+    """Matplotlib would leave out a name that starts with an underscore."""
+    labels = ["\u200b" + (name if len(name) <= 24 else name[:23] + "…") for name in names]
+    panel.legend(lines, labels, fontsize=8, markerscale=3)

@@ -1,0 +1,45 @@
+#ifndef wilw_source_equations_hoop_stress_h
+#define wilw_source_equations_hoop_stress_h
+
+#include <wilw/equations/equation.h>
+
+#include "base/lanes.h"
+
+namespace wilw::internal
+{
+  /**
+   * With the radius r as a weight, axisymmetric flow has one term that is no flux:
+   *
+   *   (r u)_t + (r F_x)_x + (r F_r)_r = (0, 0, hoop stress, 0).
+   *
+   * That stress is the flux of momentum across a flow: a gas's pressure. So it is the radial flux
+   * of the @p n states once they are turned along the axis. The @p room is for three times as many
+   * states.
+   */
+  template <typename Vector>
+  const Vector *
+  hoop_stresses(const Equation<2> &equation,
+                const unsigned int n,
+                const Vector *states,
+                Vector *room)
+  {
+    const unsigned int size = equation.n_components * n;
+    std::copy_n(states, size, room);
+    for (unsigned int i = 0; i < n; ++i)
+      {
+        room[n + i] =
+          std::sqrt(states[n + i] * states[n + i] + states[2 * n + i] * states[2 * n + i]);
+        room[2 * n + i] = 0.;
+      }
+    equation.fluxes(n * Vector::size(), as_doubles(room), as_doubles(room + size));
+    return room + 2 * size + 2 * n;
+  }
+
+  /** The component that has it. */
+  constexpr unsigned int radial_momentum = 2;
+
+  /** The most that an axisymmetric law has. */
+  constexpr unsigned int most_axisymmetric_components = 4;
+} // namespace wilw::internal
+
+#endif

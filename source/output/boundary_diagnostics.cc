@@ -1,0 +1,294 @@
+// What passes through the true boundaries: loads on walls, and fluxes.
+
+#include <wilw/io/diagnostics.h>
+
+#include <deal.II/base/mpi.h>
+
+#include "boundary/data/first_order_states.h"
+#include "boundary/data/given_state.h"
+#include "snapshot.h"
+#include "surface.h"
+
+namespace wilw
+{
+  namespace
+  {
+    /** The solution at a quadrature point of a boundary. */
+    template <int dim>
+    struct BoundarySample
+    {
+      unsigned int boundary;
+      Point<dim> position;
+      Tensor<1, dim> area;
+      State state;
+
+      /** What a wave that enters through an outflow boundary carries. */
+      State mean;
+    };
+
+    /** A Gauss point of a cell's face, with the shape functions there and their means along the
+     * normal. */
+    template <int dim>
+    struct SidePoint
+    {
+      Tensor<1, dim> local, area;
+      std::vector<double> shapes, line_means;
+    };
+
+    template <int dim>
+    std::vector<SidePoint<dim>>
+    side_rule(const unsigned int degree, const unsigned int face_no)
+    {
+      const GaussBasis basis(degree);
+      const GaussRule<dim> rule(degree + 1, face_no);
+      std::vector<SidePoint<dim>> points;
+      for (unsigned int q = 0; q < rule.points.size(); ++q)
+        {
+          Tensor<1, dim> local = rule.points[q];
+          SidePoint<dim> &point = points.emplace_back(SidePoint<dim>{
+            local, rule.weights[q] * face_normal<dim>(face_no), basis.values(local), {}});
+          point.line_means.resize(point.shapes.size());
+          for (unsigned int layer = 0; layer <= degree; ++layer)
+            {
+              local[face_no / 2] = basis.rule.points[layer][0];
+              const std::vector<double> shapes = basis.values(local);
+              for (unsigned int i = 0; i < shapes.size(); ++i)
+                point.line_means[i] += basis.rule.weights[layer] * shapes[i];
+            }
+        }
+      return points;
+    }
+
+    /** On this rank, for the boundaries that are @p wanted. */
+    template <int dim, typename Wanted>
+    std::vector<BoundarySample<dim>>
+    sample_boundaries(const internal::Snapshot<dim> &flow, const Wanted &wanted)
+    {
+      const internal::Treatments<dim> &boundary = flow.boundary;
+      const ActiveMesh<dim> &mesh = boundary.mesh;
+      const unsigned int n = boundary.equation.n_components;
+      std::vector<BoundarySample<dim>> samples;
+      const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
+                           const State &state, const State &mean) {
+        if (const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
+            area.norm() > 0)
+          samples.push_back({point.boundary, position, area, state, mean});
+      };
+
+      unsigned int merged = 0;
+      for (unsigned int a = 0; a < boundary.strip.attachments.size(); ++a)
+        {
+          const internal::Attachment<dim> &attachment = boundary.strip.attachments[a];
+          std::optional<State> mean;
+          if (merged < boundary.merged_cells.size() &&
+              boundary.merged_cells[merged] == attachment.cell)
+            mean = combine(boundary.merged->masses[merged++].mean_weights,
+                           flow.cell_values(attachment.cell), n);
+          for (const internal::SurfacePoint<dim> &point : attachment.surface)
+            if (wanted(point.boundary))
+              {
+                const State state = boundary.reconstruct(a, point.point);
+                add(attachment.cell, point, state, mean.value_or(state));
+              }
+        }
+
+      std::vector<std::vector<SidePoint<dim>>> rules;
+      for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+        rules.push_back(side_rule<dim>(boundary.degree, face_no));
+      for (const auto &face : mesh.boundary_faces())
+        if (face.side_boundary && wanted(*face.side_boundary))
+          {
+            const double *const values = flow.cell_values(face.cell),
+                                widening = mesh.grid.widening(mesh.index(face.cell));
+            for (const SidePoint<dim> &point : rules[face.face_no])
+              add(face.cell,
+                  {point.local, internal::radial_weight(widening, point.local) * point.area,
+                   *face.side_boundary},
+                  combine(point.shapes, values, n), combine(point.line_means, values, n));
+          }
+      return samples;
+    }
+
+    /** The scheme's flux times the area. It is computed afresh, so that asking leaves the run as it
+     * is. */
+    template <int dim>
+    State
+    flux_through(const internal::Snapshot<dim> &flow,
+                 const internal::FirstOrderStates<dim> &states,
+                 const BoundarySample<dim> &sample)
+    {
+      const Equation<dim> &equation = flow.boundary.equation;
+      const BoundaryCondition<dim> &condition = flow.boundary.conditions[sample.boundary];
+      const Tensor<1, dim> normal = sample.area / sample.area.norm();
+      const State medium = equation.coefficients_at(sample.position, flow.time),
+                  inner = sample.state + medium;
+      // WILW's fit already meets the condition.
+      if (flow.boundary.mesh.domain.is_level_set(sample.boundary) &&
+          condition.treatment == Treatment::wilw)
+        return equation.flux_coefficient({inner}, sample.area);
+      State outer;
+      if (condition.kind == Condition::wall)
+        outer = equation.reflect(sample.state, normal);
+      else if (condition.kind == Condition::custom)
+        outer = internal::custom_state(condition, equation, sample.state, sample.position, normal,
+                                       flow.time);
+      else
+        {
+          const auto in_all_lanes = [](const State &state) {
+            return internal::LaneState::from([&](const int c) { return Simd(state[c]); });
+          };
+          const internal::LaneState media = in_all_lanes(medium);
+          internal::BlockData<dim> data;
+          data.medium = &media;
+          if (needs_state(condition.kind))
+            data.series[0] =
+              in_all_lanes(internal::given_state(condition, equation, sample.position, flow.time));
+          internal::Interior<dim> interior{condition.kind,
+                                           0.,
+                                           normal,
+                                           normal,
+                                           true,
+                                           in_all_lanes(sample.state),
+                                           in_all_lanes(sample.mean),
+                                           &media};
+          interior.active[0] = 1;
+          if (equation.n_coefficients == 0)
+            interior.medium = data.medium = nullptr;
+          internal::Exterior exterior;
+          states.compute(interior, data, exterior);
+          outer = exterior.state.in_lane(0);
+        }
+      outer += medium;
+      State flux;
+      equation.surface_fluxes(1, &inner[0], &outer[0], &sample.area[0], &flux[0]);
+      return flux;
+    }
+
+    template <int dim>
+    std::vector<WallPoint<dim>>
+    wall_points_of(const internal::Snapshot<dim> &flow)
+    {
+      const internal::Treatments<dim> &boundary = flow.boundary;
+      const Equation<dim> &equation = boundary.equation;
+      const internal::FirstOrderStates<dim> states(equation, boundary.settings.scheme);
+      // In acoustics the vector is a velocity, so its flux is no force.
+      const auto &names = equation.variables.conserved;
+      const bool has_momentum = std::count(names.begin(), names.end(), "pressure") == 0;
+      std::vector<WallPoint<dim>> points;
+      for (const BoundarySample<dim> &sample : sample_boundaries(flow, [&](const unsigned int b) {
+             return equation.variables.has_velocity &&
+                    boundary.conditions[b].kind == Condition::wall;
+           }))
+        {
+          const double pressure =
+            equation.pressure(sample.state + equation.coefficients_at(sample.position, flow.time));
+          const bool is_wilw = boundary.mesh.domain.is_level_set(sample.boundary) &&
+                               boundary.conditions[sample.boundary].treatment == Treatment::wilw;
+          points.push_back({sample.boundary, sample.position, sample.area, pressure,
+                            is_wilw || !has_momentum ?
+                              pressure * sample.area :
+                              vector_part<dim>(flux_through(flow, states, sample))});
+        }
+      return points;
+    }
+
+    template <int dim, typename Sample>
+    std::map<unsigned int, Load<dim>>
+    loads_of(const BoundaryFaceOperator<dim> &boundary,
+             const double ambient_pressure,
+             const Point<dim> &centre,
+             const Sample &sample)
+    {
+      std::map<unsigned int, Load<dim>> loads;
+      for (const unsigned int wall : internal::loaded_walls(boundary))
+        loads[wall] = {};
+      if (loads.empty())
+        return loads;
+
+      // Over a full turn, only the axial force is left.
+      const bool is_axisymmetric = boundary.mesh().grid.is_axisymmetric;
+      for (const WallPoint<dim> &point : sample())
+        {
+          Tensor<1, 3> arm, force;
+          for (int d = 0; d < (is_axisymmetric ? 1 : dim); ++d)
+            {
+              arm[d] = point.point[d] - centre[d];
+              loads[point.boundary].force[d] += force[d] =
+                point.force[d] - ambient_pressure * point.area[d];
+            }
+          loads[point.boundary].moment += cross_product_3d(arm, force);
+        }
+      for (auto &[wall, load] : loads)
+        {
+          MPI_Allreduce(MPI_IN_PLACE, &load.force[0], dim, MPI_DOUBLE, MPI_SUM,
+                        boundary.mesh().communicator);
+          MPI_Allreduce(MPI_IN_PLACE, &load.moment[0], 3, MPI_DOUBLE, MPI_SUM,
+                        boundary.mesh().communicator);
+        }
+      return loads;
+    }
+  } // namespace
+
+  template <int dim>
+  std::vector<WallPoint<dim>>
+  sample_walls(const Solver<dim> &solver)
+  {
+    return wall_points_of(internal::Snapshot<dim>(solver));
+  }
+
+  template <int dim>
+  std::vector<WallPoint<dim>>
+  sample_walls(const BoundaryFaceOperator<dim> &boundary,
+               const ArrayView<const double> &solution,
+               const double time)
+  {
+    return wall_points_of(internal::Snapshot<dim>(boundary, solution, time));
+  }
+
+  template <int dim>
+  std::map<unsigned int, Load<dim>>
+  compute_loads(const Solver<dim> &solver, const double ambient_pressure, const Point<dim> &centre)
+  {
+    return loads_of(solver.boundary(), ambient_pressure, centre,
+                    [&] { return sample_walls(solver); });
+  }
+
+  template <int dim>
+  std::map<unsigned int, Load<dim>>
+  compute_loads(const BoundaryFaceOperator<dim> &boundary,
+                const ArrayView<const double> &solution,
+                const double time)
+  {
+    return loads_of(boundary, 0, Point<dim>(),
+                    [&] { return sample_walls(boundary, solution, time); });
+  }
+
+  template <int dim>
+  std::map<unsigned int, State>
+  compute_fluxes(const Solver<dim> &solver)
+  {
+    const internal::Snapshot<dim> flow(solver);
+    const internal::FirstOrderStates<dim> states(solver.equation(), flow.boundary.settings.scheme);
+    std::vector<State> sums(solver.mesh().domain.n_boundaries());
+    for (const BoundarySample<dim> &sample :
+         sample_boundaries(flow, [](unsigned int) { return true; }))
+      sums[sample.boundary] += flux_through(flow, states, sample);
+    MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size() * max_components, MPI_DOUBLE, MPI_SUM,
+                  solver.mesh().communicator);
+    std::map<unsigned int, State> fluxes;
+    for (const unsigned int b : internal::real_boundaries(solver.mesh()))
+      fluxes[b] = sums[b];
+    return fluxes;
+  }
+
+#define INSTANTIATE(dim)                                                                           \
+  template std::vector<WallPoint<(dim)>> sample_walls(const Solver<(dim)> &);                      \
+  template std::vector<WallPoint<(dim)>> sample_walls(const BoundaryFaceOperator<(dim)> &,         \
+                                                      const ArrayView<const double> &, double);    \
+  template std::map<unsigned int, Load<(dim)>> compute_loads(const Solver<(dim)> &, double,        \
+                                                             const Point<(dim)> &);                \
+  template std::map<unsigned int, Load<(dim)>> compute_loads(                                      \
+    const BoundaryFaceOperator<(dim)> &, const ArrayView<const double> &, double);                 \
+  template std::map<unsigned int, State> compute_fluxes(const Solver<(dim)> &);
+  WILW_FOR_EACH_DIM(INSTANTIATE)
+} // namespace wilw

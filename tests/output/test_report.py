@@ -1,0 +1,109 @@
+"""wilw-plot, on the results of real runs."""
+
+import html
+import os
+import re
+import subprocess
+import sys
+import unittest
+
+import numpy as np
+from PIL import Image
+
+from harness import CASES, ProgramTest, sets
+from wilw_plot.results import read_fields
+from wilw_plot.slices import cut
+
+NAME = '_<script>document.title="x"</script> & $\\frac$ =é'
+
+RUNS = {
+    "line": [CASES / "shock_tube.prm", *sets("Output/Interval=0.05")],
+    "plane": [CASES / "cone.prm", "--constant=n=20",
+              *sets(f"Boundary 1/Name={NAME}", "Time/End time=1", "Output/Probes=0.5, 0.3")],
+    "space": [CASES / "sphere.prm", "--constant=n=2", *sets("Time/End time=1")],
+    "failed": [CASES / "cone.prm", "--constant=n=20", "--constant=mach=20",
+               *sets("Discretization/Shock capturing=none")],
+    "study": [CASES / "vortex_disk.prm", "--study", "n=12,16,24"],
+    "check": [CASES / "naca0012.prm", "--check"]}
+
+
+class ReportTest(ProgramTest):
+    def report(self, kind, ranks=1):
+        self.run_program(*RUNS[kind], *sets(f"Output/Directory={kind}"), ranks=ranks,
+                         status=3 if kind == "failed" else 0)
+        path = self.here / kind / "report.html"
+        self.assertIn(str(path), self.run_program(kind, program="wilw-plot").stdout)
+        text = path.read_text()
+        self.assertEqual(re.findall("Could not show.*", text), [])
+        return text
+
+
+class Report(ReportTest):
+    def test_names_stay_text(self):
+        text = self.report("plane", ranks=2)
+        self.assertNotIn("<script", text)
+        self.assertIn(f"<td>{html.escape(NAME)}</td>", text)
+        self.assertEqual(re.findall('alt="(.*?)"', text), ["fields", "walls", "history"])
+        self.assertEqual(len(list((self.here / "plane").glob("*.png"))), 3)
+
+    def test_several_frames_make_an_animation_and_a_torn_one_is_named(self):
+        self.report("line")
+        frames = sorted((self.here / "line").glob("solution_*.vtu"))
+        with Image.open(next((self.here / "line").glob("*.gif"))) as animation:
+            self.assertEqual(animation.n_frames, len(frames))
+        frames[-1].write_text("<VTKFile")
+        (self.here / "line/summary.json").unlink()
+        self.run_program("line", program="wilw-plot")
+        text = (self.here / "line/report.html").read_text()
+        for phrase in "was killed", "Could not show the fields", 'alt="history"':
+            self.assertIn(phrase, text)
+
+    def test_a_slice_reaches_the_true_boundary(self):
+        self.run_program(CASES / "sphere.prm", "--constant=n=3", *sets("Time/End time=0"))
+        fields = read_fields(self.output)
+        plane = cut(fields, 2, 0.6)
+        a, b, c = plane["points"][plane["connectivity"].astype(int).T]
+        (dx, dy), (ex, ey) = (b - a).T, (c - a).T
+        box = np.ptp(fields["points"][:, :2], axis=0).prod()
+        self.assertAlmostEqual(box - abs(dx * ey - dy * ex).sum() / 2, np.pi * 0.64 / 4, delta=0.01)
+
+    def test_what_is_missing_is_named(self):
+        self.assertIn("no results", self.run_program(program="wilw-plot", status=2).stderr)
+        bare = self.here / "bare-python"
+        bare.write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
+        bare.chmod(0o755)
+        self.assertIn("apt install python3-numpy python3-matplotlib python3-meshio",
+                      self.run_program(program="wilw-plot", status=2,
+                                       env={**os.environ, "WILW_PYTHON": str(bare)}).stderr)
+
+
+class InABrowser(ReportTest):
+    """WILW_SCREENSHOTS may name a directory that keeps them."""
+
+    def test_every_kind_of_result_shows_its_pictures(self):
+        keep = os.environ.get("WILW_SCREENSHOTS", self.here)
+        for kind, phrase in [("line", "Animation"), ("plane", "drag coefficient"),
+                             ("space", "Walls"), ("failed", "Failed at t"),
+                             ("study", "Convergence"), ("check", "Checked")]:
+            with self.subTest(kind):
+                # Alone in a directory, the page must still have all its pictures.
+                page = self.here / "alone.html"
+                page.write_text(self.report(kind) + "<script>onload = () => document.body.append("
+                                "`loaded ${[...document.images].every(i => i.naturalWidth > 500)}`)"
+                                "</script>")
+                shot = f"{keep}/{kind}.png"
+                seen = subprocess.run(
+                    ["chromium", "--headless", "--no-sandbox", "--disable-gpu",
+                     "--disable-background-networking", f"--user-data-dir={self.here}/browser",
+                     "--window-size=1200,3600", f"--screenshot={shot}", "--dump-dom",
+                     page.as_uri()], capture_output=True, text=True, timeout=200).stdout
+                self.assertIn("loaded true", seen)
+                self.assertIn(phrase, seen)
+                self.assertIn(f"<title>wilw: {kind}</title>", seen)
+                with Image.open(shot) as image:
+                    colors = np.asarray(image.convert("RGB")).astype(int)
+                self.assertGreater((np.ptp(colors, axis=2) > 60).sum(), 2000)
+
+
+if __name__ == "__main__":
+    unittest.main()

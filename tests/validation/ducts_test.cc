@@ -1,0 +1,124 @@
+#include <wilw/io/diagnostics.h>
+
+#include "support.h"
+
+namespace wilw::tests
+{
+  namespace
+  {
+    double
+    total_pressure(const Summary::Values &gas)
+    {
+      const double speed =
+        std::hypot(gas.at("velocity_x"), gas.count("velocity_y") > 0 ? gas.at("velocity_y") : 0);
+      return gas.at("pressure") *
+             std::pow(1 + speed * speed * gas.at("density") / (7 * gas.at("pressure")), 3.5);
+    }
+
+    /** From a reservoir of air at 2 bar into the pressure `back`, on a line. */
+    CaseFile
+    pipe(const double back)
+    {
+      return from_entries(
+        {"Dimension=1", "Constants=" + with("back", back), "Mesh/Lower corner=0",
+         "Mesh/Upper corner=1", "Mesh/Cells=10", "Initial condition/State=1.2; 0; back",
+         "Boundary 1/Name=tank", "Boundary 1/Sides=x-", "Boundary 1/Condition=reservoir",
+         "Boundary 1/State=2.4; 500; 2e5", "Boundary 2/Sides=x+", "Boundary 2/Condition=pressure",
+         "Boundary 2/State=1.2; 0; back", "Time/End time=0.3", "Output/Probes=0.5"});
+    }
+
+    /** The root mean square of the change in p / density^gamma, over the cells' Gauss points. */
+    double
+    channel_entropy(const Changes &changes)
+    {
+      Simulation<2> channel(example("bump_channel", changes));
+      channel.solver.advance_to(120);
+      double sum = 0;
+      const auto points = channel.points();
+      for (const auto &[point, gas] : points)
+        sum += std::pow(gas[3] / std::pow(gas[0] / 1.4, 1.4) - 1, 2);
+      return std::sqrt(sum / points.size());
+    }
+  } // namespace
+
+  TEST(Ducts, APipeTakesTheIsentropicFlowUpToChoking)
+  {
+    for (const double back : {1.7e5, 1.3e5, 0.3e5})
+      {
+        const double ratio = std::max(back / 2e5, std::pow(1.2, -3.5)),
+                     mass_flow = 2.4 * std::pow(ratio, 1 / 1.4) *
+                                 std::sqrt(7 * 2e5 / 2.4 * (1 - std::pow(ratio, 1 / 3.5)));
+        const Summary summary = solve(pipe(back));
+        EXPECT_NEAR(-summary.boundaries.at("tank").flux.at("density") / mass_flow, 1, 1e-4) << back;
+        EXPECT_NEAR(total_pressure(summary.probes[0].values) / 2e5, 1, 1e-4) << back;
+      }
+  }
+
+  TEST(Ducts, GasThatFlowsBackMeetsTheReservoirsPressure)
+  {
+    const Summary summary = solve(changed(pipe(2.2e5), {"Boundary 2/Condition=reservoir"}));
+    EXPECT_NEAR(summary.probes[0].values.at("pressure") / 2e5, 1, 1e-4);
+    EXPECT_NEAR(total_pressure(summary.probes[0].values) / 2.2e5, 1, 1e-4);
+  }
+
+  TEST(Ducts, AnUnfittedReservoirGivesItsDirection)
+  {
+    // A channel at 30 degrees, whose end is cut off at a slant.
+    const Summary summary = solve(
+      from_entries({"Constants=cx=0, cy=0, turn=pi/6", "Mesh/Lower corner=-1.4, -1.2",
+                    "Mesh/Upper corner=1.4, 1.2", "Mesh/Cells=14, 12", "Discretization/Degree=1",
+                    "Initial condition/State=1.4; 0; 0; 1",
+                    "Boundary 1/Level set=abs(" + across + ") - 0.4", "Boundary 1/Condition=wall",
+                    "Boundary 2/Level set=-0.9 - x", "Boundary 2/Condition=reservoir",
+                    "Boundary 2/State=1.4*1.05^2.5; cos(turn); sin(turn); 1.05^3.5",
+                    "Boundary 3/Level set=" + along + " - 1", "Boundary 3/Condition=pressure",
+                    "Boundary 3/State=1.4; 0; 0; 1", "Time/End time=80", "Output/Probes=0, 0.1"}));
+    EXPECT_NEAR(summary.probes[0].values.at("velocity_x"), 0.5 * std::sqrt(0.75), 1e-5);
+    EXPECT_NEAR(summary.probes[0].values.at("velocity_y"), 0.25, 1e-5);
+  }
+
+  TEST(Ducts, MisuseIsNamed)
+  {
+    expect_message(refusal(changed(pipe(1e5), {"Boundary 1/State=2.4; -1; 2e5"})),
+                   {"'tank'", "points out"});
+    expect_message(refusal(example("acoustic_disk", {"Boundary 1/Condition=reservoir"})),
+                   {"reservoir", "Euler"});
+    expect_warning(solve(changed(pipe(1e5), {"Boundary 1/Condition=inlet", "Time/End time=0"})),
+                   {"'tank' reflects", "reservoir"});
+  }
+
+  TEST(Ducts, TheNozzleChokesAndHoldsItsShock)
+  {
+    std::string probes = "Output/Probes=-1.4, 0.1";
+    for (int i = 20; i < 55; ++i)
+      probes += "; " + to_text(0.01 * i) + ", 0.1";
+    const Summary summary = solve(example("nozzle", {"n=20", probes}));
+    const auto shock = std::adjacent_find(
+      summary.probes.begin() + 1, summary.probes.end(), [](const auto &a, const auto &b) {
+        return a.values.at("pressure") < 0.45 && b.values.at("pressure") >= 0.45;
+      });
+    ASSERT_NE(shock, summary.probes.end());
+    const double inflow = -summary.boundaries.at("reservoir").flux.at("density");
+    std::cout << "total pressure " << total_pressure(summary.probes[0].values) << ", mass flow "
+              << inflow << ", shock at " << shock->point[0] << '\n';
+    EXPECT_NEAR(total_pressure(summary.probes[0].values), 1, 0.002);
+    EXPECT_NEAR(inflow / 0.1377, 1, 0.005);
+    EXPECT_NEAR(shock->point[0], 0.36, 0.05);
+  }
+
+  TEST(Ducts, TheBumpChannelSettlesAndKeepsItsEntropy)
+  {
+    const Summary summary = solve(example("bump_channel"));
+    EXPECT_TRUE(summary.steady);
+    EXPECT_NEAR(summary.boundaries.at("exit").flux.at("density") /
+                  summary.boundaries.at("reservoir").flux.at("density"),
+                -1, 1e-5);
+    for (const unsigned int k : {1, 2})
+      {
+        const double coarse = channel_entropy({degree(k), "n=15"}),
+                     fine = channel_entropy({degree(k), "n=30"});
+        std::cout << "degree " << k << ": entropy errors " << coarse << ", " << fine << '\n';
+        EXPECT_GT(std::log2(coarse / fine), k + 0.5);
+      }
+  }
+} // namespace wilw::tests
