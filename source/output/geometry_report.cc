@@ -144,7 +144,7 @@ namespace wilw::internal
       for (const auto &lattice : attachment.lattices)
         std::fill_n(&picture.add(mesh.index(attachment.cell), lattice)(0, 0), lattice.size(),
                     1 + *attachment.boundaries.begin());
-    picture.write(directory, "geometry", {}, mesh.communicator);
+    picture.write(directory, "geometry", DataOutBase::VtkFlags(), mesh.communicator);
   }
 
   template <int dim>

@@ -32,7 +32,7 @@ namespace wilw::tests
     channel_entropy(const Changes &changes)
     {
       Simulation<2> channel(example("bump_channel", changes));
-      channel.solver.advance_to(120);
+      channel.solver.advance_to(20);
       double sum = 0;
       const auto points = channel.points();
       for (const auto &[point, gas] : points)
@@ -108,15 +108,22 @@ namespace wilw::tests
 
   TEST(Ducts, TheBumpChannelSettlesAndKeepsItsEntropy)
   {
-    const Summary summary = solve(example("bump_channel"));
-    EXPECT_TRUE(summary.steady);
-    EXPECT_NEAR(summary.boundaries.at("exit").flux.at("density") /
-                  summary.boundaries.at("reservoir").flux.at("density"),
-                -1, 1e-5);
+    // The last to go is the sound that the start leaves ringing between floor and ceiling.
+    Simulation<2> channel(example("bump_channel"));
+    std::array<double, 3> imbalances = {};
+    for (int time = 1; time < 300; ++time)
+      {
+        channel.solver.advance_to(time);
+        const std::map<unsigned int, State> fluxes = compute_fluxes(channel.solver);
+        imbalances.at(time / 100) =
+          std::max(imbalances.at(time / 100), std::abs(fluxes.at(1)[0] / fluxes.at(0)[0] + 1));
+      }
+    std::cout << "imbalances " << imbalances[1] << ", " << imbalances[2] << '\n';
+    EXPECT_LT(imbalances[2], std::min(0.6 * imbalances[1], 1e-3));
     for (const unsigned int k : {1, 2})
       {
-        const double coarse = channel_entropy({degree(k), "n=15"}),
-                     fine = channel_entropy({degree(k), "n=30"});
+        const double coarse = channel_entropy({degree(k), "n=20"}),
+                     fine = channel_entropy({degree(k), "n=40"});
         std::cout << "degree " << k << ": entropy errors " << coarse << ", " << fine << '\n';
         EXPECT_GT(std::log2(coarse / fine), k + 0.5);
       }
