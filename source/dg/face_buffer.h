@@ -11,9 +11,15 @@ namespace wilw::internal
   class FaceBuffer
   {
   public:
-    /** The arrays that are written and read must have room for a multiple of the lanes. */
+    /** The arrays that are written and read must have room for so many entries. */
+    static constexpr unsigned int
+    padded(const unsigned int count)
+    {
+      return (count - 1) / Vector::size() * Vector::size() + Vector::size();
+    }
+
     FaceBuffer(const std::size_t n_blocks, const unsigned int count)
-      : count((count - 1) / Vector::size() * Vector::size() + Vector::size())
+      : count(padded(count))
       , data(n_blocks * Vector::size() * this->count)
     {
     }

@@ -523,8 +523,9 @@ namespace wilw::internal
 
       std::array<Vector, max_components * n_nodes> values, change;
       std::array<Vector, dim * max_components * n_nodes> fluxes;
-      std::array<std::array<Vector, max_components * n_face_nodes>, 2> traces;
-      std::array<std::array<Vector, max_components * n_face_nodes>, dim> upper_fluxes;
+      using OnFace = std::array<Vector, FaceBuffer<Vector>::padded(max_components *n_face_nodes)>;
+      std::array<OnFace, 2> traces;
+      std::array<OnFace, dim> upper_fluxes;
       std::array<Vector, max_components> means;
       NodalRange<Vector> range;
       Tensor<1, dim> global_speeds;

@@ -210,7 +210,7 @@ namespace wilw
       for (const WallPoint<dim> &point : sample())
         {
           Tensor<1, 3> arm, force;
-          for (int d = 0; d < (is_axisymmetric ? 1 : dim); ++d)
+          for (int d = 0; d < dim && (d == 0 || !is_axisymmetric); ++d)
             {
               arm[d] = point.point[d] - centre[d];
               loads[point.boundary].force[d] += force[d] =

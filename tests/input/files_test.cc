@@ -226,7 +226,7 @@ end
     internal::Lattices<2> picture(grid);
     picture.names = {"<u> & \"v\""};
     picture.add({}, picture.whole_cell(1));
-    picture.write(directory, "a", {}, MPI_COMM_SELF);
+    picture.write(directory, "a", DataOutBase::VtkFlags(), MPI_COMM_SELF);
     for (const char *file : {"/a.pvtu", "/a.0.vtu"})
       {
         std::ostringstream text;

@@ -44,6 +44,7 @@ namespace wilw::internal
       return !is_valid<Plain, WithOptionalMembers<LawType>>;
   }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the name of a member template cannot be in brackets.
 #define WILW_DETECT(name)                                                                          \
   template <typename Type>                                                                         \
   using plain_##name = decltype(&Type::name);                                                      \
@@ -54,6 +55,7 @@ namespace wilw::internal
   template <typename LawType>                                                                      \
   inline constexpr bool has_##name =                                                               \
     has_member<LawType, plain_##name, by_number_##name, by_dimension_##name>();
+  // NOLINTEND(bugprone-macro-parentheses)
   WILW_DETECT(reflect)
   WILW_DETECT(waves)
   WILW_DETECT(magnitudes)

@@ -192,7 +192,7 @@ namespace wilw::internal
             for_each_jump(c, [&](int, const Vector &jump) { *out++ = jump; });
           return sum_squares(block, direction, lower, upper);
         }
-      std::array<Vector, n> largest = {};
+      std::array<Vector, FaceBuffer<Vector>::padded(n)> largest = {};
       for (unsigned int c = 0; c < n_components; ++c)
         {
           std::array<Vector, n> sums = {};
@@ -321,7 +321,7 @@ namespace wilw::internal
 
     FaceBuffer<Vector> measures;
     std::array<Vector, max_components * n_jumps> jumps;
-    std::array<Vector, max_components * n_derivatives> face_measures;
+    std::array<Vector, FaceBuffer<Vector>::padded(max_components *n_derivatives)> face_measures;
   };
 } // namespace wilw::internal
 
