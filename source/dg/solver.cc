@@ -41,6 +41,9 @@ namespace wilw
           settings.shock_capturing != ShockCapturing::ofdg)
         throw InputError("the exponential integrator is for OFDG; set Shock "
                          "capturing = ofdg, or choose another integrator");
+      if (settings.shock_capturing == ShockCapturing::ofdg && settings.degree > max_degree)
+        throw InputError("at this degree OFDG is so stiff that the time step collapses at a shock; "
+                         "set Shock capturing = local");
       internal::check_resources(problem, settings.degree, communicator);
 
       settings.integrator = choose_integrator(settings);

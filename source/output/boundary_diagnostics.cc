@@ -125,7 +125,14 @@ namespace wilw
       // WILW's fit already meets the condition.
       if (flow.boundary.mesh.domain.is_level_set(sample.boundary) &&
           condition.treatment == Treatment::wilw)
-        return equation.flux_coefficient({inner}, sample.area);
+        {
+          std::array<double, dim * max_components> fluxes;
+          equation.fluxes(1, &inner[0], fluxes.data());
+          State sum;
+          for (unsigned int i = 0, n = equation.n_components; i < dim * n; ++i)
+            sum[i % n] += fluxes[i] * sample.area[i / n];
+          return sum;
+        }
       State outer;
       if (condition.kind == Condition::wall)
         outer = equation.reflect(sample.state, normal);

@@ -1,8 +1,8 @@
 #include "first_order_states.h"
 
+#include "boundary/data/conditions/printed_characteristics.h"
+#include "boundary/data/conditions/reservoir.h"
 #include "entering_shock.h"
-#include "printed_characteristics.h"
-#include "reservoir.h"
 
 namespace wilw::internal
 {

@@ -9,7 +9,7 @@
 
 #include "printed_schemes.h"
 
-#include "boundary/data/printed_characteristics.h"
+#include "boundary/data/conditions/printed_characteristics.h"
 #include "boundary/ilw/fits/least_squares.h"
 
 namespace wilw::internal

@@ -70,10 +70,14 @@ namespace wilw::tests
   TEST(ConservativeWalls, ConserveWithEveryDegreeSpaceAndDamping)
   {
     Random random(2);
-    for (unsigned int k = 1; k <= max_conservative_degree; ++k)
+    for (unsigned int k = 1; k <= max_degree; ++k)
       for (const Changes &changes : {Changes{}, Changes{"Discretization/Space=P"},
                                      Changes{"Discretization/Shock capturing=ofdg"}})
         expect_conservation<2>(changed(changed(vessel(blast, random), changes), {degree(k)}), 60);
+    const CaseFile highest = changed(vessel(blast, random), {degree(max_conservative_degree)});
+    expect_conservation<2>(highest, 60);
+    expect_message(refusal(changed(highest, {"Discretization/Shock capturing=ofdg"})),
+                   {"OFDG", "local"});
   }
 
   TEST(ConservativeWalls, GasAtRestStaysAtRestAndPushesNoClosedBody)

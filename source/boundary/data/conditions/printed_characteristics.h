@@ -1,7 +1,7 @@
-#ifndef wilw_source_boundary_data_printed_characteristics_h
-#define wilw_source_boundary_data_printed_characteristics_h
+#ifndef wilw_source_boundary_data_conditions_printed_characteristics_h
+#define wilw_source_boundary_data_conditions_printed_characteristics_h
 
-#include "characteristics.h"
+#include "boundary/data/characteristics.h"
 
 namespace wilw::internal
 {

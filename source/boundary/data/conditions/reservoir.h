@@ -1,5 +1,5 @@
-#ifndef wilw_source_boundary_data_reservoir_h
-#define wilw_source_boundary_data_reservoir_h
+#ifndef wilw_source_boundary_data_conditions_reservoir_h
+#define wilw_source_boundary_data_conditions_reservoir_h
 
 #include <wilw/equations/equation.h>
 
