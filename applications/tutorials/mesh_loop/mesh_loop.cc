@@ -200,3 +200,8 @@ catch (const std::exception &error)
     std::cerr << error.what() << '\n';
     return 2;
   }
+catch (...)
+  {
+    std::cerr << "unknown exception\n";
+    return 2;
+  }
