@@ -1,5 +1,6 @@
 #include <wilw/boundary/face_operator.h>
 
+#include "boundary/data/conditions/wall.h"
 #include "host_watch.h"
 #include "level_fluxes.h"
 
@@ -103,6 +104,8 @@ namespace wilw
                 inner = implementation->traces.values[face * n_face_points() + q] + medium,
                 outer = exterior_state(face, q) + medium;
     const Tensor<1, dim> normal = face_normal<dim>(mesh().boundary_faces()[face].face_no);
+    if (implementation->is_fitted_wall(face))
+      return internal::wall_flux(equation(), inner, normal);
     State flux;
     equation().surface_fluxes(1, &inner[0], &outer[0], &normal[0], &flux[0]);
     return flux;

@@ -4,6 +4,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "boundary/data/conditions/wall.h"
 #include "choice.h"
 
 namespace wilw::internal
@@ -60,6 +61,7 @@ namespace wilw::internal
            settings.scheme == BoundaryScheme::stabilized)
     , traces(faces, halo, equation, degree)
     , states(faces, equation.n_components)
+    , walls_have_pressure(has_wall_pressure(equation))
     , basis(degree)
     , guard(equation)
   {
@@ -128,7 +130,26 @@ namespace wilw::internal
         speeds = entrywise_max(speeds, merged->terms.data.begin_step(time, time_step, window));
     });
     MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
+    const auto &own = data.scalar_range, &other = merged ? merged->terms.data.scalar_range : own;
+    widen_scalar_bounds(std::min(own[0], other[0]), std::max(own[1], other[1]));
     return speeds;
+  }
+
+  template <int dim>
+  const std::array<double, 2> *
+  Treatments<dim>::scalar_bounds() const
+  {
+    return equation.n_components + equation.n_coefficients == 1 && !source ? &scalar_range :
+                                                                             nullptr;
+  }
+
+  template <int dim>
+  void
+  Treatments<dim>::widen_scalar_bounds(const double lowest, const double highest)
+  {
+    if (scalar_bounds() != nullptr)
+      scalar_range = {{Utilities::MPI::min(std::min(scalar_range[0], lowest), mesh.communicator),
+                       Utilities::MPI::max(std::max(scalar_range[1], highest), mesh.communicator)}};
   }
 
   template <int dim>
@@ -162,6 +183,14 @@ namespace wilw::internal
     AssertThrow(face != list.end() && face->cell == cell && face->face_no == face_no,
                 ExcMessage("This is not a boundary face of a locally owned cell."));
     return face - list.begin();
+  }
+
+  template <int dim>
+  bool
+  Treatments<dim>::is_fitted_wall(const unsigned int face) const
+  {
+    const auto &side = faces.mesh.boundary_faces()[face].side_boundary;
+    return walls_have_pressure && side && conditions[*side].kind == Condition::wall;
   }
 
   template <int dim>
@@ -271,6 +300,8 @@ namespace wilw::internal
     if (merged)
       merged->terms.data.save_carried("merged_boundary_", carried);
     carried["guard_counts"] = guard_counts();
+    if (scalar_bounds() != nullptr)
+      carried["scalar_bounds"] = {scalar_range[0], scalar_range[1]};
   }
 
   template <int dim>
@@ -281,6 +312,8 @@ namespace wilw::internal
     // They may come from a coarser mesh, which a small body slipped through.
     if (merged && carried.count("merged_boundary_window") > 0)
       merged->terms.data.load_carried("merged_boundary_", carried);
+    if (const auto stored = carried.find("scalar_bounds"); stored != carried.end())
+      scalar_range = {{stored->second.at(0), stored->second.at(1)}};
     const bool keeps_counts = Utilities::MPI::this_mpi_process(mesh.communicator) == 0;
     for (unsigned int i = 0; i < wilw.guard_counts.size(); ++i)
       wilw.guard_counts[i] = keeps_counts ? carried.at("guard_counts").at(i) : 0;

@@ -40,6 +40,9 @@ namespace wilw::internal
     /** Among the boundary faces of the mesh without the bodies that move. */
     unsigned int face_index(unsigned int cell, unsigned int face_no) const;
 
+    /** Whether such a face is on a side of the box, and has a wall's own flux. */
+    bool is_fitted_wall(unsigned int face) const;
+
     /** An owned cell's place among the `merged_cells`, if it is one. */
     std::optional<unsigned int> merged_number(unsigned int cell) const;
 
@@ -67,6 +70,13 @@ namespace wilw::internal
 
     /** Collective. Wilw::guard_counts over all ranks. */
     std::vector<double> guard_counts() const;
+
+    /** The least and the largest value of a scalar in the data so far; null if its law has no
+     * maximum principle. It is the same on all ranks, and stays where it is. */
+    const std::array<double, 2> *scalar_bounds() const;
+
+    /** Collective. Takes in this rank's range of a solution that has come from outside. */
+    void widen_scalar_bounds(double lowest, double highest);
 
     /** Collective. Adds the boundary's entries, which are the same on all ranks. */
     void save_carried(CarriedValues &carried) const;
@@ -112,6 +122,9 @@ namespace wilw::internal
 
     MovingWalls<dim> moving_walls;
 
+    /** See has_wall_pressure(). */
+    const bool walls_have_pressure;
+
     /** Null if no rank has a conservative boundary. */
     std::unique_ptr<MergedCells<dim>> merged;
 
@@ -127,6 +140,7 @@ namespace wilw::internal
     /** Made by the first fit(). */
     std::vector<AttachedSolution<dim>> attached_solutions;
     std::unique_ptr<CellValues<dim>> all_cells;
+    std::array<double, 2> scalar_range = empty_range;
     bool has_step = false;
   };
 } // namespace wilw::internal

@@ -144,8 +144,17 @@ namespace wilw
     sizes = entrywise_max(-summary.lowest, summary.highest);
     MPI_Allreduce(MPI_IN_PLACE, &sizes[0], max_components, MPI_DOUBLE, MPI_MAX, mesh.communicator);
     largest_given = internal::largest_entry(sizes);
+    boundary->treatments().widen_scalar_bounds(summary.lowest[0], summary.highest[0]);
     if (movement)
       movement->take_solution();
+  }
+
+  template <int dim>
+  bool
+  Solver<dim>::Implementation::has_smaller_unions() const
+  {
+    const auto &merged = boundary->treatments().merged;
+    return merged && merged->space != settings.space;
   }
 
   template <int dim>
@@ -168,6 +177,8 @@ namespace wilw
       {"last_time_step", {statistics.last_time_step}}};
     MPI_Allreduce(MPI_IN_PLACE, result["sizes"].data(), max_components, MPI_DOUBLE, MPI_MAX,
                   mesh.communicator);
+    if (has_smaller_unions())
+      result["unions_of_total_degree"] = {1};
     boundary->treatments().save_carried(result);
     if (movement)
       {

@@ -21,6 +21,7 @@ namespace wilw::internal
                 const unsigned int n_components)
       : boundary(boundary)
       , n_dofs(n_components * n_nodes)
+      , is_gas(as_euler(boundary.equation) != nullptr)
     {
       find_cells(batches);
     }
@@ -178,11 +179,21 @@ namespace wilw::internal
       });
     }
 
+    /** Drops the modes that the unions lack. */
+    void
+    reduce(const unsigned int batch, Vector *values) const
+    {
+      if (has(batch) && boundary.merged->space != boundary.settings.space)
+        for_each_cell(batch, values, [&](unsigned int, const unsigned int merged, double *cell) {
+          boundary.merged->reduce(merged, cell);
+        });
+    }
+
     void
     limit(const unsigned int batch, Vector *values) const
     {
       for_each_cell(batch, values, [&](unsigned int, const unsigned int merged, double *cell) {
-        MergedPositivity<dim>::apply(boundary.equation, *boundary.merged, merged, cell);
+        MergedPositivity<dim>::apply(boundary.equation, is_gas, *boundary.merged, merged, cell);
       });
     }
 
@@ -236,6 +247,7 @@ namespace wilw::internal
 
     Treatments<dim> &boundary;
     const unsigned int n_dofs;
+    const bool is_gas;
     std::vector<unsigned int> places;
     HugePageVector<Entry> entries;
   };

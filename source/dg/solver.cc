@@ -68,7 +68,7 @@ namespace wilw
     std::optional<internal::Scene<dim>> scene;
     if (!whole.motions.empty())
       collectively(communicator, [&] { scene.emplace(whole, chosen); });
-    if (whole.refinement.flow_cell)
+    if (internal::has_changing_mesh(whole))
       {
         adaptation =
           std::make_unique<Adaptation>(whole, discretization, chosen, scene, communicator);
@@ -375,9 +375,12 @@ namespace wilw
     if (adaptation)
       adaptation->load_carried(carried, implementation->statistics);
     std::copy(entries.begin(), entries.end(), implementation->solution.begin());
-    implementation->kernels->set_merged_means(merged_means);
     if (implementation->movement)
       implementation->movement->fill_covered_cells();
+    // Unless a checkpoint says otherwise, its unions have all the modes of a whole cell.
+    if (implementation->has_smaller_unions() && carried.count("unions_of_total_degree") == 0)
+      implementation->kernels->project_and_limit(implementation->solution.begin());
+    implementation->kernels->set_merged_means(merged_means);
   }
 
 #define INSTANTIATE(dim) template class Solver<dim>;

@@ -97,6 +97,9 @@ namespace wilw
 
     std::vector<double> time_derivative();
 
+    /** Whether its unions lack some modes of a whole cell; see internal::union_space(). */
+    bool has_smaller_unions() const;
+
     internal::CarriedValues carried_values() const;
 
     void load_carried(const internal::CarriedValues &carried);

@@ -52,6 +52,15 @@ namespace wilw::internal
     for (unsigned int cell = 0; cell < first_dofs.size(); ++cell)
       std::copy_n(cells.of(cell), n_dofs, &values[first_dofs[cell]]);
 
+    // The host's initial data are known only through the first solution that it brings.
+    if (!std::exchange(has_begun, true))
+      {
+        std::array<double, 2> range = empty_range;
+        for (const double value : values)
+          range = {{std::min(range[0], value), std::max(range[1], value)}};
+        boundary.widen_scalar_bounds(range[0], range[1]);
+      }
+
     varying->set_time(time);
     kernels->compute_fluxes(values.data(), boundary.states.entries.data(), {});
     const CellSummary<dim> summary = kernels->capture_shocks(values.data(), duration);

@@ -4,6 +4,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "boundary/data/conditions/wall.h"
 #include "boundary/data/first_order_states.h"
 #include "boundary/data/given_state.h"
 #include "snapshot.h"
@@ -173,6 +174,8 @@ namespace wilw
             sum[i % n] += fluxes[i] * sample.area[i / n];
           return sum;
         }
+      if (condition.kind == Condition::wall && flow.boundary.walls_have_pressure)
+        return internal::wall_flux(equation, inner, sample.area);
       State outer;
       if (condition.kind == Condition::wall)
         outer = equation.reflect(sample.state, normal);
@@ -224,15 +227,21 @@ namespace wilw
                     boundary.conditions[b].kind == Condition::wall;
            }))
         {
-          const double pressure =
-            equation.pressure(sample.state + equation.coefficients_at(sample.position, flow.time));
           const bool is_wilw = boundary.mesh.domain.is_level_set(sample.boundary) &&
                                boundary.conditions[sample.boundary].treatment == Treatment::wilw;
-          points.push_back({sample.boundary, sample.position, sample.area, pressure,
-                            sample.moving ? sample.moving->second * sample.area :
-                            is_wilw || !has_momentum ?
-                                            pressure * sample.area :
-                                            vector_part<dim>(flux_through(flow, states, sample))});
+          WallPoint<dim> &point = points.emplace_back(
+            WallPoint<dim>{sample.boundary, sample.position, sample.area, 0, {}});
+          const bool has_flux = has_momentum && !is_wilw && !sample.moving;
+          if (has_flux)
+            point.force = vector_part<dim>(flux_through(flow, states, sample));
+          point.pressure = sample.moving ?
+                             sample.moving->second :
+                           has_flux && boundary.walls_have_pressure ?
+                             point.force * point.area / point.area.norm_square() :
+                             equation.pressure(
+                               sample.state + equation.coefficients_at(sample.position, flow.time));
+          if (!has_flux)
+            point.force = point.pressure * point.area;
         }
       return points;
     }

@@ -4,6 +4,7 @@
 #include <deal.II/base/utilities.h>
 
 #include "boundary/treatments.h"
+#include "dg/shocks/point_limiter.h"
 #include "mesh/strip.h"
 #include "vtu.h"
 
@@ -28,15 +29,17 @@ namespace wilw
     public:
       explicit Picture(Solver<dim> &solver)
         : internal::Lattices<dim>(solver.mesh().levels)
+        , solver(solver)
         , mesh(solver.mesh())
         , equation(solver.equation())
         , degree(solver.discretization().degree)
+        , nodes(degree + 1)
       {
         name_fields();
         if (mesh.is_refined() || solver.follows_the_flow())
           names.emplace_back("level");
-        add_cells(solver);
-        add_strip(solver);
+        add_cells();
+        add_strip();
         shade_schlieren();
       }
 
@@ -69,10 +72,13 @@ namespace wilw
                 const Sample &sample)
       {
         Table<2, float> &data = this->add(mesh.place(cell), lattice);
+        internal::PointLimiter<dim> limiter(
+          equation, nodes, solver.cell_values(cell),
+          equation.coefficients_at(mesh.point(cell), solver.time()));
         for (unsigned int i = 0; i < lattice.size(); ++i)
           {
-            const auto [state, gradient] = sample(i);
-            const State primitive = equation.to_primitive(state);
+            const auto [unlimited, gradient] = sample(i);
+            const State state = limiter.apply(unlimited), primitive = equation.to_primitive(state);
             for (unsigned int field = 0; field < sources.size(); ++field)
               data(field, i) = (sources[field].first ? primitive : state)[sources[field].second];
             data(sources.size(), i) = divided(gradient, mesh.grid_of(cell).cell_size).norm();
@@ -82,7 +88,7 @@ namespace wilw
       }
 
       void
-      add_cells(const Solver<dim> &solver)
+      add_cells()
       {
         const GaussBasis basis(degree);
         const std::vector<Tensor<1, dim>> lattice = this->whole_cell(degree);
@@ -104,7 +110,7 @@ namespace wilw
       }
 
       void
-      add_strip(Solver<dim> &solver)
+      add_strip()
       {
         BoundaryFaceOperator<dim> &boundary = solver.boundary();
         boundary.treatments().fit(solver.solution());
@@ -153,9 +159,11 @@ namespace wilw
               std::exp(-15 * patch.data(sources.size(), i) / steepest);
       }
 
+      Solver<dim> &solver;
       const ActiveMesh<dim> &mesh;
       const Equation<dim> &equation;
       const unsigned int degree;
+      const GaussRule<dim> nodes;
 
       /** For each field, whether it is primitive, and its component. */
       std::vector<std::pair<bool, unsigned int>> sources;

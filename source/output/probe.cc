@@ -1,5 +1,6 @@
 #include <wilw/io/probe.h>
 
+#include "dg/shocks/point_limiter.h"
 #include "geometry/shapes/line_intervals.h"
 #include "snapshot.h"
 
@@ -185,11 +186,17 @@ namespace wilw
   {
     std::vector<State> states(size());
     const GaussBasis basis(flow.boundary.degree);
+    const GaussRule<dim> nodes(flow.boundary.degree + 1);
+    const Equation<dim> &equation = boundary->equation();
     for (const Source &source : sources)
-      states[source.probe] = boundary->equation().to_primitive(
-        source.attachment ? flow.boundary.reconstruct(*source.attachment, source.local) :
-                            combine(basis.values(source.local), flow.cell_values(source.cell),
-                                    boundary->equation().n_components));
+      {
+        const double *const values = flow.cell_values(source.cell);
+        internal::PointLimiter<dim> limiter(
+          equation, nodes, values, equation.coefficients_at(points[source.probe], flow.time));
+        states[source.probe] = equation.to_primitive(limiter.apply(
+          source.attachment ? flow.boundary.reconstruct(*source.attachment, source.local) :
+                              combine(basis.values(source.local), values, equation.n_components)));
+      }
     MPI_Allreduce(MPI_IN_PLACE, states.data(), size() * max_components, MPI_DOUBLE, MPI_SUM,
                   boundary->mesh().communicator);
     return states;

@@ -41,12 +41,14 @@ namespace wilw
 
     /** The weight times the normal that points from the fluid into the wall. */
     Tensor<1, dim> area;
+
+    /** What the wall feels. */
     double pressure;
 
     /**
-     * What the scheme exchanges with the wall: on a conservative or fitted wall, the
-     * numerical flux. It converges faster than pressure times area, and balances the
-     * fluid's momentum exactly.
+     * The pressure times the area; only a law with its own reflection may add other stresses. On a
+     * conservative or fitted wall it is the numerical flux, and balances the fluid's momentum
+     * exactly.
      */
     Tensor<1, dim> force;
   };

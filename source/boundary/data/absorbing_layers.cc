@@ -139,6 +139,9 @@ namespace wilw::internal
       return other;
     return [this, other, known = std::map<std::array<double, dim>, Pull>()](
              const State &state, const Point<dim> &point, const double time) mutable {
+      // A body that moves never asks twice at one point.
+      if (mesh.domain.moves())
+        known.clear();
       std::array<double, dim> key;
       std::copy_n(&point[0], dim, key.begin());
       const auto [entry, is_new] = known.try_emplace(key);

@@ -11,6 +11,10 @@
 
 namespace wilw::internal
 {
+  /** The least and the largest of no numbers. */
+  constexpr std::array<double, 2> empty_range = {
+    {std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()}};
+
   /**
    * Derives all that the scheme needs from values of the user's state. They are interpolated in
    * time over a window about as long as a wave needs to cross a cell. A shorter one would amplify
@@ -39,6 +43,9 @@ namespace wilw::internal
 
     /** The largest absolute values sampled on this rank so far. */
     State largest;
+
+    /** The least and the largest of a scalar's samples, with their signs. */
+    std::array<double, 2> scalar_range = empty_range;
 
     /** For each boundary, 1 if on this rank a spot check has found what a short window missed. */
     std::vector<double> is_fleeting;

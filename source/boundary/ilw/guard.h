@@ -96,10 +96,13 @@ namespace wilw::internal
       return share * scalar_smoothness(system, interior, data, fit, p, value, settings, cell_size);
 
     share *= std::min(nearness(law, p.at_face, trace), nearness(law, value, trace));
+    // A smooth flow too can be steep and pass Mach 1, but there the fit meets the cell's own trace.
+    const Simd over_gap = std::abs(at_foot[0] - trace[0]);
     if (interior.condition == Condition::state || interior.condition == Condition::pressure)
       if (const Simd is_steep_exit =
             interior.active * is_positive(share) * (1. - system.incoming[1]) *
-            if_less(std::abs(at_foot[0] - trace[0]), steep_gap * std::abs(trace[0]), 0., 1.);
+            if_less(over_gap, steep_gap * std::abs(trace[0]), 0., 1.) *
+            if_less(std::abs(p.at_face[0] - trace[0]), smooth_miss * over_gap, 0., 1.);
           any_lane(is_steep_exit))
         share *= 1. - spans_shock(law, is_steep_exit, interior, fit, at_foot);
     if (interior.condition == Condition::wall)

@@ -3,6 +3,8 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/dofs/dof_handler.h>
 
+#include "power_basis.h"
+
 namespace wilw::internal
 {
   namespace
@@ -58,8 +60,8 @@ namespace wilw::internal
                                 const BoundarySettings &settings,
                                 const MovingWalls<dim> &walls,
                                 const MergedCells *const earlier)
-    : masses(
-        make_masses(attachments, dof_handler.get_fe().degree, settings.space, earlier, storage))
+    : space(union_space(dim, dof_handler.get_fe().degree, settings.space))
+    , masses(make_masses(attachments, dof_handler.get_fe().degree, space, earlier, storage))
     , terms(mesh, dof_handler, equation, source, conditions, attachments, masses, settings, walls)
     , check_points(equation.n_components, dof_handler.get_fe().degree)
     , attachments(attachments)
@@ -68,7 +70,6 @@ namespace wilw::internal
     , n_components(equation.n_components)
     , degree(dof_handler.get_fe().degree)
     , n_nodes(Utilities::pow(degree + 1, dim))
-    , space(settings.space)
     , slowing(attachments.size())
   {
     const std::vector<Tensor<1, dim>> no_points;
@@ -170,6 +171,20 @@ namespace wilw::internal
   {
     if (slowing[merged][degree] > 0)
       damp(merged, slowing[merged].data(), derivative, derivative);
+  }
+
+  template <int dim>
+  void
+  MergedCells<dim>::reduce(const unsigned int merged, double *values) const
+  {
+    for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
+      {
+        const double mean = masses[merged].mean(values);
+        with_power_basis<dim>(degree, [&](const auto &basis) { basis.to_total_degree(values); });
+        const double lost = mean - masses[merged].mean(values);
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          values[i] += lost;
+      }
   }
 
   template <int dim>

@@ -42,6 +42,9 @@ namespace wilw::internal
     /** Takes off a time derivative what correct() does to keep the time step long. */
     void slow_down(unsigned int merged, double *derivative) const;
 
+    /** Drops the modes that are not in the `space`, and keeps the union's means. */
+    void reduce(unsigned int merged, double *values) const;
+
     /** From the L2 projection of @p state on the cell alone to that on the union. */
     void project(unsigned int merged,
                  const std::function<State(const Point<dim> &)> &state,
@@ -59,6 +62,9 @@ namespace wilw::internal
     Arena<Simd> storage;
 
   public:
+    /** See union_space(). */
+    const Space space;
+
     const std::vector<MergedMass<dim>> masses;
     MergedTerms<dim> terms;
 
@@ -83,7 +89,6 @@ namespace wilw::internal
     const ActiveMesh<dim> &mesh;
     const Equation<dim> &equation;
     const unsigned int n_components, degree, n_nodes;
-    const Space space;
 
     /** The shares of the time derivative that each cell's modes lose. */
     std::vector<typename MergedMass<dim>::Shares> slowing;

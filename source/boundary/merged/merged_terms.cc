@@ -2,6 +2,7 @@
 
 #include <deal.II/dofs/dof_handler.h>
 
+#include "boundary/data/conditions/wall.h"
 #include "equations/hoop_stress.h"
 #include "power_basis.h"
 
@@ -27,7 +28,8 @@ namespace wilw::internal
     , gauss(degree + 1)
     , n_dofs(n_components * gauss.points.size())
     , n_results((dim < 3 ? 1 : 2) * n_dofs + n_components)
-    , space(settings.space)
+    , space(union_space(dim, degree, settings.space))
+    , walls_have_pressure(has_wall_pressure(equation))
     , open_states(equation, BoundaryScheme::stabilized)
     , conditions(conditions)
     , walls(walls)
@@ -263,11 +265,11 @@ namespace wilw::internal
             fluxes[d * n + q] = areas[dim * n + dim] * points[d * n + q] + areas[dim * n + d];
         basis.evaluate(neighbor.data(), n_components, fluxes.data(), n, outer.data());
       }
-    else if (run.kind == Kind::boundary && !run.body)
-      set_boundary_states(batch, run);
 
     if (run.body)
       set_moving_fluxes(batch, run);
+    else if (run.kind == Kind::boundary)
+      set_boundary_fluxes(batch, run);
     else
       equation.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
                               as_doubles(areas), as_doubles(fluxes.data()));
@@ -298,12 +300,13 @@ namespace wilw::internal
 
   template <int dim>
   void
-  MergedTerms<dim>::set_boundary_states(const Batch &batch, const Run &run)
+  MergedTerms<dim>::set_boundary_fluxes(const Batch &batch, const Run &run)
   {
     const unsigned int n = run.n_points;
     const Simd *const areas = &plan.numbers[run.first_number + dim * n],
                       *const inverse_lengths = areas + dim * n, *const roles = inverse_lengths + n;
-    for (unsigned int q = 0; q < n; ++q)
+    const bool has_outer_states = run.first_block || !walls_have_pressure;
+    for (unsigned int q = 0; q < n && has_outer_states; ++q)
       {
         if (equation.variables.has_velocity)
           {
@@ -320,6 +323,22 @@ namespace wilw::internal
         if (run.first_block)
           set_open_states(batch, run, q);
       }
+    if (has_outer_states)
+      equation.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
+                              as_doubles(areas), as_doubles(fluxes.data()));
+    if (!walls_have_pressure)
+      return;
+    // An unused lane has no area, and so gets no flux as a wall.
+    set_wall_fluxes<Batches::longest_run>(
+      equation, n, inner.data(),
+      [&](const unsigned int q) {
+        WallSide<dim, Simd> side{if_less(Simd(Batches::mirror), roles[q], 0., 1.), {}, {}};
+#pragma GCC unroll 3
+        for (int d = 0; d < dim; ++d)
+          side.normal[d] = (side.area[d] = areas[d * n + q]) * inverse_lengths[q];
+        return side;
+      },
+      fluxes.data());
   }
 
   template <int dim>
@@ -401,22 +420,8 @@ namespace wilw::internal
             1 / mesh.grid.cell_size[d], &own_fluxes[d * n_dofs + c * n_nodes], part + c * n_nodes);
         });
 
-    for (unsigned int lane = 0;
-         space == Space::total_degree && lane < simd_lanes && batch.cells[lane] < masses.size();
-         ++lane)
-      for (unsigned int c = 0; c < n_components; ++c)
-        {
-          // Damping all modes in full takes away the part that is in the space, but for a constant.
-          std::array<double, max_conservative_degree + 1> all;
-          all.fill(1);
-          std::array<double, n_nodes> rest;
-          for (int i = 0; i < n_nodes; ++i)
-            rest[i] = part[c * n_nodes + i][lane];
-          masses[batch.cells[lane]].damp(all.data(), rest.data(), rest.data());
-          const double constant = combine(gauss.weights, rest.data(), 1)[0];
-          for (int i = 0; i < n_nodes; ++i)
-            part[c * n_nodes + i][lane] -= rest[i] - constant;
-        }
+    for (unsigned int c = 0; space == Space::total_degree && c < n_components; ++c)
+      basis.to_total_degree(part + c * n_nodes);
   }
 
   template <int dim>

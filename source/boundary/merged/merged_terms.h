@@ -86,7 +86,8 @@ namespace wilw::internal
     /** From the `inner` states to the `fluxes`. Adds to the ledgers' rates and the loads. */
     void set_moving_fluxes(const Batch &batch, const Run &run);
 
-    void set_boundary_states(const Batch &batch, const Run &run);
+    /** The same for the boundaries that stand still. */
+    void set_boundary_fluxes(const Batch &batch, const Run &run);
     void set_open_states(const Batch &batch, const Run &run, unsigned int q);
 
     /** Over the union. */
@@ -102,6 +103,7 @@ namespace wilw::internal
     const unsigned int n_dofs;
     const std::size_t n_results;
     const Space space;
+    const bool walls_have_pressure;
     const FirstOrderStates<dim> open_states;
     const std::vector<BoundaryCondition<dim>> &conditions;
     const MovingWalls<dim> &walls;

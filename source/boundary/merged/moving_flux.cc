@@ -1,5 +1,6 @@
 #include "moving_flux.h"
 
+#include "boundary/data/conditions/wall.h"
 #include "boundary/data/given_state.h"
 
 namespace wilw::internal
@@ -19,7 +20,7 @@ namespace wilw::internal
     }
 
     /** With the slip s = (v' - w) n', the gas passes the cut at a = v n - s. The pressure rises by
-     * q, as in Lax-Friedrichs' flux against the mirror state. */
+     * q, to that of the wall's Riemann problem. */
     template <int dim>
     MovingFluxes
     wall_in_gas(const Euler<dim> &gas,
@@ -48,10 +49,10 @@ namespace wilw::internal
           passing += here[1 + d] * points.normal[d];
         }
       passing -= slip;
-      const Simd rise = u[0] * slip * (slip + std::abs(slip) + gas.sound_speed(u));
 
       MovingFluxes fluxes;
-      fluxes.pressure = there[last] + rise;
+      fluxes.pressure = wall_pressure(there[0], there[last], gas.sound_speed(carried), slip);
+      const Simd rise = fluxes.pressure - there[last];
       for (unsigned int c = 0; c <= last; ++c)
         fluxes.at_cut[c] = passing * u[c];
       for (int d = 0; d < dim; ++d)

@@ -56,6 +56,34 @@ namespace wilw::internal
         });
     }
 
+    /** Drops from one component's Gauss values the Legendre modes whose total degree is above n
+     * - 1. A uniform state stays exactly. */
+    template <typename Number>
+    void
+    to_total_degree(Number *values) const
+    {
+      const auto by = [](const std::array<Line<double>, n> &matrix) {
+        return [&matrix](const Line<Number> &line, const int row) {
+          Number sum = matrix[row][0] * line[0];
+#pragma GCC unroll 4
+          for (int i = 1; i < n; ++i)
+            sum += matrix[row][i] * line[i];
+          return sum;
+        };
+      };
+      std::array<Number, n_nodes> excess;
+      for (int i = 0; i < n_nodes; ++i)
+        excess[i] = values[i] - values[0];
+      transform<0>(excess.data(), by(to_modes));
+#pragma GCC unroll 64
+      for (int i = 0; i < n_nodes; ++i)
+        if (i % n + i / n % n + i / n / n < n)
+          excess[i] = 0.;
+      transform<0>(excess.data(), by(from_modes));
+      for (int i = 0; i < n_nodes; ++i)
+        values[i] -= excess[i];
+    }
+
     template <typename Number>
     static void
     evaluate(const Number *__restrict coefficients,
@@ -157,6 +185,8 @@ namespace wilw::internal
           {
             shapes[i][j] = basis.value(i, 0, j) / factorial(j);
             slopes[i][j] = basis.value(i, basis.rule.points[j][0], 1);
+            from_modes[i][j] = legendre(j, basis.rule.points[i][0]);
+            to_modes[j][i] = basis.rule.weights[i] * from_modes[i][j];
           }
     }
 
@@ -200,6 +230,9 @@ namespace wilw::internal
 
     /** Of each shape function of a line: its coefficients, and its slope at each Gauss point. */
     std::array<Line<double>, n> shapes, slopes;
+
+    /** Between a line's Gauss values and its Legendre modes. */
+    std::array<Line<double>, n> to_modes, from_modes;
   };
 
   /** Calls @p work with the PowerBasis of this degree. */

@@ -4,6 +4,7 @@
 #include "dg/start/first_mesh.h"
 #include "indicator.h"
 #include "mesh/background.h"
+#include "mesh/gaps.h"
 #include "mesh/refinement/criteria.h"
 
 namespace wilw
@@ -63,9 +64,14 @@ namespace wilw
     , numbering(problem.grid)
     , first_scene(std::move(scene))
     , domain(first_scene ? *first_scene->still : internal::within_box(problem.domain, problem.grid))
-    , flow_level(internal::level_for(numbering, *problem.refinement.flow_cell, "the Flow cell"))
+    , flow_level(problem.refinement.flow_cell ?
+                   internal::level_for(numbering, *problem.refinement.flow_cell, "the Flow cell") :
+                   0)
+    , body_levels(find_body_levels())
+    , depth(body_levels.empty() ? flow_level :
+                                  *std::max_element(body_levels.begin(), body_levels.end()))
     , memory(internal::memory_of_all_ranks(communicator))
-    , volumes(problem.grid, domain, chosen.degree, chosen.steady ? 0 : flow_level)
+    , volumes(problem.grid, domain, chosen.degree, chosen.steady ? 0 : depth)
     , allowed_level(flow_level)
   {
     if (!(problem.refinement.tolerance > 0 && problem.refinement.tolerance < 1))
@@ -75,6 +81,20 @@ namespace wilw
     for (BoundaryCondition<dim> &condition : problem.conditions)
       if (condition.treatment == Treatment::automatic)
         condition.treatment = Treatment::conservative;
+  }
+
+  template <int dim>
+  std::vector<unsigned int>
+  Solver<dim>::Adaptation::find_body_levels() const
+  {
+    std::vector<unsigned int> levels(first_scene ? first_scene->bodies.size() : 0, flow_level);
+    const auto &sizes = problem.refinement.cell_sizes;
+    for (unsigned int b = 0; b < levels.size(); ++b)
+      if (const auto own = sizes.find(first_scene->bodies[b].name); own != sizes.end())
+        levels[b] =
+          std::max(flow_level, internal::level_for(numbering, own->second,
+                                                   "the Cell size of '" + own->first + "'"));
+    return levels;
   }
 
   template <int dim>
@@ -117,7 +137,10 @@ namespace wilw
     fixed_split = mesh->levels.split_cells();
     if (first_scene)
       mesh = internal::make_first_mesh(problem, &*first_scene, chosen.degree, communicator);
-    depth = std::max(flow_level, mesh->levels.n_levels() - 1);
+    // Without a Flow cell, nothing else would keep what the bodies' edges have asked for.
+    if (!problem.refinement.flow_cell && problem.refinement.smallest_cell)
+      fixed_split = mesh->levels.split_cells();
+    depth = std::max(depth, mesh->levels.n_levels() - 1);
     std::unique_ptr<Implementation> present;
     // A round adds a level or two, and the last ones take back what was too much.
     for (unsigned int round = 0; mesh; ++round)
@@ -232,11 +255,30 @@ namespace wilw
           for (const auto &piece : attachment.pieces)
             marks.add(numbering.cell(*numbering.number(piece.first)), level, true);
         }
-    const std::vector<CellNumber> marked = marks.gather(communicator);
-    std::vector<CellNumber> split;
-    std::set_union(marked.begin(), marked.end(), fixed_split.begin(), fixed_split.end(),
-                   std::back_inserter(split));
+    std::vector<CellNumber> split = marks.gather(communicator);
+    split.insert(split.end(), fixed_split.begin(), fixed_split.end());
+    for (unsigned int b = 0; b < body_levels.size(); ++b)
+      if (body_levels[b] > flow_level)
+        for (const CellNumber cell : split_round(present, b))
+          split.push_back(cell);
+    internal::make_set(split);
     return split;
+  }
+
+  template <int dim>
+  std::vector<CellNumber>
+  Solver<dim>::Adaptation::split_round(const Implementation &present, const unsigned int body) const
+  {
+    internal::SplitMarks<dim> marks(numbering, body_levels[body], moving_buffer);
+    // A body that enters coarse cells would else fill them with its finest.
+    constexpr unsigned int most_new_levels = 2;
+    for (const internal::Attachment<dim> &attachment :
+         present.boundary->treatments().strip.attachments)
+      if (attachment.boundaries.count(first_scene->bodies[body].boundary) > 0)
+        for (const auto &piece : attachment.pieces)
+          marks.add(numbering.cell(*numbering.number(piece.first)),
+                    piece.first.level + most_new_levels, true);
+    return marks.gather(communicator);
   }
 
   template <int dim>
@@ -313,8 +355,12 @@ namespace wilw
   Solver<dim>::Adaptation::note_step(const Implementation &present)
   {
     const Tensor<1, dim> rates = divided(present.step_speeds, numbering.grid(flow_level).cell_size);
-    waited += present.statistics.last_time_step * *std::max_element(&rates[0], &rates[0] + dim) /
-              moving_buffer;
+    double n_crossed =
+      present.statistics.last_time_step * *std::max_element(&rates[0], &rates[0] + dim);
+    for (unsigned int b = 0; b < body_levels.size(); ++b)
+      n_crossed = std::max(n_crossed, present.movement->last_move(b) /
+                                        internal::shortest_side(numbering.grid(body_levels[b])));
+    waited += n_crossed / moving_buffer;
   }
 
   template <int dim>

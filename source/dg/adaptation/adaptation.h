@@ -7,8 +7,8 @@
 
 namespace wilw
 {
-  /** Makes the mesh follow the flow: it says when to look and what to split, and replaces the
-   * solver's Implementation. See "Following the flow" in doc/method.md. */
+  /** Makes the mesh follow the flow and the bodies: it says when to look and what to split, and
+   * replaces the solver's Implementation. See "Following the flow" in doc/method.md. */
   template <int dim>
   class Solver<dim>::Adaptation
   {
@@ -74,6 +74,9 @@ namespace wilw
     std::vector<CellNumber>
     split_for(const Implementation &present, const Demands &demands, unsigned int level) const;
 
+    /** Collective. Those that keep the cells of a @p body round it. */
+    std::vector<CellNumber> split_round(const Implementation &present, unsigned int body) const;
+
     /** Collective. Whether a mesh of so many leaves has room beside the @p present one. */
     bool fits(const Implementation &present, double n_leaves) const;
 
@@ -90,6 +93,8 @@ namespace wilw
     /** Collective. Without the bodies that move. */
     std::shared_ptr<const ActiveMesh<dim>> mesh_of(internal::Forest<dim> &forest,
                                                    const Levels<dim> &levels) const;
+
+    std::vector<unsigned int> find_body_levels() const;
 
     std::vector<double>
     request() const
@@ -108,9 +113,15 @@ namespace wilw
     /** Within the box, as each mesh has it; without the bodies that move. */
     const Domain<dim> domain;
 
-    /** That of the Flow cell; and the finest that the flow or anything else asks for. */
+    /** That of the Flow cell, or 0 without one. */
     const unsigned int flow_level;
-    unsigned int depth = 0;
+
+    /** For each body that moves: that of its own Cell size, or of the Flow cell if that is finer.
+     */
+    const std::vector<unsigned int> body_levels;
+
+    /** The finest that the flow or anything else asks for. */
+    unsigned int depth;
 
     /** In bytes, of all ranks. */
     const double memory;

@@ -56,6 +56,9 @@ namespace wilw::internal
     /** Whether a free body has gone much farther in this step than was expected. */
     bool has_overshot() const;
 
+    /** The farthest that a point of a @p body has gone in this step. */
+    double last_move(unsigned int body) const;
+
     void end_step(double time_step);
     void take_back_step();
 

@@ -141,8 +141,14 @@ namespace wilw::internal
     const bool is_fluid = equation.variables.has_velocity && !equation.variables.positive.empty();
     const unsigned int count = run.count;
     std::array<Surroundings, longest_run> found;
-    for (const auto &side : sides)
+    // Between two of a scalar's states its waves can be faster than in either.
+    const unsigned int n_between = n_components == 1 ? 3 : 0;
+    typename decltype(sides)::value_type between;
+    for (unsigned int s = 0; s < 2 + n_between; ++s)
       {
+        for (unsigned int i = 0; s >= 2 && i < (1 + equation.n_coefficients) * count; ++i)
+          between[i] = sides[0][i] + (s - 1.) / (n_between + 1) * (sides[1][i] - sides[0][i]);
+        const auto &side = s < 2 ? sides[s] : between;
         equation.wave_speeds(count, side.data(), results.data());
         for (unsigned int i = 0; i < count; ++i)
           {

@@ -157,20 +157,22 @@ namespace wilw::internal
                                                                         ", wilw" :
                                                                         ", conservative"));
       }
-    identity = {{"cells", grid.cells},
-                {"lower_corner", std::vector(&grid.lower[0], &grid.lower[0] + dim)},
-                {"cell_size", std::vector(&grid.cell_size[0], &grid.cell_size[0] + dim)},
-                {"periodic", grid.periodic},
-                {"degree", solver.discretization().degree},
-                {"space", solver.discretization().space == Space::tensor_product ? "Q" : "P"},
-                {"variables", solver.equation().variables.conserved},
-                {"fluxes", sample_fluxes(solver.equation())},
-                {"active_cells", mesh.n_global_cells()},
-                {"cell_hash", Utilities::MPI::sum(hash, mesh.communicator)},
-                {"distances", sum_of_distances(mesh)},
-                {"quadrature", 2},
-                {"volume", compute_volume(solver)},
-                {"boundaries", boundaries}};
+    identity = {
+      {"cells", grid.cells},
+      {"lower_corner", std::vector(&grid.lower[0], &grid.lower[0] + dim)},
+      {"cell_size", std::vector(&grid.cell_size[0], &grid.cell_size[0] + dim)},
+      {"periodic", grid.periodic},
+      {"degree", solver.discretization().degree},
+      {"space", solver.discretization().space == Space::tensor_product ? "Q" : "P"},
+      {"variables", solver.equation().variables.conserved},
+      {"fluxes", sample_fluxes(solver.equation())},
+      {"active_cells", mesh.n_global_cells()},
+      {"cell_hash", Utilities::MPI::sum(hash, mesh.communicator)},
+      {"distances", sum_of_distances(mesh)},
+      // The volumes of cut cells are those on the finest level, which a body's Cell size can set.
+      {"quadrature", solver.follows_the_flow() && mesh.domain.moves() ? 3 : 2},
+      {"volume", compute_volume(solver)},
+      {"boundaries", boundaries}};
   }
 
   template <int dim>

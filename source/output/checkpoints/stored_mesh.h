@@ -4,6 +4,7 @@
 #include <wilw/dg/problem.h>
 
 #include "checkpoint_file.h"
+#include "dg/start/first_mesh.h"
 
 namespace wilw::internal
 {
@@ -39,7 +40,7 @@ namespace wilw::internal
                    const MPI_Comm communicator)
   {
     // Such a solver can change its mesh when it reads the checkpoint.
-    if (problem.refinement.flow_cell)
+    if (has_changing_mesh(problem))
       return problem;
     for (const std::string &path : checkpoints)
       try

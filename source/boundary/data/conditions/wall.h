@@ -1,0 +1,110 @@
+#ifndef wilw_source_boundary_data_conditions_wall_h
+#define wilw_source_boundary_data_conditions_wall_h
+
+#include <wilw/equations/equation.h>
+
+#include "base/components.h"
+
+namespace wilw::internal
+{
+  // The flux through a fluid's wall is (0, p* n, 0), with the pressure p* of the Riemann problem
+  // between the fluid and its mirror image. Lax-Friedrichs' flux has only the tangent to that
+  // curve, which falls below zero where the fluid leaves the wall. See "Walls" in doc/method.md.
+
+  /** p*, for a fluid that comes towards the wall with the speed @p approach. It is exact for air,
+   * never negative, and for any fluid right to first order in that speed. */
+  template <typename Number>
+  WILW_INLINE Number
+  wall_pressure(const Number &density,
+                const Number &pressure,
+                const Number &sound_speed,
+                const Number &approach)
+  {
+    // For a gas, this times the speed of sound is the ratio of specific heats.
+    const Number softness = density * sound_speed / pressure;
+    const Number half_gain = 0.25 * (softness * sound_speed + 1.) * approach,
+                 shock_speed =
+                   half_gain + std::sqrt(half_gain * half_gain + sound_speed * sound_speed);
+    // A fan's exponent is 2 gamma / (gamma - 1). Air's is a whole number, which spares a pow().
+    const Number root = std::max(1. + (1. / 7) * softness * approach, Number(0.)),
+                 cube = root * root * root;
+    return if_less(approach, 0., pressure * root * cube * cube,
+                   pressure + density * approach * shock_speed);
+  }
+
+  /** Whether the law has a momentum and says that its pressure is positive. Any other takes the
+   * numerical flux against its mirror state. */
+  template <int dim>
+  bool
+  has_wall_pressure(const Equation<dim> &equation)
+  {
+    const Variables &variables = equation.variables;
+    const std::optional<unsigned int> pressure = variables.pressure_component();
+    const auto has = [](const std::vector<std::string> &names, const std::string &name) {
+      return std::count(names.begin(), names.end(), name) > 0;
+    };
+    return variables.has_velocity && !equation.has_own_reflection() && pressure &&
+           has(variables.positive, variables.primitive[*pressure]) &&
+           !has(variables.conserved, "pressure");
+  }
+
+  /** One point in each lane. */
+  template <int dim, typename Number>
+  struct WallSide
+  {
+    /** The mask of the lanes that are on a wall. */
+    Number is_wall;
+
+    /** The unit normal into the wall, and the vector that the flux is taken along. */
+    Tensor<1, dim, Number> normal, area;
+  };
+
+  /** Overwrites the @p fluxes at those of @p n points, up to @p most, that @p side_at(q) puts on a
+   * wall. The @p states have the coefficients. It needs has_wall_pressure(). */
+  template <unsigned int most, int dim, typename Number, typename SideAt>
+  void
+  set_wall_fluxes(const Equation<dim> &equation,
+                  const unsigned int n,
+                  const Number *states,
+                  const SideAt &side_at,
+                  Number *fluxes)
+  {
+    std::array<Number, most * dim * max_components> own;
+    std::array<Number, most * dim> speeds;
+    equation.fluxes(n * n_lanes_of<Number>, &lane_of(*states, 0), &lane_of(own[0], 0));
+    equation.wave_speeds(n * n_lanes_of<Number>, &lane_of(*states, 0), &lane_of(speeds[0], 0));
+    for (unsigned int q = 0; q < n; ++q)
+      {
+        const WallSide<dim, Number> side = side_at(q);
+        const Number inverse_density = 1. / states[q], along_x = states[n + q] * inverse_density;
+        Number momentum = 0.;
+#pragma GCC unroll 3
+        for (int d = 0; d < dim; ++d)
+          momentum += states[(1 + d) * n + q] * side.normal[d];
+        const Number pressure =
+          wall_pressure<Number>(states[q], own[n + q] - along_x * states[n + q],
+                                speeds[q] - std::abs(along_x), momentum * inverse_density);
+        for (unsigned int c = 0; c < equation.n_components; ++c)
+          fluxes[c * n + q] = if_less<Number>(
+            0., side.is_wall, c > 0 && c <= dim ? pressure * side.area[c - 1] : Number(0.),
+            fluxes[c * n + q]);
+      }
+  }
+
+  /** The same at one point, whose @p area looks into the wall. */
+  template <int dim>
+  State
+  wall_flux(const Equation<dim> &equation, const State &state, const Tensor<1, dim> &area)
+  {
+    State flux;
+    set_wall_fluxes<1>(
+      equation, 1, &state[0],
+      [&](unsigned int) {
+        return WallSide<dim, double>{1, area / area.norm(), area};
+      },
+      &flux[0]);
+    return flux;
+  }
+} // namespace wilw::internal
+
+#endif
