@@ -118,6 +118,7 @@ wilw_add_suite(growth stability Growth.*
   LONG Growth.Euler Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels
   Growth.ChannelsFromAReservoir Growth.RefinedGrids)
 wilw_add_suite(growth_3d stability Growth3d.* LONG Growth3d.*)
+wilw_add_suite(growth_in_vessels stability GrowthInVessels.* LONG GrowthInVessels.*)
 
 wilw_add_suite(sound_and_water validation Acoustics.*:ShallowWater.*
   LONG Acoustics.OpenBoundaries* Acoustics.AStandingMode* Acoustics.NoEnergyGrowth* ShallowWater.TheDepthAtAPier*)
@@ -133,6 +134,10 @@ wilw_add_suite(default_shocks validation DefaultShocks.*
 wilw_add_suite(oblique_shocks_three_ranks validation ObliqueShocks.* RANKS 3 REGULAR ObliqueShocks.*)
 wilw_add_suite(listening validation Exits.*:BoundaryData.* REGULAR Exits.ListenIn2d)
 wilw_add_suite(wall_shocks validation WallShocks.* LONG WallShocks.Cylinder*)
+wilw_add_suite(contacts validation Contacts.* REGULAR Contacts.Fifty*)
+wilw_add_suite(wall_pressures validation WallPressures.* LONG WallPressures.BluntNoses*)
+wilw_add_suite(vortices validation Vortices.* REGULAR Vortices.AWingsTip* Vortices.NoMode*)
+wilw_add_suite(scalars validation Scalars.*)
 wilw_add_suite(curved_walls validation CurvedWalls.*
   REGULAR CurvedWalls.Ringleb* LONG CurvedWalls.Subsonic* CurvedWalls.Supersonic*)
 wilw_add_suite(walls_3d validation Walls3d.* REGULAR Walls3d.ABlast* LONG Walls3d.Mach3*)
@@ -160,6 +165,8 @@ function(wilw_add_script name labels script)
 endfunction()
 wilw_add_script(layout "quick;units" test_layout.py)
 wilw_add_script(programs "quick;programs" run/test_programs.py)
+wilw_add_script(possible_flows "quick;validation" validation/test_possible_flows.py PossibleFlows.test_a_few)
+wilw_add_script(possible_flows_long "long;validation" validation/test_possible_flows.py PossibleFlows.test_many)
 wilw_add_script(report "quick;programs" output/test_report.py Report)
 wilw_add_script(report_in_a_browser "regular;programs" output/test_report.py InABrowser)
 wilw_add_script(checkpoints "quick;programs" output/test_checkpoints.py Checkpoints)

@@ -38,7 +38,8 @@ class ProgramTest(unittest.TestCase):
     def run_program(self, *words, status=0, ranks=1, program="wilw", **options):
         result = subprocess.run(command(words, ranks, program), cwd=self.here, timeout=300,
                                 capture_output=True, text=True, errors="replace", **options)
-        self.assertEqual(result.returncode, status, result.stdout + result.stderr)
+        self.assertIn(result.returncode, status if isinstance(status, tuple) else [status],
+                      result.stdout + result.stderr)
         return result
 
     def summary(self):

@@ -1,7 +1,6 @@
 #include "model_cases.h"
 
 #include <wilw/dg/stability.h>
-#include <wilw/io/case.h>
 
 #include <boost/format.hpp>
 
@@ -71,6 +70,12 @@ namespace wilw::applications
         .set(is_outside ? "Boundary 1/Fluid side=outside" : "Boundary 1/Fluid side=inside");
     }
 
+    std::string
+    for_each_axis(const std::string &entry, const int dim)
+    {
+      return entry + ", " + entry + (dim == 3 ? ", " + entry : "");
+    }
+
     /** The standard fixes this generator's numbers, but not a distribution's. */
     double
     draw(std::mt19937 &generator, const double low, const double high)
@@ -109,9 +114,7 @@ namespace wilw::applications
                        .str();
           state += to_text(d < n_moving ? mach / std::sqrt(n_moving) : 0) + "; ";
         }
-      const auto each = [&](const std::string &number) {
-        return number + ", " + number + (dim == 3 ? ", " + number : "");
-      };
+      const auto each = [&](const std::string &number) { return for_each_axis(number, dim); };
       file.set("Dimension=" + std::to_string(dim))
         .set("Mesh/Lower corner=" + each("-9"))
         .set("Mesh/Upper corner=" + each("9"))
@@ -125,6 +128,56 @@ namespace wilw::applications
       return file;
     }
 
+    /** The family "swirl". Its entropy is uniform, and its angular momentum grows outwards, so the
+     * flow itself is stable. */
+    CaseFile
+    swirl_case(const unsigned int seed, const int dim, CaseFile file)
+    {
+      std::mt19937 generator(seed);
+      const auto random = [&](const double low, const double high) {
+        return draw(generator, low, high);
+      };
+      const std::array<double, 8> drawn = {{random(-0.5, 0.5), random(-0.5, 0.5), random(-0.5, 0.5),
+                                            random(-1, 1), random(0, 2 * numbers::PI), random(3, 4),
+                                            random(3, 4), random(0.2, 0.6)}};
+      const auto [cx, cy, cz, height, turn, a, b, mach] = drawn;
+      const Point<3> axis = dim == 2 ?
+                              Point<3>(0, 0, 1) :
+                              Point<3>(std::sqrt(1 - height * height) * std::cos(turn),
+                                       std::sqrt(1 - height * height) * std::sin(turn), height);
+      file.set("Dimension=" + std::to_string(dim))
+        .set((boost::format("Constants=cx=%.6f, cy=%.6f, cz=%.6f, ex=%.17g, ey=%.17g, ez=%.17g, "
+                            "a=%.6f, b=%.6f, core=6, spin=%.6f*sqrt(2*exp(1))/core") %
+              cx % cy % cz % axis[0] % axis[1] % axis[2] % a % b % mach)
+               .str());
+
+      // Along the axis, and the square of the distance from it.
+      const std::string x = "(x - cx)", y = "(y - cy)", z = dim == 3 ? "(z - cz)" : "0",
+                        s = "(ex*" + x + " + ey*" + y + " + ez*" + z + ")",
+                        square = "(" + x + "^2 + " + y + "^2 + " + z + "^2 - " + s + "^2)",
+                        decay = "exp(-" + square + "/core^2)",
+                        temperature = "(1 - 0.1*(spin*core*" + decay + ")^2)";
+      const std::array<std::string, 3> turning = {
+        {"ey*" + z + " - ez*" + y, "ez*" + x + " - ex*" + z, "ex*" + y + " - ey*" + x}};
+      std::string state = "1.4*" + temperature + "^2.5; ";
+      for (int d = 0; d < dim; ++d)
+        state.append("(").append(turning[d]).append(")*spin*").append(decay).append("; ");
+
+      // A spheroid, an egg, a drum and a lens.
+      const std::array<std::string, 4> vessels = {
+        {square + "/a^2 + " + s + "^2/b^2 - 1",
+         square + "/a^2*exp(0.1*" + s + ") + " + s + "^2/b^2 - 1",
+         "max(" + square + "/a^2, " + s + "^2/(b - 1)^2) - 1",
+         square + " + (abs(" + s + ") + 1.5)^2 - (a + 0.8)^2"}};
+      return file.set("Mesh/Lower corner=" + for_each_axis("-6", dim))
+        .set("Mesh/Upper corner=" + for_each_axis("6", dim))
+        .set("Mesh/Cells=" + for_each_axis("12", dim))
+        .set("Discretization/Shock capturing=none")
+        .set("Exact solution/State=" + state + temperature + "^3.5")
+        .set("Boundary 1/Level set=" + vessels[seed % vessels.size()])
+        .set("Boundary 1/Condition=wall");
+    }
+
     /** Another family's case on cells twice as large, with a half plane and a small ball on finer
      * ones. */
     CaseFile
@@ -135,9 +188,7 @@ namespace wilw::applications
       CaseFile file =
         random_case(std::array{"closed", "channel", "euler", "advection", "euler"}[kind], degree,
                     has_band ? seed / 5 * shapes.size() + cylinder : seed / 5 + 3 * kind, dim);
-      const auto each = [&](const std::string &text) {
-        return text + ", " + text + (dim == 3 ? ", " + text : "");
-      };
+      const auto each = [&](const std::string &text) { return for_each_axis(text, dim); };
       if (has_band)
         return file.set("Mesh/Lower corner=" + each("-16"))
           .set("Mesh/Upper corner=" + each("16"))
@@ -158,22 +209,6 @@ namespace wilw::applications
               (distance * std::cos(angle)) % (distance * std::sin(angle)) % along_z)
                .str())
         .set("Region 2/Cell size=0.5");
-    }
-
-    template <int dim>
-    double
-    growth_in(const CaseFile &file, const double horizon, const MPI_Comm communicator)
-    {
-      const Case<dim> simulation = read_case<dim>(file);
-      Solver<dim> solver(simulation.problem, simulation.discretization, communicator);
-      const std::vector<double> steady(solver.solution().begin(), solver.solution().end());
-      const double rate = measure_growth(solver, horizon);
-      // No passing wave swells by this power of e.
-      constexpr double beyond_doubt = 3;
-      if (rate < growth_noise || rate * horizon > beyond_doubt)
-        return rate;
-      solver.set_solution(make_array_view(steady), 0);
-      return measure_growth(solver, 8 * horizon);
     }
   } // namespace
 
@@ -208,15 +243,17 @@ namespace wilw::applications
     file.set("Discretization/Degree=" + std::to_string(degree)).set("Time/End time=0");
     if (family == "refined")
       return refined_case(degree, seed, dim);
+    if (family == "swirl")
+      return swirl_case(seed, dim, file);
     if (family == "aligned" || family == "gap")
       return aligned_case(family == "gap", seed, dim, file);
 
     const bool is_closed = family == "closed",
                is_channel = family == "channel" || family == "inlet" || family == "reservoir";
     if (!is_closed && !is_channel && family != "advection" && family != "euler")
-      throw InputError(
-        "there is no family '" + family +
-        "'; choose advection, euler, aligned, gap, closed, channel, inlet, reservoir or refined");
+      throw InputError("there is no family '" + family +
+                       "'; choose advection, euler, aligned, gap, closed, swirl, channel, inlet, "
+                       "reservoir or refined");
 
     std::mt19937 generator(seed);
     const auto random = [&](const double low, const double high) {
@@ -274,10 +311,28 @@ namespace wilw::applications
     return file;
   }
 
+  template <int dim>
+  double
+  growth_rate(const Case<dim> &simulation, const double horizon, const MPI_Comm communicator)
+  {
+    Solver<dim> solver(simulation.problem, simulation.discretization, communicator);
+    const std::vector<double> steady(solver.solution().begin(), solver.solution().end());
+    const double rate = measure_growth(solver, horizon);
+    // No passing wave swells by this power of e.
+    constexpr double beyond_doubt = 3;
+    if (rate < growth_noise || rate * horizon > beyond_doubt)
+      return rate;
+    solver.set_solution(make_array_view(steady), 0);
+    return measure_growth(solver, 8 * horizon);
+  }
+
+  template double growth_rate(const Case<3> &, double, MPI_Comm);
+
   double
   growth_rate(const CaseFile &file, const double horizon, const MPI_Comm communicator)
   {
-    return in_dimension(dimension_of(file),
-                        [&](auto dim) { return growth_in<dim()>(file, horizon, communicator); });
+    return in_dimension(dimension_of(file), [&](auto dim) {
+      return growth_rate(read_case<dim()>(file), horizon, communicator);
+    });
   }
 } // namespace wilw::applications

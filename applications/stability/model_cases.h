@@ -1,7 +1,7 @@
 #ifndef wilw_applications_stability_model_cases_h
 #define wilw_applications_stability_model_cases_h
 
-#include <wilw/io/case_file.h>
+#include <wilw/io/case.h>
 
 #include <mpi.h>
 
@@ -22,7 +22,8 @@ namespace wilw::applications
    * with that condition upstream. In 3D a channel is a pipe. "aligned" and "gap" have Euler flow
    * along an axis or a diagonal, through a box or an ellipse that lies along the grid: symmetric
    * about a vertex or a cell's centre, or with gaps of 0.75 to 1 cells. "refined" takes the first
-   * four in turn to three levels, and then an obstacle in a WILW band.
+   * four in turn to three levels, and then an obstacle in a WILW band. "swirl" is not uniform: it
+   * turns about a random axis inside a wall of revolution, without shock capturing.
    */
   CaseFile
   random_case(const std::string &family, unsigned int degree, unsigned int seed, int dim = 2);
@@ -35,6 +36,9 @@ namespace wilw::applications
    * on a near-sonic stream needs a thousand h/c to leave, and can swell on its way. So a slow
    * growth is measured again over eight times the @p horizon, and that rate counts.
    */
+  template <int dim>
+  double growth_rate(const Case<dim> &simulation, double horizon, MPI_Comm communicator);
+
   double growth_rate(const CaseFile &file, double horizon, MPI_Comm communicator);
 } // namespace wilw::applications
 

@@ -130,13 +130,13 @@ namespace wilw::internal
         speeds = entrywise_max(speeds, merged->terms.data.begin_step(time, time_step, window));
     });
     MPI_Allreduce(MPI_IN_PLACE, &speeds[0], dim, MPI_DOUBLE, MPI_MAX, mesh.communicator);
-    const auto &own = data.scalar_range, &other = merged ? merged->terms.data.scalar_range : own;
-    widen_scalar_bounds(std::min(own[0], other[0]), std::max(own[1], other[1]));
+    const Range &own = data.scalar_range, &other = merged ? merged->terms.data.scalar_range : own;
+    widen_scalar_bounds({{std::min(own[0], other[0]), std::max(own[1], other[1])}});
     return speeds;
   }
 
   template <int dim>
-  const std::array<double, 2> *
+  const Range *
   Treatments<dim>::scalar_bounds() const
   {
     return equation.n_components + equation.n_coefficients == 1 && !source ? &scalar_range :
@@ -145,11 +145,12 @@ namespace wilw::internal
 
   template <int dim>
   void
-  Treatments<dim>::widen_scalar_bounds(const double lowest, const double highest)
+  Treatments<dim>::widen_scalar_bounds(const Range &range)
   {
     if (scalar_bounds() != nullptr)
-      scalar_range = {{Utilities::MPI::min(std::min(scalar_range[0], lowest), mesh.communicator),
-                       Utilities::MPI::max(std::max(scalar_range[1], highest), mesh.communicator)}};
+      scalar_range = {
+        {Utilities::MPI::min(std::min(scalar_range[0], range[0]), mesh.communicator),
+         Utilities::MPI::max(std::max(scalar_range[1], range[1]), mesh.communicator)}};
   }
 
   template <int dim>

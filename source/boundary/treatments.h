@@ -73,10 +73,10 @@ namespace wilw::internal
 
     /** The least and the largest value of a scalar in the data so far; null if its law has no
      * maximum principle. It is the same on all ranks, and stays where it is. */
-    const std::array<double, 2> *scalar_bounds() const;
+    const Range *scalar_bounds() const;
 
-    /** Collective. Takes in this rank's range of a solution that has come from outside. */
-    void widen_scalar_bounds(double lowest, double highest);
+    /** Collective. Takes in this rank's range of initial data. */
+    void widen_scalar_bounds(const Range &range);
 
     /** Collective. Adds the boundary's entries, which are the same on all ranks. */
     void save_carried(CarriedValues &carried) const;
@@ -140,7 +140,7 @@ namespace wilw::internal
     /** Made by the first fit(). */
     std::vector<AttachedSolution<dim>> attached_solutions;
     std::unique_ptr<CellValues<dim>> all_cells;
-    std::array<double, 2> scalar_range = empty_range;
+    Range scalar_range = empty_range;
     bool has_step = false;
   };
 } // namespace wilw::internal

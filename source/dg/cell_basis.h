@@ -97,6 +97,18 @@ namespace wilw::internal
         });
     }
 
+    /** Calls take(point, jump) with the jumps of one component's slope, per cell width, on the face
+     * between two cells. */
+    template <int direction, typename Take>
+    WILW_INLINE void
+    for_each_kink(const Vector *lower, const Vector *upper, const Take &take) const
+    {
+      for_each_line<direction>([&](const int first, const int stride, const int line) {
+        take(line,
+             dot(at_end[0][1], upper + first, stride) - dot(at_end[1][1], lower + first, stride));
+      });
+    }
+
     /** Sets or, past direction 0, adds minus the weak derivative of a flux. */
     template <int direction>
     WILW_INLINE void

@@ -76,7 +76,7 @@ namespace wilw
     });
     for (const std::string &warning : projection.warnings(mesh, boundary->treatments().strip))
       initial_warnings.push_back(warning);
-    start_from_solution();
+    start_from_solution(projection.scalar_range);
     // Bad data are refused now rather than in the first step. A custom condition's are
     // known only after an update.
     const double time_step = begin_step(std::min({time_step_for(speeds, 0), 1., source_step()}));
@@ -131,7 +131,7 @@ namespace wilw
 
   template <int dim>
   void
-  Solver<dim>::Implementation::start_from_solution()
+  Solver<dim>::Implementation::start_from_solution(const std::optional<internal::Range> &data_range)
   {
     varying->set_time(time);
     const internal::CellSummary<dim> summary = kernels->project_and_limit(solution.begin());
@@ -144,7 +144,8 @@ namespace wilw
     sizes = entrywise_max(-summary.lowest, summary.highest);
     MPI_Allreduce(MPI_IN_PLACE, &sizes[0], max_components, MPI_DOUBLE, MPI_MAX, mesh.communicator);
     largest_given = internal::largest_entry(sizes);
-    boundary->treatments().widen_scalar_bounds(summary.lowest[0], summary.highest[0]);
+    boundary->treatments().widen_scalar_bounds(
+      data_range.value_or(internal::Range{{summary.lowest[0], summary.highest[0]}}));
     if (movement)
       movement->take_solution();
   }

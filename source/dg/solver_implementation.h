@@ -1,6 +1,7 @@
 #ifndef wilw_source_dg_solver_implementation_h
 #define wilw_source_dg_solver_implementation_h
 
+#include "base/range.h"
 #include "dg/motion/movement.h"
 #include "dg/steady/multigrid.h"
 #include "mesh/piece_graph.h"
@@ -72,7 +73,9 @@ namespace wilw
     /** Makes the `multigrid`, if the run is steady. */
     void prepare_iteration(const Problem<dim> &problem);
 
-    void start_from_solution();
+    /** A scalar keeps the range of that solution, or else this one of the data that it came from.
+     */
+    void start_from_solution(const std::optional<internal::Range> &data_range = {});
 
     /** Whether something outside the solution can speed it up within a step. */
     bool is_driven() const;

@@ -55,10 +55,10 @@ namespace wilw::internal
     // The host's initial data are known only through the first solution that it brings.
     if (!std::exchange(has_begun, true))
       {
-        std::array<double, 2> range = empty_range;
+        Range range = empty_range;
         for (const double value : values)
-          range = {{std::min(range[0], value), std::max(range[1], value)}};
-        boundary.widen_scalar_bounds(range[0], range[1]);
+          widen(range, value);
+        boundary.widen_scalar_bounds(range);
       }
 
     varying->set_time(time);

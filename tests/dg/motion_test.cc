@@ -89,6 +89,51 @@ namespace wilw::tests
     expect_uniform(solve(changed(changed(ball_in_a_stream(3, 1), on_one_level), {degree(1)})));
   }
 
+  TEST(Motion, AThinWallKeepsItsTwoSidesApart)
+  {
+    for (const double thickness : {0.005, 0.04})
+      {
+        const Summary summary =
+          solve(test_case("thin_wall_moves", {with("thickness", thickness), "Time/End time=0.5"}));
+        EXPECT_LT(summary.errors.at("pressure").linf, 1e-11);
+        EXPECT_NEAR(summary.forces.at("sheet")[0], 9 * 0.2, 1e-11);
+      }
+  }
+
+  TEST(Motion, ABodyCrossesTheSidesWithoutNoise)
+  {
+    expect_uniform(solve(test_case("body_crosses_side")));
+    // A disc, a tip and a flat face come in.
+    for (const std::string shape :
+         {"sphere(-1.25, 0.02, 0.2)", "polygon(-1.02, 0.03, -1.5, 0.2, -1.5, -0.1)",
+          "box(-1.3, -0.21, -1.01, 0.22)"})
+      expect_uniform(solve(
+        test_case("body_crosses_side", {"Boundary 1/Shape=" + shape, "Time/End time=0.7", "n=8"})));
+  }
+
+  TEST(Motion, ABodyTakesItsOwnCellsAlong)
+  {
+    for (const char *flow_cell : {"Refinement/Flow cell=1/8", "Refinement/Flow cell="})
+      {
+        Simulation<2> stream(
+          test_case("moving_cell_size",
+                    {flow_cell, "speed=2", "Boundary 1/Shape=sphere(-0.3, 0, 0.1)",
+                     "Boundary 1/Cell size=1/32", "Initial condition/State=1.4; speed; 0; 1",
+                     "Boundary 2/Condition=state", "Boundary 2/State=1.4; speed; 0; 1"}));
+        stream.solver.advance_to(0.25, [](const Solver<2> &solver) {
+          const Levels<2> &levels = solver.mesh().levels;
+          for (const WallPoint<2> &point : sample_walls(solver))
+            {
+              ASSERT_EQ(levels.grid(levels.leaf_at(point.point).level).cell_size[0], 1. / 32);
+              ASSERT_NEAR(point.pressure, 1, 1e-11);
+            }
+        });
+        // Those that it has left are coarse again.
+        EXPECT_LT(stream.solver.mesh().levels.leaf_at({-0.4, 0}).level, 3U);
+      }
+    EXPECT_EQ(solve(test_case("moving_cell_size")).level_cells.size(), 5U);
+  }
+
   TEST(Motion, AThrownBodyKeepsTheTotals)
   {
     expect_totals_kept(solve(changed(thrown_body(1, 1, "box(0, 0.3)"), {"Mesh/Cells=14"})), 2 * 0.3,

@@ -4,6 +4,8 @@
 
 #include "support.h"
 
+#include <malloc.h>
+
 namespace wilw::tests
 {
   namespace
@@ -190,6 +192,18 @@ namespace wilw::tests
                  standing = late_force<2>(changed(flight, {"flight=-4", "wind=2"}))[0];
     std::cout << "drag " << flying << " in flight, and " << standing << " at rest\n";
     EXPECT_NEAR(flying / standing, 1, 0.02);
+  }
+
+  TEST(MovingBodies, ALayerBesideOneTakesNoMoreMemoryInTime)
+  {
+    Simulation<2> room(test_case("layer_leak"));
+    const auto heap_at = [&](const double time) {
+      room.solver.advance_to(time);
+      const struct mallinfo2 heap = mallinfo2();
+      return static_cast<double>(heap.uordblks + heap.hblkhd);
+    };
+    const double early = heap_at(1);
+    EXPECT_LT(heap_at(3) - early, 1e6);
   }
 
   TEST(MovingBodies, TheCylinderLiftsOff)

@@ -198,7 +198,7 @@ namespace wilw::internal
   {
     fastest = entrywise_max(fastest, equation.wave_speeds(state + media.at(point, 0)));
     largest = entrywise_max(largest, entrywise_max(state, -state));
-    scalar_range = {{std::min(scalar_range[0], state[0]), std::max(scalar_range[1], state[0])}};
+    widen(scalar_range, state[0]);
   }
 
   template <int dim>
@@ -224,10 +224,8 @@ namespace wilw::internal
     for (unsigned int c = 0; c < equation.n_components; ++c)
       raise(largest[c], std::abs(state[c]));
     if (equation.n_components == 1)
-      for_each_lane(block.is_long, [&](const unsigned int lane) {
-        scalar_range = {
-          {std::min(scalar_range[0], state[0][lane]), std::max(scalar_range[1], state[0][lane])}};
-      });
+      for_each_lane(block.is_long,
+                    [&](const unsigned int lane) { widen(scalar_range, state[0][lane]); });
   }
 
   template <int dim>

@@ -5,16 +5,13 @@
 #include <wilw/equations/source.h>
 
 #include "base/huge_pages.h"
+#include "base/range.h"
 #include "custom_states.h"
 #include "equations/coefficient_table.h"
 #include "time_window.h"
 
 namespace wilw::internal
 {
-  /** The least and the largest of no numbers. */
-  constexpr std::array<double, 2> empty_range = {
-    {std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()}};
-
   /**
    * Derives all that the scheme needs from values of the user's state. They are interpolated in
    * time over a window about as long as a wave needs to cross a cell. A shorter one would amplify
@@ -45,7 +42,7 @@ namespace wilw::internal
     State largest;
 
     /** The least and the largest of a scalar's samples, with their signs. */
-    std::array<double, 2> scalar_range = empty_range;
+    Range scalar_range = empty_range;
 
     /** For each boundary, 1 if on this rank a spot check has found what a short window missed. */
     std::vector<double> is_fleeting;

@@ -20,23 +20,30 @@ namespace wilw::internal
               const Simd &mask,
               const Interior<View::dim> &interior,
               const BlockFit<View::dim> &fit,
-              const typename View::Values &at_foot)
+              const Extrapolated<View> &p)
   {
+    const typename View::Values &at_foot = p.series[0];
     const auto is_supersonic = [&](const typename View::Values &state) {
       return is_positive(law.waves(law.in(interior.medium, state), interior.normal).speeds[0]);
     };
     const Simd is_open = mask * (1. - is_admissible(law, at_foot) * is_supersonic(at_foot));
-    Simd spans = 0.;
+    Simd spans = 0., before = p.at_face[0], over_cells = 0.;
     for (int depth = 1; depth <= shock_search_depth && any_lane(is_open); ++depth)
       {
         const auto inside =
           fit.value_at(law, fit.geometry.point - Simd(depth) * interior.face_normal);
+        over_cells += std::abs(inside[0] - std::exchange(before, inside[0]));
         const Simd differs = if_less(nearness(law, at_foot, inside), 1.);
         spans =
           std::max(spans, where(is_admissible(law, inside),
                                 any_lane(differs) ? differs * is_supersonic(inside) : 0., 1.));
       }
-    return is_open * spans;
+    // A smooth flow too can be steep and pass Mach 1. But there the fit meets the cell's own trace,
+    // and changes less over the gap than over the cells. In 1D it has too few cells to tell.
+    const Simd over_gap = std::abs(at_foot[0] - interior.trace[0]),
+               is_smooth = if_less(std::abs(p.at_face[0] - interior.trace[0]),
+                                   smooth_miss * over_gap, if_less(over_gap, over_cells));
+    return is_open * spans * (View::dim > 1 ? 1. - is_smooth : Simd(1.));
   }
 
   /** The guard for a scalar, which measures jumps against its range nearby. */
@@ -96,15 +103,12 @@ namespace wilw::internal
       return share * scalar_smoothness(system, interior, data, fit, p, value, settings, cell_size);
 
     share *= std::min(nearness(law, p.at_face, trace), nearness(law, value, trace));
-    // A smooth flow too can be steep and pass Mach 1, but there the fit meets the cell's own trace.
-    const Simd over_gap = std::abs(at_foot[0] - trace[0]);
     if (interior.condition == Condition::state || interior.condition == Condition::pressure)
       if (const Simd is_steep_exit =
             interior.active * is_positive(share) * (1. - system.incoming[1]) *
-            if_less(over_gap, steep_gap * std::abs(trace[0]), 0., 1.) *
-            if_less(std::abs(p.at_face[0] - trace[0]), smooth_miss * over_gap, 0., 1.);
+            if_less(std::abs(at_foot[0] - trace[0]), steep_gap * std::abs(trace[0]), 0., 1.);
           any_lane(is_steep_exit))
-        share *= 1. - spans_shock(law, is_steep_exit, interior, fit, at_foot);
+        share *= 1. - spans_shock(law, is_steep_exit, interior, fit, p);
     if (interior.condition == Condition::wall)
       {
         // A stream that runs through the wall can look perfectly smooth.

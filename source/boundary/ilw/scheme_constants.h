@@ -28,7 +28,8 @@ namespace wilw::internal
   /** Where a fit changes the density over the gap by more than this share, it may span a shock. */
   constexpr double steep_gap = 0.01;
 
-  /** Unless it misses the trace on the face by less than this share of that change. */
+  /** The fit of a smooth flow misses the trace on the face by less than this share of that change.
+   */
   constexpr double smooth_miss = 0.01;
 
   /** Such a shock is looked for so many cells inside. */

@@ -357,9 +357,11 @@ namespace wilw
     const Tensor<1, dim> rates = divided(present.step_speeds, numbering.grid(flow_level).cell_size);
     double n_crossed =
       present.statistics.last_time_step * *std::max_element(&rates[0], &rates[0] + dim);
+    // A wall must keep some of its own cells ahead of it.
     for (unsigned int b = 0; b < body_levels.size(); ++b)
-      n_crossed = std::max(n_crossed, present.movement->last_move(b) /
-                                        internal::shortest_side(numbering.grid(body_levels[b])));
+      if (body_levels[b] > flow_level)
+        n_crossed = std::max(n_crossed, 2 * present.movement->last_move(b) /
+                                          internal::shortest_side(numbering.grid(body_levels[b])));
     waited += n_crossed / moving_buffer;
   }
 

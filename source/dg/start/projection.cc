@@ -115,6 +115,7 @@ namespace wilw::internal
     if (!problem.equation->is_admissible(state))
       throw InputError("the initial state is not admissible at " + to_text(point) + ": " +
                        problem.equation->defect(state) + ". Correct its State");
+    widen(scalar_range, state[0]);
     return state;
   }
 
@@ -279,7 +280,7 @@ namespace wilw::internal
     if (rough.empty())
       return;
     last_change += change;
-    if (problem.equation->n_components > 1 && problem.equation->variables.positive.empty())
+    if (problem.equation->variables.positive.empty())
       confine(bounds.lowest, bounds.highest, values);
   }
 

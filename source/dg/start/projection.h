@@ -6,6 +6,7 @@
 #include <deal.II/lac/vector.h>
 
 #include "base/fronts.h"
+#include "base/range.h"
 #include "mesh/strip.h"
 
 namespace wilw::internal
@@ -40,6 +41,9 @@ namespace wilw::internal
     /** Collective. After apply(): whether a feature may be missed, there or in the @p strip, whose
      * rules are not refined. */
     std::vector<std::string> warnings(const ActiveMesh<dim> &mesh, const Strip<dim> &strip);
+
+    /** Of the first component, in this rank's calls of state_at(). */
+    Range scalar_range = empty_range;
 
   private:
     /** A cube in the coordinates of a cell. */
@@ -95,7 +99,7 @@ namespace wilw::internal
     /** Halves until the state is smooth, or more than @p most_parts are not. */
     void subdivide(const Part &whole, std::size_t most_parts, double *values);
 
-    /** Shrinks each component towards its mean, into the range of the data. A system that names no
+    /** Shrinks each component towards its mean, into the range of the data. A law that names no
      * positive quantity has no limiter, and the ringing of a jump could leave its valid states. */
     void confine(const State &lowest, const State &highest, double *values) const;
 

@@ -42,6 +42,11 @@ namespace wilw::internal
     constexpr int patience = 40;
     constexpr double least_gain = 0.05, large_residual = 1e-5, least_trust = 0.25;
 
+    /** A shock's cells flicker while the sensor and the damping chase each other. So whenever those
+     * cycles gain less than this, the rates fall more slowly. They must still follow a shock that
+     * drifts. */
+    constexpr double least_settling = 0.2, sinking_factor = 0.3, least_sinking = 0.09;
+
     /** A change below this share of the solution's size is not checked for safety. */
     constexpr double harmless_change = 1e-4;
   } // namespace
@@ -118,6 +123,8 @@ namespace wilw::internal
             trust = 1;
           else if (has_stalled)
             trust = std::max(trust / 2, least_trust);
+          if (spells[1] > spells[0] - least_settling)
+            sinking = std::max(sinking * sinking_factor, least_sinking);
           has_ever_stalled |= has_stalled;
           spells = {{spells[1], 0}};
         }
@@ -270,7 +277,7 @@ namespace wilw::internal
                        wanted = std::max(sensed[i / lanes][i % lanes],
                                          calming.rates[lane_cells[i]] * frequency);
           double &rate = rates[i / lanes][i % lanes];
-          rate += share * (wanted - rate);
+          rate += (wanted > rate ? share : share * sinking) * (wanted - rate);
           // A rate that has all but died out would still cost its work.
           if (wanted == 0 && rate < 1e-9 * frequency)
             rate = 0;
@@ -449,6 +456,9 @@ namespace wilw::internal
     /** Of the local damping, for all degrees: those in force, and those that the sensor last asked
      * for. */
     std::vector<PerLane> rates, sensed;
+
+    /** The rates fall by only this share of the way that they would rise. */
+    double sinking = 1;
 
     /** The share of a correction that is taken is the product of these two. */
     double trust = 1;

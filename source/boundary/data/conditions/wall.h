@@ -3,16 +3,20 @@
 
 #include <wilw/equations/equation.h>
 
-#include "base/components.h"
+#include "boundary/data/nearness.h"
 
 namespace wilw::internal
 {
-  // The flux through a fluid's wall is (0, p* n, 0), with the pressure p* of the Riemann problem
-  // between the fluid and its mirror image. Lax-Friedrichs' flux has only the tangent to that
-  // curve, which falls below zero where the fluid leaves the wall. See "Walls" in doc/method.md.
+  // The flux through a fluid's wall is (0, p* n, 0). Lax-Friedrichs' flux against the mirror state
+  // has a p* that falls below zero where the fluid leaves the wall, and is too high where it hits
+  // it. So there p* is that of the Riemann problem between the two. See "Walls" in doc/method.md.
 
-  /** p*, for a fluid that comes towards the wall with the speed @p approach. It is exact for air,
-   * never negative, and for any fluid right to first order in that speed. */
+  /** While the normal velocity changes the pressure by less than this share, a wall is an exact
+   * plane of symmetry for the scheme. From twice that on it has the Riemann problem's pressure. */
+  constexpr double weak_wall_wave = 0.1;
+
+  /** p*, for a fluid that comes towards the wall with the speed @p approach. It is never negative,
+   * and for a strong wave in air it is exact. */
   template <typename Number>
   WILW_INLINE Number
   wall_pressure(const Number &density,
@@ -20,6 +24,12 @@ namespace wilw::internal
                 const Number &sound_speed,
                 const Number &approach)
   {
+    const Number of_mirror =
+      pressure + density * approach * (approach + std::abs(approach) + sound_speed);
+    if (!any_lane(
+          if_less<Number>(weak_wall_wave * pressure, density * sound_speed * std::abs(approach))))
+      return of_mirror;
+
     // For a gas, this times the speed of sound is the ratio of specific heats.
     const Number softness = density * sound_speed / pressure;
     const Number half_gain = 0.25 * (softness * sound_speed + 1.) * approach,
@@ -27,9 +37,11 @@ namespace wilw::internal
                    half_gain + std::sqrt(half_gain * half_gain + sound_speed * sound_speed);
     // A fan's exponent is 2 gamma / (gamma - 1). Air's is a whole number, which spares a pow().
     const Number root = std::max(1. + (1. / 7) * softness * approach, Number(0.)),
-                 cube = root * root * root;
-    return if_less(approach, 0., pressure * root * cube * cube,
-                   pressure + density * approach * shock_speed);
+                 cube = root * root * root,
+                 exact = if_less(approach, 0., pressure * root * cube * cube,
+                                 pressure + density * approach * shock_speed),
+                 weakness = fade<Number>((1 / weak_wall_wave) * softness * std::abs(approach));
+    return weakness * of_mirror + (1. - weakness) * exact;
   }
 
   /** Whether the law has a momentum and says that its pressure is positive. Any other takes the
