@@ -128,8 +128,9 @@ namespace wilw::applications
       return file;
     }
 
-    /** The family "swirl". Its entropy is uniform, and its angular momentum grows outwards, so the
-     * flow itself is stable. */
+    /** The family "swirl". Its angular momentum grows outwards and its temperature is uniform, so
+     * the flow itself is stable. With a uniform entropy, the errors of its projection would be
+     * buoyant. */
     CaseFile
     swirl_case(const unsigned int seed, const int dim, CaseFile file)
     {
@@ -156,10 +157,10 @@ namespace wilw::applications
                         s = "(ex*" + x + " + ey*" + y + " + ez*" + z + ")",
                         square = "(" + x + "^2 + " + y + "^2 + " + z + "^2 - " + s + "^2)",
                         decay = "exp(-" + square + "/core^2)",
-                        temperature = "(1 - 0.1*(spin*core*" + decay + ")^2)";
+                        pressure = "exp(-0.35*(spin*core*" + decay + ")^2)";
       const std::array<std::string, 3> turning = {
         {"ey*" + z + " - ez*" + y, "ez*" + x + " - ex*" + z, "ex*" + y + " - ey*" + x}};
-      std::string state = "1.4*" + temperature + "^2.5; ";
+      std::string state = "1.4*" + pressure + "; ";
       for (int d = 0; d < dim; ++d)
         state.append("(").append(turning[d]).append(")*spin*").append(decay).append("; ");
 
@@ -173,7 +174,7 @@ namespace wilw::applications
         .set("Mesh/Upper corner=" + for_each_axis("6", dim))
         .set("Mesh/Cells=" + for_each_axis("12", dim))
         .set("Discretization/Shock capturing=none")
-        .set("Exact solution/State=" + state + temperature + "^3.5")
+        .set("Exact solution/State=" + state + pressure)
         .set("Boundary 1/Level set=" + vessels[seed % vessels.size()])
         .set("Boundary 1/Condition=wall");
     }

@@ -1,6 +1,7 @@
 """Runs that are stopped, killed, damaged and resumed."""
 
 import fcntl
+import json
 import os
 import random
 import re
@@ -15,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from harness import CASES, COARSE_AEROFOIL, ProgramTest, command, sets
-from wilw_plot.results import read_columns, read_fields
+from wilw_plot.results import read_columns
 
 FIXTURES = Path(__file__).resolve().parent / "fixtures"
 
@@ -27,6 +28,15 @@ FOLLOWING = ["Refinement/Flow cell=0.05"]
 
 def until(end, *assignments):
     return [*CASE, *sets(f"Time/End time={end}", *assignments)]
+
+
+def read_checkpoint(path):
+    """Its header, and the numbers of each cell, as doc/checkpoints.md describes them."""
+    _, line, _, records = path.read_bytes().split(b"\n", 3)
+    header = json.loads(line)
+    rows = np.frombuffer(records, [("cell", "<u8"), ("numbers", "<f8", header["numbers_per_cell"]),
+                                   ("sum", "<u8")])
+    return header, dict(zip(rows["cell"], rows["numbers"]))
 
 
 def descendants(pid):
@@ -234,50 +244,88 @@ class Checkpoints(CheckpointTest):
         obstacle.rmdir()
         self.run_program(*words)
 
+    def place(self, fixture):
+        shutil.rmtree(self.output, ignore_errors=True)
+        self.output.mkdir()
+        shutil.copy(FIXTURES / fixture, self.output / "checkpoint_000000001.bin")
+        return read_checkpoint(FIXTURES / fixture)
+
+    def reopen(self, fixture, words, ranks=1):
+        """Resumes it for no time. Returns what it holds, and what is then written again."""
+        stored = self.place(fixture)
+        start = stored[0]["solver"]["time"][0]
+        self.run_program(*words, "--resume", *sets(f"Time/End time={start + 1e-13!r}"), ranks=ranks)
+        self.assertEqual(self.summary()["resumed_from"], start)
+        again = read_checkpoint(self.checkpoints()[-1])
+        self.assertEqual(again[0]["solver"]["steps"][0], stored[0]["solver"]["steps"][0] + 1)
+        return stored, again
+
+    def expect_same_records(self, stored, again):
+        self.assertEqual(again[1].keys(), stored[1].keys())
+        for cell, numbers in stored[1].items():
+            np.testing.assert_allclose(again[1][cell], numbers, 1e-9, 1e-9)
+
+    def expect_to_go_on(self, fixture, words, figure, tolerance):
+        """An unbroken run differs by what has been mended in the scheme since."""
+        self.run_program(*words, "--overwrite")
+        expected = figure(self.summary())
+        self.place(fixture)
+        self.run_program(*words, "--resume")
+        np.testing.assert_allclose(figure(self.summary()), expected, tolerance)
+
     def test_format_1_still_opens(self):
         # The fixture was computed with OEDG.
         words = until(0.5, "Output/Interval=0.25", "Discretization/Shock capturing=oedg")
-        self.run_program(*words)
-        expected, field = self.results(), read_fields(self.output)["density"]
-        shutil.rmtree(self.output)
-        self.output.mkdir()
-        shutil.copy(FIXTURES / "format_1.bin", self.output / "checkpoint_000000001.bin")
-        self.run_program(*words, "--resume")
-        self.assertEqual(self.summary()["resumed_from"], 0.25)
-        self.assertEqual(self.summary()["steps"], expected["steps"])
-        np.testing.assert_allclose(read_fields(self.output)["density"], field, 1e-6)
+        self.expect_same_records(*self.reopen("format_1.bin", words))
+        self.expect_to_go_on("format_1.bin", words,
+                             lambda summary: summary["totals"]["final"]["energy"], 1e-4)
 
     def test_format_2_still_opens(self):
         words = [FIXTURES / "wedge.prm", *sets("Time/End time=0.2", "Output/Interval=0.1")]
-        self.run_program(*words)
-        expected = read_columns(self.output / "means.csv")
-        shutil.rmtree(self.output)
-        self.output.mkdir()
-        shutil.copy(FIXTURES / "format_2.bin", self.output / "checkpoint_000000001.bin")
+        self.place("format_2.bin")
         finer = self.run_program(*words, "--resume", *sets("Refinement/Smallest cell=1/32"),
                                  status=2)
         self.assertIn("refined in another way", finer.stderr)
-        self.run_program(*words, "--resume", ranks=2)
-        self.assertEqual(self.summary()["resumed_from"], 0.1)
-        for name, values in read_columns(self.output / "means.csv").items():
-            np.testing.assert_allclose(values, expected[name], 1e-6, 1e-6, err_msg=name)
+        self.expect_same_records(*self.reopen("format_2.bin", words, ranks=2))
+        self.expect_to_go_on("format_2.bin", words,
+                             lambda summary: summary["totals"]["final"]["energy"], 1e-4)
 
     def test_format_3_still_opens(self):
-        self.run_program(THROWN)
-        expected = self.summary()
-        shutil.rmtree(self.output)
-        self.output.mkdir()
-        shutil.copy(FIXTURES / "format_3.bin", self.output / "checkpoint_000000001.bin")
+        self.place("format_3.bin")
         for changes, cause in ((["Boundary 3/Displacement=0, -t"], "another place"),
                                (["Boundary 3/Displacement="], "other boundaries move"),
                                (["Boundary 3/Displacement=", "Boundary 1/Body density="],
                                 "bodies that move")):
             self.assertIn(cause,
                           self.run_program(THROWN, "--resume", *sets(*changes), status=2).stderr)
-        self.run_program(THROWN, "--resume")
-        self.assertGreater(self.summary()["resumed_from"], 0.15)
-        for key, values in expected["bodies"]["body"].items():
-            np.testing.assert_allclose(self.summary()["bodies"]["body"][key], values, 1e-6)
+        # The end of a run cuts the grid again, so only the body's state stays as it is.
+        stored, again = self.reopen("format_3.bin", [THROWN])
+        np.testing.assert_allclose(again[0]["solver"]["body_0"][1:13],
+                                   stored[0]["solver"]["body_0"][1:13], 1e-9, 1e-9)
+        totals = self.summary()["totals"]
+        self.assertAlmostEqual(totals["final"]["density"], totals["initial"]["density"], 12)
+        self.expect_to_go_on("format_3.bin", [THROWN],
+                             lambda summary: summary["bodies"]["body"]["velocity"][0], 1e-2)
+
+    def test_unions_with_all_modes_are_migrated(self):
+        words = [FIXTURES / "ball.prm"]
+        (header, stored), (new_header, again) = self.reopen("ball.bin", words, ranks=2)
+        self.assertNotIn("unions_of_total_degree", header["solver"])
+        self.assertIn("unions_of_total_degree", new_header["solver"])
+        legendre = np.polynomial.legendre
+        to_modes = np.linalg.inv(legendre.legvander(legendre.leggauss(3)[0], 2))
+        degrees = np.indices((3, 3, 3)).sum(axis=0)
+        for cell, numbers in stored.items():
+            before, after = (np.einsum("ai,bj,ck,nijk->nabc", *[to_modes] * 3,
+                                       record[:135].reshape(5, 3, 3, 3))
+                             for record in (numbers, again[cell]))
+            # A union keeps its mean, and the other modes of its space.
+            is_union = numbers[135] != 0
+            kept = (degrees > 0) & (degrees <= 2) if is_union else degrees >= 0
+            np.testing.assert_allclose(again[cell][135:], numbers[135:], 0, 1e-9)
+            np.testing.assert_allclose(after[:, kept], before[:, kept], 0, 1e-9)
+            np.testing.assert_allclose(after[:, degrees > 2] * is_union, 0, 0, 1e-12)
+        self.expect_to_go_on("ball.bin", words, lambda summary: summary["forces"]["ball"][0], 0.05)
 
     def test_bodies_go_on_from_between_two_cuts(self):
         for more, ranks, tolerance in (([], 1, 0), ([], 3, 1e-9),

@@ -72,33 +72,28 @@ def stream(mach, dimension, density="1.4"):
 def in_free_air(draw, space, kind, mach):
     """A slow stream is steady only round a body without corners, or with a sharp end. Its total
     pressure is that of the `State` only if the far field is far."""
-    dimension = 3 if space == "3D" else 2
-    shift = [draw.uniform(-0.1, 0.1) for _ in range(dimension)]
-    turn = math.radians(draw.uniform(-4, 4))
-    if space == "axis":
-        shift[1] = turn = 0
-    n = draw.choice([32, 64]) if dimension == 2 else 16
-    entries = {"Mesh/Lower corner": listed([-32, 0 if space == "axis" else -32, -32][:dimension]),
-               "Mesh/Upper corner": listed([32] * dimension),
-               "Mesh/Cells": listed([4, 2 if space == "axis" else 4, 4][:dimension]),
-               "Boundary 1/Cell size": 1 / n, "Time/Steady": "true", "Time/Most cycles": 250}
-    if space == "plane" and (kind != "ball" or mach > 0.35):
+    is_plane = space == "plane"
+    shift = [draw.uniform(-0.1, 0.1), draw.uniform(-0.1, 0.1) * is_plane]
+    turn, n = draw.uniform(-4, 4), draw.choice([32, 64])
+    entries = {"Mesh/Lower corner": listed([-32, -32 * is_plane]), "Mesh/Upper corner": "32, 32",
+               "Mesh/Cells": listed([4, 4 if is_plane else 2]), "Boundary 1/Cell size": 1 / n,
+               "Refinement/Smallest cell": "1/4096"}
+    # A fast stream would leave a round body behind its shock.
+    is_round = kind == "ball" and mach < 0.35
+    if is_plane and not is_round:
         table = (CASES / "geometry/naca0012_extended.dat").as_posix()
-        entries["Refinement/Smallest cell"] = "1/4096"
-        entries["Boundary 1/Shape"] = (f'translate(rotate(curve("{table}"), {math.degrees(turn)}), '
-                                       f"{listed(shift)})")
+        entries["Boundary 1/Shape"] = f'translate(rotate(curve("{table}"), {turn}), {listed(shift)})'
         return "aerofoil", n, entries
-    width = 0.5 if kind == "ball" and mach < 0.35 else draw.uniform(0.2, 0.3)
-    x, y, z = (f"({name} - ({offset:.6f}))" for name, offset in zip("xyz", shift + [0]))
-    cos, sin = math.cos(turn), math.sin(turn)
-    across = f"({cos}*{y} - ({sin})*{x})^2" + (f" + {z}^2" if dimension == 3 else "")
-    entries["Boundary 1/Level set"] = f"1 - 4*({cos}*{x} + ({sin})*{y})^2 - ({across})/{width**2}"
-    return "spheroid", n, entries
+    # That gives the nose eight cells per radius or more.
+    width, n = 0.5 if is_round else draw.uniform(0.25, 0.3), 64
+    entries["Boundary 1/Cell size"] = 1 / n
+    entries["Boundary 1/Level set"] = f"1 - 4*(x - ({shift[0]}))^2 - ((y - ({shift[1]}))/{width})^2"
+    return "ellipse", n, entries
 
 
 def in_a_small_box(draw, space, kind, is_resolved):
     dimension = 3 if space == "3D" else 2
-    n = draw.randint(*({2: (16, 24), 3: (8, 9)} if is_resolved else
+    n = draw.randint(*({2: (16, 24), 3: (10, 11)} if is_resolved else
                        {2: (4, 14), 3: (3, 5)})[dimension])
     shift = [draw.uniform(-0.5, 0.5) / n for _ in range(dimension)]
     shape = solid(draw, kind) if dimension == 3 else outline(draw, kind)
@@ -121,11 +116,14 @@ def draw_flow(seed):
     kind = draw.choice(["wedge", "diamond", "block", "plate", "bullet", "ball"])
     role = draw.choice(["coarse", "cloud", "resolved"])
     mach = log_uniform(draw, 0.1, 10)
+    # To resolve a body in a slow stream takes minutes in 3D.
+    if (space, role) == ("3D", "resolved") and mach < 1:
+        role = "coarse"
     dimension, is_resolved = 3 if space == "3D" else 2, role == "resolved"
     degree = draw.choice(([2, 3] if is_resolved else [1, 2, 2, 3]) if dimension == 2 else
                          [2] if is_resolved else [1, 2])
 
-    density, duration = "1.4", 4 / mach if is_resolved else min(2 / mach, 4)
+    density, duration = "1.4", min(2 / mach, 4)
     if role == "cloud":
         ratio = log_uniform(draw, 1e-3, 1e3)
         square = " + ".join(["(x + 0.8)^2", "y^2", "z^2"][:dimension])
@@ -133,10 +131,13 @@ def draw_flow(seed):
         # Sound in a light gas sets the step.
         duration = min(1 / mach, 2, 15 * math.sqrt(ratio))
 
-    if is_resolved and mach < 1:
-        kind, n, entries = in_free_air(draw, space, kind, mach)
+    kind, n, entries = (in_free_air(draw, space, kind, mach) if is_resolved and mach < 1 else
+                        in_a_small_box(draw, space, kind, is_resolved))
+    if is_resolved:
+        # While a flow changes in time, so does its total pressure.
+        entries.update({"Time/Steady": "true", "Time/Steady tolerance": 1e-7,
+                        "Time/Most cycles": 400 if dimension == 2 else 100})
     else:
-        kind, n, entries = in_a_small_box(draw, space, kind, is_resolved)
         entries.update({"Time/End time": duration, "Output/Interval": duration / 3,
                         "Output/History interval": duration / 20})
     sides = [axis + end for axis in "xyz"[:dimension] for end in "-+"]

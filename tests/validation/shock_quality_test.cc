@@ -289,6 +289,16 @@ namespace wilw::tests
     EXPECT_EQ(summary.warnings, std::vector<std::string>());
   }
 
+  TEST(DefaultShocks, ARegularReflectionSettles)
+  {
+    for (const Changes &changes : {Changes(), {"n=16"}, {degree(2)}})
+      {
+        const Summary summary = solve(test_case("regular_reflection", changes));
+        EXPECT_TRUE(summary.steady);
+        EXPECT_NEAR(summary.probes[0].values.at("pressure"), 2.934, 0.005);
+      }
+  }
+
   TEST(DefaultShocks, MeetTheUpperWallOfTheForwardStepAsPublished)
   {
     // Woodward and Colella show a Mach stem over the step's face, and a reflection near x = 2.4.

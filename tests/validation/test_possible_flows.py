@@ -58,7 +58,8 @@ class PossibleFlows(ProgramTest):
                                    atol=1e-5 * pushes.sum())
 
     def total_pressure_excess(self, flow):
-        """Over the dynamic pressure, two cells or more from a shock and from a sharp end."""
+        """Over the dynamic pressure, two cells or more from an aerofoil's end, and from a shock or
+        the centre of a fan."""
         fields = read_pieces(list_frames(self.output)[-1][1])
         points, pressure = fields["points"], fields["pressure"]
         excess = total_pressure(fields["density"], (fields["velocity"]**2).sum(axis=1), pressure)

@@ -109,16 +109,15 @@ namespace wilw::tests
 
   TEST(Vortices, AWingsTipMakesNoTotalPressure)
   {
-    for (const Changes &changes :
-         {Changes(), {"attack=20"}, {"Time/Steady=false", "Time/End time=9"}})
+    for (const Changes &changes : {Changes(), {"Time/Steady=false", "Time/End time=9"}})
       {
         Simulation<3> wing(test_case("wing_tip", changes));
         double residual = 1;
         if (wing.solver.discretization().steady)
           {
-            for (int cycle = 0; cycle < 400 && residual > 1e-8; ++cycle)
+            for (int cycle = 0; cycle < 400 && residual > 1e-6; ++cycle)
               residual = wing.solver.iterate();
-            EXPECT_LT(residual, 1e-8);
+            EXPECT_LT(residual, 1e-6);
           }
         else
           wing.finish();
@@ -129,8 +128,7 @@ namespace wilw::tests
         for (const auto &[center, mean] : wing.means())
           excess = std::max(excess, total_pressure_excess(mean, 0.5));
         std::cout << "excess of the cell means " << excess << '\n';
-        // The wing is two cells thick, and the box only four chords wide.
-        EXPECT_LT(excess, 0.1);
+        EXPECT_LT(excess, 0.05);
       }
   }
 

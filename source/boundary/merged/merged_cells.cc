@@ -60,7 +60,7 @@ namespace wilw::internal
                                 const BoundarySettings &settings,
                                 const MovingWalls<dim> &walls,
                                 const MergedCells *const earlier)
-    : space(union_space(dim, dof_handler.get_fe().degree, settings.space))
+    : space(union_space(dim, settings.space))
     , masses(make_masses(attachments, dof_handler.get_fe().degree, space, earlier, storage))
     , terms(mesh, dof_handler, equation, source, conditions, attachments, masses, settings, walls)
     , check_points(equation.n_components, dof_handler.get_fe().degree)

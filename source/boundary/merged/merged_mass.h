@@ -18,9 +18,9 @@ namespace wilw::internal
   /** That of the unions, where whole cells have the @p plain one. In 3D a union reaches so far from
    * its cell that the products of the highest powers grow, in a flow that turns along the wall. */
   constexpr Space
-  union_space(const int dim, const unsigned int degree, const Space plain)
+  union_space(const int dim, const Space plain)
   {
-    return dim == 3 && degree > 1 ? Space::total_degree : plain;
+    return dim == 3 ? Space::total_degree : plain;
   }
 
   /** The mass matrix of a cell with its attachment, in the cell's Gauss basis

@@ -28,7 +28,6 @@ namespace wilw::internal
     , gauss(degree + 1)
     , n_dofs(n_components * gauss.points.size())
     , n_results((dim < 3 ? 1 : 2) * n_dofs + n_components)
-    , space(union_space(dim, degree, settings.space))
     , walls_have_pressure(has_wall_pressure(equation))
     , open_states(equation, BoundaryScheme::stabilized)
     , conditions(conditions)
@@ -413,15 +412,44 @@ namespace wilw::internal
       }
 
     equation.fluxes(n_nodes * simd_lanes, as_doubles(own.data()), as_doubles(own_fluxes.data()));
-    for (unsigned int c = 0; c < n_components; ++c)
-      for (int d = 0; d < dim; ++d)
-        with_constant<0, dim - 1>(d, [&](auto direction) {
-          basis.template subtract_derivative<direction()>(
-            1 / mesh.grid.cell_size[d], &own_fluxes[d * n_dofs + c * n_nodes], part + c * n_nodes);
-        });
+    for (int d = 0; d < dim; ++d)
+      with_constant<0, dim - 1>(d, [&](auto direction) {
+        this->template subtract_flux_derivative<direction()>(basis, part);
+      });
 
-    for (unsigned int c = 0; space == Space::total_degree && c < n_components; ++c)
+    // See union_space().
+    for (unsigned int c = 0; c < n_components; ++c)
       basis.to_total_degree(part + c * n_nodes);
+  }
+
+  template <int dim>
+  template <int direction, typename Basis>
+  void
+  MergedTerms<dim>::subtract_flux_derivative(const Basis &basis, Simd *const part)
+  {
+    constexpr int n_nodes = Basis::n_nodes, n_face_nodes = Basis::n_face_nodes;
+    const double scale = 1 / mesh.grid.cell_size[direction];
+    const Simd *const at_nodes = &own_fluxes[direction * n_dofs];
+    for (unsigned int c = 0; c < n_components; ++c)
+      basis.template subtract_derivative<direction>(scale, at_nodes + c * n_nodes,
+                                                    part + c * n_nodes);
+
+    // Where the flow turns, the flux has one degree more than the solution. The Gauss points do not
+    // see that mode, which is large on the attachment, and noise would grow without it.
+    std::array<Simd, dim * max_components * n_face_nodes> on_face;
+    for (const int side : {0, 1})
+      {
+        basis.template trace<direction>(side, n_components + equation.n_coefficients, own.data(),
+                                        inner.data());
+        equation.fluxes(n_face_nodes * simd_lanes, as_doubles(inner.data()),
+                        as_doubles(on_face.data()));
+        basis.template trace<direction>(side, n_components, at_nodes, inner.data());
+        for (unsigned int i = 0; i < n_components * n_face_nodes; ++i)
+          inner[i] = on_face[direction * n_components * n_face_nodes + i] - inner[i];
+        for (unsigned int c = 0; c < n_components; ++c)
+          basis.template subtract_next_mode<direction>(side, scale, &inner[c * n_face_nodes],
+                                                       part + c * n_nodes);
+      }
   }
 
   template <int dim>

@@ -15,8 +15,9 @@ namespace wilw::internal
    * flux out again, and add the rest of the union.
    *
    * In 3D the attachment has too many points for that. There the flux is the polynomial through the
-   * cell's own Gauss points, as it is inside the cell. Integrating by parts then leaves its
-   * divergence, which needs no quadrature, and terms on the surface.
+   * cell's own Gauss points, with one more mode along its direction from the cell's faces.
+   * Integrating by parts then leaves its divergence, which needs no quadrature, and terms on the
+   * surface.
    */
   template <int dim>
   class MergedTerms
@@ -68,6 +69,10 @@ namespace wilw::internal
     template <typename Basis>
     void set_smooth_part(const Basis &basis, unsigned int batch);
 
+    /** One term of that @p part, from the fluxes at the Gauss points in `own_fluxes`. */
+    template <int direction, typename Basis>
+    void subtract_flux_derivative(const Basis &basis, Simd *part);
+
     /** Takes it out of the integrals, which the mass matrix would otherwise turn into it again. */
     void subtract_smooth_part(const Batch &batch);
 
@@ -102,7 +107,6 @@ namespace wilw::internal
     const GaussRule<dim> gauss;
     const unsigned int n_dofs;
     const std::size_t n_results;
-    const Space space;
     const bool walls_have_pressure;
     const FirstOrderStates<dim> open_states;
     const std::vector<BoundaryCondition<dim>> &conditions;

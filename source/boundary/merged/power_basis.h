@@ -18,7 +18,8 @@ namespace wilw::internal
   class PowerBasis
   {
   public:
-    static constexpr int n_nodes = Utilities::pow(n, dim), no_derivative = -1;
+    static constexpr int n_nodes = Utilities::pow(n, dim), n_face_nodes = n_nodes / n,
+                         no_derivative = -1;
 
     static const PowerBasis &
     get()
@@ -173,6 +174,45 @@ namespace wilw::internal
         }
     }
 
+    /** Of each component's Gauss @p values, those on one of the faces across a direction. */
+    template <int direction>
+    void
+    trace(const int side,
+          const unsigned int n_components,
+          const Simd *__restrict values,
+          Simd *__restrict on_face) const
+    {
+      constexpr int stride = Utilities::pow(n, direction);
+      for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
+        for (int line = 0; line < n_nodes / n; ++line)
+          {
+            const Simd *const first = values + line / stride * stride * n + line % stride;
+            Simd sum = first[0];
+#pragma GCC unroll 4
+            for (int i = 1; i < n; ++i)
+              sum += at_ends[side][i] * (first[i * stride] - first[0]);
+            *on_face++ = sum;
+          }
+    }
+
+    /** Goes on from subtract_derivative(), given how far the true function @p misses that
+     * polynomial on one face. Both faces together give it the Legendre mode of degree n along each
+     * line. */
+    template <int direction>
+    void
+    subtract_next_mode(const int side,
+                       const double scale,
+                       const Simd *__restrict misses,
+                       Simd *__restrict result) const
+    {
+      constexpr int stride = Utilities::pow(n, direction);
+      for (int line = 0; line < n_nodes / n; ++line)
+#pragma GCC unroll 5
+        for (int q = 0; q < n; ++q)
+          result[line / stride * stride * n + line % stride + q * stride] -=
+            (scale * next_slopes[side][q]) * misses[line];
+    }
+
   private:
     template <typename Number>
     using Line = std::array<Number, n>;
@@ -187,6 +227,13 @@ namespace wilw::internal
             slopes[i][j] = basis.value(i, basis.rule.points[j][0], 1);
             from_modes[i][j] = legendre(j, basis.rule.points[i][0]);
             to_modes[j][i] = basis.rule.weights[i] * from_modes[i][j];
+          }
+      for (const int side : {0, 1})
+        for (int i = 0; i < n; ++i)
+          {
+            at_ends[side][i] = basis.value(i, side - 0.5);
+            next_slopes[side][i] =
+              0.5 * legendre(n, basis.rule.points[i][0], 1) / legendre(n, side - 0.5);
           }
     }
 
@@ -230,6 +277,10 @@ namespace wilw::internal
 
     /** Of each shape function of a line: its coefficients, and its slope at each Gauss point. */
     std::array<Line<double>, n> shapes, slopes;
+
+    /** For each end of a line: the shape functions there; and at the Gauss points, the slope of the
+     * Legendre mode of degree n that is a half there. */
+    std::array<Line<double>, 2> at_ends, next_slopes;
 
     /** Between a line's Gauss values and its Legendre modes. */
     std::array<Line<double>, n> to_modes, from_modes;

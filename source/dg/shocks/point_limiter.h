@@ -24,6 +24,14 @@ namespace wilw::internal
       : equation(equation)
       , mean(combine(nodes.weights, values, equation.n_components) + medium)
     {
+      constexpr unsigned int most_nodes = Utilities::pow(highest_conservative_degree(dim) + 1, dim);
+      std::array<double, max_components * most_nodes> at_nodes;
+      const std::size_t n_nodes = nodes.points.size();
+      equation.positive_quantities(n_nodes, values, at_nodes.data());
+      const State of_mean = equation.positive_quantities(mean);
+      for (std::size_t i = 0; i < equation.variables.positive.size() * n_nodes; ++i)
+        floor =
+          std::min(floor, std::max(least_share * at_nodes[i] / of_mean[i / n_nodes], plain_floor));
     }
 
     /** The @p given state, drawn towards the cell's mean if it is out of bounds. */
@@ -32,7 +40,7 @@ namespace wilw::internal
     {
       state = given;
       if (!equation.variables.positive.empty())
-        keep_in_bounds(equation, is_gas, plain_floor, &mean[0], *this);
+        keep_in_bounds(equation, is_gas, floor, &mean[0], *this);
       return state;
     }
 
@@ -66,6 +74,11 @@ namespace wilw::internal
     std::array<Vector, max_components> states, derived;
 
   private:
+    /** No positive quantity falls further below its mean than this share of what it keeps at any
+     * Gauss point. A resolved flow never does. */
+    static constexpr double least_share = 0.25;
+
+    double floor = least_share;
     const Equation<dim> &equation;
     const bool is_gas = as_euler(equation) != nullptr;
     const State mean;
