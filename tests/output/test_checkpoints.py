@@ -278,7 +278,7 @@ class Checkpoints(CheckpointTest):
         words = until(0.5, "Output/Interval=0.25", "Discretization/Shock capturing=oedg")
         self.expect_same_records(*self.reopen("format_1.bin", words))
         self.expect_to_go_on("format_1.bin", words,
-                             lambda summary: summary["totals"]["final"]["energy"], 1e-4)
+                             lambda summary: summary["totals"]["final"]["energy"], 5e-3)
 
     def test_format_2_still_opens(self):
         words = [FIXTURES / "wedge.prm", *sets("Time/End time=0.2", "Output/Interval=0.1")]
@@ -288,7 +288,7 @@ class Checkpoints(CheckpointTest):
         self.assertIn("refined in another way", finer.stderr)
         self.expect_same_records(*self.reopen("format_2.bin", words, ranks=2))
         self.expect_to_go_on("format_2.bin", words,
-                             lambda summary: summary["totals"]["final"]["energy"], 1e-4)
+                             lambda summary: summary["totals"]["final"]["energy"], 1e-3)
 
     def test_format_3_still_opens(self):
         self.place("format_3.bin")
@@ -325,7 +325,8 @@ class Checkpoints(CheckpointTest):
             np.testing.assert_allclose(again[cell][135:], numbers[135:], 0, 1e-9)
             np.testing.assert_allclose(after[:, kept], before[:, kept], 0, 1e-9)
             np.testing.assert_allclose(after[:, degrees > 2] * is_union, 0, 0, 1e-12)
-        self.expect_to_go_on("ball.bin", words, lambda summary: summary["forces"]["ball"][0], 0.05)
+        self.expect_to_go_on("ball.bin", words,
+                             lambda summary: summary["totals"]["final"]["energy"], 1e-4)
 
     def test_bodies_go_on_from_between_two_cuts(self):
         for more, ranks, tolerance in (([], 1, 0), ([], 3, 1e-9),

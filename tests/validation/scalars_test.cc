@@ -159,7 +159,7 @@ namespace wilw::tests
              "Boundary 1/Condition=periodic", "Time/End time=0.5"}));
           const double excess = std::max(summary.maximum.at("u") - 1, -summary.minimum.at("u"));
           std::cout << law << ", degree " << k << ": beyond the bounds " << excess << '\n';
-          EXPECT_LT(excess, k == 1 ? 0.02 : 0.002) << law << ", degree " << k;
+          EXPECT_LT(excess, k == 1 ? 0.02 : 0.001) << law << ", degree " << k;
         }
   }
 } // namespace wilw::tests

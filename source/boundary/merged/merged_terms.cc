@@ -8,6 +8,12 @@
 
 namespace wilw::internal
 {
+  namespace
+  {
+    /** A flux's next mode counts half where it is this share of the flux's rise over the cell. */
+    constexpr double rough_mode = 0.005;
+  } // namespace
+
   template <int dim>
   MergedTerms<dim>::MergedTerms(const ActiveMesh<dim> &mesh,
                                 const DoFHandler<dim, dim> &dof_handler,
@@ -436,7 +442,9 @@ namespace wilw::internal
 
     // Where the flow turns, the flux has one degree more than the solution. The Gauss points do not
     // see that mode, which is large on the attachment, and noise would grow without it.
+    const unsigned int n_lines = n_components * n_face_nodes;
     std::array<Simd, dim * max_components * n_face_nodes> on_face;
+    std::array<Simd, max_components *n_face_nodes> modes = {}, rises = {};
     for (const int side : {0, 1})
       {
         basis.template trace<direction>(side, n_components + equation.n_coefficients, own.data(),
@@ -444,12 +452,25 @@ namespace wilw::internal
         equation.fluxes(n_face_nodes * simd_lanes, as_doubles(inner.data()),
                         as_doubles(on_face.data()));
         basis.template trace<direction>(side, n_components, at_nodes, inner.data());
-        for (unsigned int i = 0; i < n_components * n_face_nodes; ++i)
-          inner[i] = on_face[direction * n_components * n_face_nodes + i] - inner[i];
-        for (unsigned int c = 0; c < n_components; ++c)
-          basis.template subtract_next_mode<direction>(side, scale, &inner[c * n_face_nodes],
-                                                       part + c * n_nodes);
+        for (unsigned int i = 0; i < n_lines; ++i)
+          {
+            modes[i] +=
+              Basis::next_mode_weight(side) * (on_face[direction * n_lines + i] - inner[i]);
+            rises[i] = inner[i] - rises[i];
+          }
       }
+
+    // It means nothing so far from the cell unless the modes of the momentum's flux fall off.
+    Simd of_modes = 0., of_rises = 1e-280;
+    for (int i = n_face_nodes; equation.variables.has_velocity && i < (1 + dim) * n_face_nodes; ++i)
+      {
+        of_modes += modes[i] * modes[i];
+        of_rises += rises[i] * rises[i];
+      }
+    const Simd trust = of_rises / (of_rises + of_modes * (1 / (rough_mode * rough_mode)));
+    for (unsigned int c = 0; c < n_components; ++c)
+      basis.template subtract_next_mode<direction>(scale * trust, &modes[c * n_face_nodes],
+                                                   part + c * n_nodes);
   }
 
   template <int dim>

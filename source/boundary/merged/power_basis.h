@@ -195,22 +195,27 @@ namespace wilw::internal
           }
     }
 
-    /** Goes on from subtract_derivative(), given how far the true function @p misses that
-     * polynomial on one face. Both faces together give it the Legendre mode of degree n along each
-     * line. */
+    /** The Gauss values lack a function's Legendre mode of degree n. That mode's value on the upper
+     * face is the sum over both faces of this times what their polynomial misses there. */
+    static constexpr double
+    next_mode_weight(const int side)
+    {
+      return side == 0 && n % 2 == 1 ? -0.5 : 0.5;
+    }
+
+    /** Goes on from subtract_derivative(), with those values of the @p modes of each line. */
     template <int direction>
     void
-    subtract_next_mode(const int side,
-                       const double scale,
-                       const Simd *__restrict misses,
+    subtract_next_mode(const Simd &scale,
+                       const Simd *__restrict modes,
                        Simd *__restrict result) const
     {
       constexpr int stride = Utilities::pow(n, direction);
-      for (int line = 0; line < n_nodes / n; ++line)
+      for (int line = 0; line < n_face_nodes; ++line)
 #pragma GCC unroll 5
         for (int q = 0; q < n; ++q)
           result[line / stride * stride * n + line % stride + q * stride] -=
-            (scale * next_slopes[side][q]) * misses[line];
+            next_slopes[q] * (scale * modes[line]);
     }
 
   private:
@@ -228,13 +233,12 @@ namespace wilw::internal
             from_modes[i][j] = legendre(j, basis.rule.points[i][0]);
             to_modes[j][i] = basis.rule.weights[i] * from_modes[i][j];
           }
-      for (const int side : {0, 1})
-        for (int i = 0; i < n; ++i)
-          {
+      for (int i = 0; i < n; ++i)
+        {
+          for (const int side : {0, 1})
             at_ends[side][i] = basis.value(i, side - 0.5);
-            next_slopes[side][i] =
-              0.5 * legendre(n, basis.rule.points[i][0], 1) / legendre(n, side - 0.5);
-          }
+          next_slopes[i] = legendre(n, basis.rule.points[i][0], 1) / legendre(n, 0.5);
+        }
     }
 
     /** Replaces each line, along each direction from @p d on, by entry(line, place). */
@@ -278,9 +282,11 @@ namespace wilw::internal
     /** Of each shape function of a line: its coefficients, and its slope at each Gauss point. */
     std::array<Line<double>, n> shapes, slopes;
 
-    /** For each end of a line: the shape functions there; and at the Gauss points, the slope of the
-     * Legendre mode of degree n that is a half there. */
-    std::array<Line<double>, 2> at_ends, next_slopes;
+    /** The shape functions at each end of a line. */
+    std::array<Line<double>, 2> at_ends;
+
+    /** At the Gauss points, of the Legendre mode of degree n that is 1 at the upper end. */
+    Line<double> next_slopes;
 
     /** Between a line's Gauss values and its Legendre modes. */
     std::array<Line<double>, n> to_modes, from_modes;

@@ -14,7 +14,7 @@ namespace wilw::internal
    * jump and a kink; see "Thin vortices" in doc/method.md. With their excess x, over the cell's
    * size, and the vorticity w, the rate is
    *
-   *   nu = 1 / (1 / x + 1 / (2 w)).
+   *   nu = 1 / (1 / x + 1 / (3 w)).
    *
    * Jumps alone would not do, since damping makes them and so would keep itself going. Kinks alone
    * would take the edge of a resolved vortex's core for a thin one.
@@ -38,8 +38,9 @@ namespace wilw::internal
     /** Smooth flow explains this share of the velocity's gradient. */
     static constexpr double gradient_share = 0.7;
 
-    /** The rate stays below this times the vorticity. */
-    static constexpr double strength = 2;
+    /** The rate stays below this times the vorticity, less the share of the gradient that a coarse
+     * potential flow has as its error. */
+    static constexpr double strength = 3, error_share = 0.2;
 
   public:
     /** For the lower and the upper side of a face. */
@@ -109,8 +110,10 @@ namespace wilw::internal
             of_vorticity +=
               basis.weights[i] * Utilities::fixed_power<2>(gradient[c][d][i] - gradient[d][c][i]);
 
-      const Vector excess = measured * (1 / longest_side) - gradient_share * std::sqrt(of_gradient),
-                   most = strength * std::sqrt(of_vorticity);
+      const Vector norm = std::sqrt(of_gradient),
+                   excess = measured * (1 / longest_side) - gradient_share * norm,
+                   most =
+                     strength * std::max(std::sqrt(of_vorticity) - error_share * norm, Vector(0.));
       return if_less(Vector(0.), excess, excess * most / (excess + most));
     }
 
