@@ -144,10 +144,17 @@ namespace wilw::internal
   }
 
   template <int dim>
+  double
+  Treatments<dim>::scalar_spread() const
+  {
+    return scalar_range[1] > scalar_range[0] ? scalar_range[1] - scalar_range[0] : 0;
+  }
+
+  template <int dim>
   void
   Treatments<dim>::widen_scalar_bounds(const Range &range)
   {
-    if (scalar_bounds() != nullptr)
+    if (equation.n_components == 1)
       scalar_range = {
         {Utilities::MPI::min(std::min(scalar_range[0], range[0]), mesh.communicator),
          Utilities::MPI::max(std::max(scalar_range[1], range[1]), mesh.communicator)}};
@@ -301,7 +308,7 @@ namespace wilw::internal
     if (merged)
       merged->terms.data.save_carried("merged_boundary_", carried);
     carried["guard_counts"] = guard_counts();
-    if (scalar_bounds() != nullptr)
+    if (equation.n_components == 1)
       carried["scalar_bounds"] = {scalar_range[0], scalar_range[1]};
   }
 

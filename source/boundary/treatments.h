@@ -75,6 +75,9 @@ namespace wilw::internal
      * maximum principle. It is the same on all ranks, and stays where it is. */
     const Range *scalar_bounds() const;
 
+    /** The width of that range, for any scalar; 0 for a system. */
+    double scalar_spread() const;
+
     /** Collective. Takes in this rank's range of initial data. */
     void widen_scalar_bounds(const Range &range);
 

@@ -15,6 +15,9 @@ namespace wilw
      * looks; and that of a steady run. */
     constexpr int moving_buffer = 4, steady_buffer = 2;
 
+    /** The same round a body, in its own cells. It crosses half of that between two looks. */
+    constexpr int body_buffer = 2;
+
     /** Where no cell leaves more than this share unresolved, the flow is smooth, and its error is
      * small. The threshold is then the tolerance times the largest share; so such a flow too gets
      * the finest cells, where it needs them most. At twice this share it is the tolerance. */
@@ -269,7 +272,7 @@ namespace wilw
   std::vector<CellNumber>
   Solver<dim>::Adaptation::split_round(const Implementation &present, const unsigned int body) const
   {
-    internal::SplitMarks<dim> marks(numbering, body_levels[body], moving_buffer);
+    internal::SplitMarks<dim> marks(numbering, body_levels[body], body_buffer);
     // A body that enters coarse cells would else fill them with its finest.
     constexpr unsigned int most_new_levels = 2;
     for (const internal::Attachment<dim> &attachment :
@@ -357,11 +360,11 @@ namespace wilw
     const Tensor<1, dim> rates = divided(present.step_speeds, numbering.grid(flow_level).cell_size);
     double n_crossed =
       present.statistics.last_time_step * *std::max_element(&rates[0], &rates[0] + dim);
-    // A wall must keep some of its own cells ahead of it.
     for (unsigned int b = 0; b < body_levels.size(); ++b)
       if (body_levels[b] > flow_level)
-        n_crossed = std::max(n_crossed, 2 * present.movement->last_move(b) /
-                                          internal::shortest_side(numbering.grid(body_levels[b])));
+        n_crossed =
+          std::max(n_crossed, (2. * moving_buffer / body_buffer) * present.movement->last_move(b) /
+                                internal::shortest_side(numbering.grid(body_levels[b])));
     waited += n_crossed / moving_buffer;
   }
 
