@@ -120,7 +120,7 @@ namespace wilw::tests
         {
           // The gas that turns aside within the captured shock takes momentum along, in proportion
           // to the shock's thickness over its distance from the nose.
-          EXPECT_LT(pitot_error(true, mach, n), std::max(0.01, 0.8 / n * (n < 50)));
+          EXPECT_LT(pitot_error(true, mach, n), n == 50 || mach < 3 ? 0.01 : 0.6 / n);
           if (n * n < 700 * mach)
             {
               EXPECT_LT(pitot_error(false, mach, n), n < 50 ? 0.015 : 0.01);

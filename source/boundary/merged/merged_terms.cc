@@ -10,8 +10,9 @@ namespace wilw::internal
 {
   namespace
   {
-    /** A flux's next mode counts half where it is this share of the flux's rise over the cell. */
-    constexpr double rough_mode = 0.005;
+    /** A flux's next mode counts half where it is this share of the flux's rise over the cell.
+     * By degree: at degree 1, a smooth flow's is far larger. */
+    constexpr std::array<double, 3> rough_modes = {{0.5, 0.005, 0.005}};
   } // namespace
 
   template <int dim>
@@ -467,6 +468,7 @@ namespace wilw::internal
         of_modes += modes[i] * modes[i];
         of_rises += rises[i] * rises[i];
       }
+    const double rough_mode = rough_modes[std::min(degree, 3U) - 1];
     const Simd trust = of_rises / (of_rises + of_modes * (1 / (rough_mode * rough_mode)));
     for (unsigned int c = 0; c < n_components; ++c)
       basis.template subtract_next_mode<direction>(scale * trust, &modes[c * n_face_nodes],
