@@ -139,8 +139,10 @@ namespace wilw::internal
   const Range *
   Treatments<dim>::scalar_bounds() const
   {
-    return equation.n_components + equation.n_coefficients == 1 && !source ? &scalar_range :
-                                                                             nullptr;
+    return equation.n_components + equation.n_coefficients == 1 && !source &&
+               !equation.has_own_reflection() ?
+             &scalar_range :
+             nullptr;
   }
 
   template <int dim>

@@ -52,12 +52,12 @@ namespace wilw::internal
     for (unsigned int cell = 0; cell < first_dofs.size(); ++cell)
       std::copy_n(cells.of(cell), n_dofs, &values[first_dofs[cell]]);
 
-    // The host's initial data are known only through the first solution that it brings.
-    if (!std::exchange(has_begun, true))
+    if (boundary.scalar_bounds() != nullptr)
       {
+        // A host may have sources and boundaries of its own, which show only in its means.
         Range range = empty_range;
-        for (const double value : values)
-          widen(range, value);
+        for (const unsigned int cell : mesh.owned_cells())
+          widen(range, combine(nodes.weights, cells.of(cell), 1)[0]);
         boundary.widen_scalar_bounds(range);
       }
 

@@ -35,7 +35,6 @@ namespace wilw::internal
     std::unique_ptr<VaryingTerms<dim>> varying;
     std::unique_ptr<Kernels<dim>> kernels;
     CheckPoints<dim> host_points;
-    bool has_begun = false;
   };
 } // namespace wilw::internal
 

@@ -82,7 +82,8 @@ def in_free_air(draw, space, kind, mach):
     is_round = kind == "ball" and mach < 0.35
     if is_plane and not is_round:
         table = (CASES / "geometry/naca0012_extended.dat").as_posix()
-        entries["Boundary 1/Shape"] = f'translate(rotate(curve("{table}"), {turn}), {listed(shift)})'
+        turned = f'rotate(curve("{table}"), {turn})'
+        entries["Boundary 1/Shape"] = f"translate({turned}, {listed(shift)})"
         return "aerofoil", n, entries
     # That gives the nose eight cells per radius or more.
     width, n = 0.5 if is_round else draw.uniform(0.25, 0.3), 64

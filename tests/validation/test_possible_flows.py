@@ -12,8 +12,8 @@ from wilw_plot.results import list_frames, read_columns, read_pieces, read_surfa
 # The share of the dynamic pressure by which the stream's total pressure may be exceeded.
 MOST_EXCESS = 0.05
 
-# These draws miss that bound, as doc/validation.md says: at the edge of a thin cone's entropy layer,
-# and at a nose in a slow stream. They must get no worse.
+# These draws miss that bound, as doc/validation.md says: at the edge of a thin cone's entropy
+# layer, and at a nose in a slow stream. They must get no worse.
 KNOWN_EXCESSES = {1040: 0.08, 1102: 0.08, 1186: 0.1, 1187: 0.08}
 
 
@@ -86,8 +86,8 @@ class PossibleFlows(ProgramTest):
                 self.run_flow(flow)
                 summary = self.summary()
                 excess = self.total_pressure_excess(flow) if flow.is_steady else 0
-                print(flow.name, f"{summary['repeated_steps']} of {summary['steps']} steps repeated",
-                      f"excess {excess:.3f}", sep="; ", flush=True)
+                print(f"{flow.name}; {summary['repeated_steps']} of {summary['steps']} steps",
+                      f"repeated; excess {excess:.3f}", flush=True)
                 self.expect_positive_states()
                 self.expect_force_of_pressures(flow)
                 self.assertLess(summary["repeated_steps"], 0.01 * summary["steps"])
