@@ -160,7 +160,8 @@ namespace wilw::tests
           const double excess = std::max(summary.maximum.at("u") - 1, -summary.minimum.at("u"));
           std::cout << law << ", degree " << k << ": beyond the bounds " << excess << '\n';
           EXPECT_LT(excess, k == 1 ? 0.02 : 0.001) << law << ", degree " << k;
-          EXPECT_LT(summary.damped_share, 0.3) << law << ", degree " << k;
+          // More would be warned of as a flow that is not resolved.
+          EXPECT_LT(summary.damped_share, 0.5) << law << ", degree " << k;
         }
   }
 } // namespace wilw::tests
