@@ -62,6 +62,9 @@ namespace wilw::internal
     constexpr unsigned int most_looks = 12, most_quiet_looks = 2;
     constexpr double quiet_growth = 0.02;
 
+    /** Where only shocks are refined, no look counts as such while the residual is above this. */
+    constexpr double shockless_residual = 1e-4;
+
     /** A regrid holds two meshes, and their cut cells. */
     constexpr double memory_factor = 3;
 
@@ -86,9 +89,11 @@ namespace wilw::internal
     , numbering(problem.grid)
     , first_scene(scene)
     , domain(first_scene ? *first_scene->still : within_box(problem.domain, problem.grid))
+    , shock_size(shock_cell(problem, chosen))
     , flow_level(problem.refinement.flow_cell ?
                    level_for(numbering, *problem.refinement.flow_cell, "the Flow cell") :
-                   0)
+                 shock_size ? level_for(numbering, *shock_size, "the Smallest cell") :
+                              0)
     , body_levels(find_body_levels())
     , depth(body_levels.empty() ? flow_level :
                                   *std::max_element(body_levels.begin(), body_levels.end()))
@@ -360,7 +365,17 @@ namespace wilw::internal
   typename Adaptation<dim>::Mesh
   Adaptation<dim>::look(Stepper<dim> &present)
   {
-    return next_mesh(present, demands_of(present, largest_yardstick));
+    if (!shock_size)
+      return next_mesh(present, demands_of(present, largest_yardstick));
+    const std::vector<bool> pockets = supersonic_pockets(present.flow);
+    had_demands = Utilities::MPI::logical_or(
+      std::find(pockets.begin(), pockets.end(), true) != pockets.end(), communicator);
+    if (!had_demands && present.flow.dg.mesh.levels.split_cells() == fixed_split)
+      return nullptr;
+    Demands demands = demands_of(present, largest_yardstick);
+    for (std::size_t i = 0; i < demands.size(); ++i)
+      demands[i] = pockets[i] ? demands[i] : 0;
+    return next_mesh(present, demands);
   }
 
   template <int dim>
@@ -371,6 +386,11 @@ namespace wilw::internal
     waited = 0;
     ++n_looks;
     n_quiet_looks = std::abs(growth - 1) < quiet_growth ? n_quiet_looks + 1 : 0;
+    // A shock may still be on its way, and the mesh keeps its size while it follows.
+    if (shock_size && last_residual > shockless_residual)
+      n_quiet_looks = 0;
+    else if (!had_demands)
+      n_quiet_looks = most_quiet_looks;
   }
 
   template <int dim>
@@ -391,6 +411,7 @@ namespace wilw::internal
   void
   Adaptation<dim>::note_cycle(const double residual)
   {
+    last_residual = residual;
     waited += residual < settled_residual ? 1 : 1 / cycles_between_looks;
   }
 
@@ -415,6 +436,8 @@ namespace wilw::internal
     carried["largest_scales"] = {&largest_yardstick.scales[0],
                                  &largest_yardstick.scales[0] + problem.equation->n_components};
     carried["adaptation_request"] = request();
+    if (shock_size)
+      carried["last_residual"] = {last_residual};
     carried["regrids"] = {static_cast<double>(statistics.regrids)};
     carried["adaptation"] = {waited,
                              static_cast<double>(n_looks),
@@ -429,6 +452,7 @@ namespace wilw::internal
   Adaptation<dim>::load_carried(const CarriedValues &carried, SolverStatistics &statistics)
   {
     statistics.regrids = carried.count("regrids") > 0 ? carried.at("regrids").at(0) : 0;
+    last_residual = carried.count("last_residual") > 0 ? carried.at("last_residual").at(0) : 1;
     // A run that had another Flow cell or Tolerance, or none, adapts anew.
     const bool is_same =
       carried.count("adaptation_request") > 0 && carried.at("adaptation_request") == request();

@@ -126,7 +126,10 @@ namespace wilw::internal
     /** Within the box, as each mesh has it; without the bodies that move. */
     const Domain<dim> domain;
 
-    /** That of the Flow cell, or 0 without one. */
+    /** Set if only the shocks on a body are refined, in a steady run without a Flow cell. */
+    const std::optional<double> shock_size;
+
+    /** That of the Flow cell or of those shocks, or else 0. */
     const unsigned int flow_level;
 
     /** For each body that moves: that of its own Cell size, or of the Flow cell if that is finer.
@@ -150,6 +153,10 @@ namespace wilw::internal
 
     /** Of a steady run: all its looks, and those in a row that changed little. */
     unsigned int n_looks = 0, n_quiet_looks = 0;
+
+    /** The last cycle's; and whether the last look found any flow to refine. */
+    double last_residual = 1;
+    bool had_demands = true;
 
     /** The least finest level that the memory has allowed. */
     unsigned int allowed_level;

@@ -5,15 +5,16 @@
 #include "mesh/refinement/refined_mesh.h"
 #include "motion/scene.h"
 #include "resources.h"
+#include "shock_cells.h"
 
 namespace wilw::internal
 {
   /** Whether the mesh follows the flow, or a body that moves and has a cell size of its own. */
   template <int dim>
   bool
-  has_changing_mesh(const Problem<dim> &problem)
+  has_changing_mesh(const Problem<dim> &problem, const Discretization &settings)
   {
-    return problem.refinement.flow_cell ||
+    return problem.refinement.flow_cell || shock_cell(problem, settings) ||
            std::any_of(problem.motions.begin(), problem.motions.end(), [&](const auto &motion) {
              return problem.refinement.cell_sizes.count(motion.first) > 0;
            });

@@ -48,7 +48,8 @@ namespace wilw::internal
     , cut(*shared_cut)
     , conditions(choose_treatments(
         mesh, cut, equation, source != nullptr, given_conditions, settings, degree))
-    , flux(equation, settings.scheme)
+    , sound(equation)
+    , flux(sound, settings.scheme)
     , warnings(known_weaknesses(mesh, equation, conditions, settings, degree))
   {
     check_cut(mesh, cut);
@@ -80,14 +81,14 @@ namespace wilw::internal
   Boundary<dim>::make_union_terms()
   {
     const auto earlier = std::move(treatments->terms);
-    CarriedValues sound;
+    CarriedValues heard;
     if (earlier)
-      earlier->data.inlet_sound.save_carried("sound", sound);
+      earlier->data.inlet_sound.save_carried("sound", heard);
     if (unions->exist)
       treatments->terms = std::make_unique<UnionTerms<dim>>(
-        mesh, dof_handler, equation, source, conditions, *unions, settings, moving_walls);
+        mesh, dof_handler, sound, source, conditions, *unions, settings, moving_walls);
     if (unions->exist && earlier)
-      treatments->terms->data.inlet_sound.load_carried("sound", sound);
+      treatments->terms->data.inlet_sound.load_carried("sound", heard);
   }
 
   template <int dim>
@@ -365,6 +366,8 @@ namespace wilw::internal
     if (treatments->terms)
       treatments->terms->data.save_carried("merged_boundary_", carried);
     carried["guard_counts"] = guard_counts();
+    if (sound.is_on())
+      carried["sound_share"] = {sound.share};
     if (equation.n_components == 1)
       carried["scalar_bounds"] = {scalar_range[0], scalar_range[1]};
   }
@@ -379,6 +382,8 @@ namespace wilw::internal
       treatments->terms->data.load_carried("merged_boundary_", carried);
     if (const auto stored = carried.find("scalar_bounds"); stored != carried.end())
       scalar_range = {{stored->second.at(0), stored->second.at(1)}};
+    const auto share = carried.find("sound_share");
+    sound.share = share != carried.end() ? share->second.at(0) : 1;
     const bool keeps_counts = Utilities::MPI::this_mpi_process(mesh.communicator) == 0;
     for (unsigned int i = 0; i < treatments->wilw.guard_counts.size(); ++i)
       treatments->wilw.guard_counts[i] = keeps_counts ? carried.at("guard_counts").at(i) : 0;

@@ -123,6 +123,9 @@ namespace wilw::internal
 
     /** With the treatments that were chosen. */
     const std::vector<BoundaryCondition<dim>> conditions;
+
+    /** All numerical fluxes of the operator go through it. */
+    SlowSound<dim> sound;
     const BoundaryFlux<dim> flux;
 
     /** Those of the conservative boundaries. A new cut replaces them. */

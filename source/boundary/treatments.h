@@ -20,8 +20,8 @@ namespace wilw::internal
       : faces(of.mesh.uncovered(), of.conditions, of.settings.n_face_points, closed)
       , extrapolation(faces, of.settings, of.degree, closed)
       , halo(of.mesh.uncovered(), of.dof_handler, faces.cells.list)
-      , sides(faces, of.equation, of.settings.scheme, data_blocks)
-      , wilw(faces, extrapolation, halo, of.equation, of.settings, of.degree, data_blocks)
+      , sides(faces, of.sound, of.settings.scheme, data_blocks)
+      , wilw(faces, extrapolation, halo, of.sound, of.settings, of.degree, data_blocks)
       , data(of.equation,
              of.source,
              of.mesh,

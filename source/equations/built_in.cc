@@ -91,7 +91,18 @@ namespace wilw
     return law_behind<Acoustics<dim>>(equation);
   }
 
+  template <int dim>
+  const internal::ShallowWater<dim> *
+  internal::as_water([[maybe_unused]] const Equation<dim> &equation)
+  {
+    if constexpr (dim == 3)
+      return nullptr;
+    else
+      return law_behind<ShallowWater<dim>>(equation);
+  }
+
 #define INSTANTIATE(dim)                                                                           \
+  template const internal::ShallowWater<dim> *internal::as_water(const Equation<(dim)> &);         \
   template const internal::Euler<dim> *internal::as_euler(const Equation<(dim)> &);                \
   template const internal::Acoustics<dim> *internal::as_acoustics(const Equation<(dim)> &);        \
   template decltype(make_advection<(dim)>) make_advection<(dim)>;                                  \

@@ -120,8 +120,20 @@ namespace wilw::internal
     hllc(const Values<Number> &a, const Values<Number> &b, const int d) const
     {
       const Values<Number> wa = to_primitive(a), wb = to_primitive(b);
-      const Number slowest = std::min(wa[1 + d] - sound_speed(a), wb[1 + d] - sound_speed(b));
-      const Number fastest = std::max(wa[1 + d] + sound_speed(a), wb[1 + d] + sound_speed(b));
+      return hllc_between<Number>(a, b, d,
+                                  std::min(wa[1 + d] - sound_speed(a), wb[1 + d] - sound_speed(b)),
+                                  std::max(wa[1 + d] + sound_speed(a), wb[1 + d] + sound_speed(b)));
+    }
+
+    template <typename Number>
+    Values<Number>
+    hllc_between(const Values<Number> &a,
+                 const Values<Number> &b,
+                 const int d,
+                 const Number &slowest,
+                 const Number &fastest) const
+    {
+      const Values<Number> wa = to_primitive(a), wb = to_primitive(b);
       const Number mass_a = a[0] * (slowest - wa[1 + d]), mass_b = b[0] * (fastest - wb[1 + d]);
       const Number contact =
         (wb[energy] - wa[energy] + mass_a * wa[1 + d] - mass_b * wb[1 + d]) / (mass_a - mass_b);

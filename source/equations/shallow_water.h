@@ -79,6 +79,10 @@ namespace wilw::internal
 
     double gravity;
   };
+
+  /** The law behind the built-in shallow water; null for any other equation. */
+  template <int dim>
+  const ShallowWater<dim> *as_water(const Equation<dim> &equation);
 } // namespace wilw::internal
 
 #endif

@@ -27,7 +27,7 @@ namespace wilw::internal
         : Loop(arguments...)
         , n_face_dofs(n_components * n_face_nodes)
         , basis(boundary.mesh.grid.cell_size, settings.space)
-        , hybrid_flux(equation)
+        , hybrid_flux(boundary.sound)
         , radial(equation, basis, boundary.mesh.grid.cell_size[dim - 1])
         , mortars(n_components)
         , face_fluxes(batches.n_blocks + batches.faces_to_bodies.size(), n_face_dofs)
@@ -135,7 +135,8 @@ namespace wilw::internal
         });
         if constexpr (dim == 2)
           if (is_axisymmetric())
-            radial.add_regularity(as_vector(varying.widenings[b]), values.data(), change.data());
+            radial.add_regularity(as_vector(varying.widenings[b]), boundary.sound.share,
+                                  values.data(), change.data());
         if (const Simd scale = this->scale(b); !batches.scales.empty())
           for (unsigned int i = 0, end = n_dofs; i < end; ++i)
             change[i] *= scale;
@@ -184,7 +185,7 @@ namespace wilw::internal
         side.area[batch.direction] = 1.;
         side.normal[batch.direction] = *batch.exterior_side == 1 ? 1. : -1.;
         set_wall_fluxes<n_face_nodes>(
-          equation, n_face_nodes, traces[1 - *batch.exterior_side].data(),
+          boundary.sound, n_face_nodes, traces[1 - *batch.exterior_side].data(),
           [&](unsigned int) { return side; }, fluxes.data());
         face_fluxes.write(b, fluxes.data());
       }
@@ -198,9 +199,9 @@ namespace wilw::internal
       {
         for (auto &trace : traces)
           varying.face_coefficients.append(block, as_doubles(trace.data()));
-        equation.numerical_fluxes(kind, direction, global_speeds[direction],
-                                  n_face_nodes * simd_lanes, as_doubles(traces[0].data()),
-                                  as_doubles(traces[1].data()), as_doubles(result));
+        boundary.sound.numerical_fluxes(kind, direction, global_speeds[direction],
+                                        n_face_nodes * simd_lanes, as_doubles(traces[0].data()),
+                                        as_doubles(traces[1].data()), as_doubles(result));
         if (dim > 1 && kind == NumericalFlux::hllc)
           hybrid_flux.correct(direction, traces[0].data(), traces[1].data(), result);
         face_fluxes.write(block, result);

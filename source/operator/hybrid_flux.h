@@ -1,9 +1,7 @@
 #ifndef wilw_source_operator_hybrid_flux_h
 #define wilw_source_operator_hybrid_flux_h
 
-#include <wilw/equations/equation.h>
-
-#include "base/lanes.h"
+#include "equations/slow_sound.h"
 
 namespace wilw::internal
 {
@@ -22,8 +20,9 @@ namespace wilw::internal
     static constexpr double shock_spread = 0.05;
 
   public:
-    explicit HybridFlux(const Equation<dim> &equation)
-      : equation(equation)
+    explicit HybridFlux(const SlowSound<dim> &sound)
+      : sound(sound)
+      , equation(sound.equation)
     {
     }
 
@@ -48,13 +47,14 @@ namespace wilw::internal
                  share = std::min(std::max(spread * (1 / shock_spread) - 1., Simd(0.)), Simd(1.));
       if (!any_lane(share))
         return;
-      equation.numerical_fluxes(NumericalFlux::local_lax_friedrichs, direction, 0, n_points,
-                                as_doubles(lower), as_doubles(upper), as_doubles(work.data()));
+      sound.numerical_fluxes(NumericalFlux::local_lax_friedrichs, direction, 0, n_points,
+                             as_doubles(lower), as_doubles(upper), as_doubles(work.data()));
       for (unsigned int i = 0; i < equation.n_components * n_face_nodes; ++i)
         fluxes[i] += share * (work[i] - fluxes[i]);
     }
 
   private:
+    const SlowSound<dim> &sound;
     const Equation<dim> &equation;
     std::array<Simd, max_components * n_face_nodes> work;
   };

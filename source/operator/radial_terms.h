@@ -91,7 +91,10 @@ namespace wilw::internal
      * totals, and any uniform flow along the axis.
      */
     __attribute__((noinline)) void
-    add_regularity(const Simd &widening, const Simd *values, Simd *change) const
+    add_regularity(const Simd &widening,
+                   const double sound_share,
+                   const Simd *values,
+                   Simd *change) const
     {
       // A cell's height is twice the radius of its centre there, and less anywhere else.
       const Simd is_on_axis = if_less(Simd(2 - 1e-9), widening);
@@ -102,7 +105,8 @@ namespace wilw::internal
       for (unsigned int c = 0; c < equation.n_components; ++c)
         means[c] = basis.mean(values + c * n_nodes);
       equation.wave_speeds(simd_lanes, as_doubles(means.data()), as_doubles(speeds.data()));
-      const Simd rate = if_less(Simd(0.), is_on_axis, (n / cell_height) * speeds[dim - 1]);
+      const Simd rate =
+        if_less(Simd(0.), is_on_axis, (sound_share * n / cell_height) * speeds[dim - 1]);
       for (unsigned int c = 0; c < equation.n_components; ++c, values += n_nodes, change += n_nodes)
         Basis::template for_each_line<dim - 1>([&](const int first, const int stride, int) {
           const bool is_odd = c == radial_momentum;

@@ -3,6 +3,9 @@
 
 #include <wilw/io/case.h>
 #include <wilw/io/diagnostics.h>
+#include <wilw/io/summary.h>
+
+#include "surface.h"
 
 namespace wilw::internal
 {
@@ -72,6 +75,16 @@ namespace wilw::internal
       if (dim == 3)
         result.emplace_back("side", force * cross_product_3d(lift, drag) / unit);
       return result;
+    }
+
+    /** Enters the @p load on the wall of this @p name. */
+    void
+    summarize(const std::string &name, const Load<dim> &load, Summary &summary) const
+    {
+      for (const auto &[kind, value] : coefficients(load))
+        summary.coefficients[name][kind] = value;
+      summary.forces[name] = {&load.force[0], &load.force[0] + dim};
+      summary.moments[name] = {&load.moment[0] + first_moment_axis(dim), &load.moment[0] + 3};
     }
 
     /** Both are 0 without a reference state. */

@@ -55,7 +55,12 @@ namespace wilw
         , equation(solver.equation())
         , degree(solver.discretization().degree)
         , nodes(degree + 1)
+        , has_levels(mesh.is_refined() || solver.follows_the_flow())
+        , residuals(mesh.n_local_cells())
       {
+        const std::vector<double> of_owned = solver.cell_residuals();
+        for (std::size_t i = 0; i < of_owned.size(); ++i)
+          residuals[mesh.owned_cells()[i]] = of_owned[i];
         name_fields();
         add_cells();
         add_pieces();
@@ -98,8 +103,10 @@ namespace wilw
                 sources.emplace_back(is_primitive, c);
               }
         names.emplace_back("schlieren");
-        if (mesh.is_refined() || solver.follows_the_flow())
+        if (has_levels)
           names.emplace_back("level");
+        if (solver.discretization().steady)
+          names.emplace_back("residual");
         names = internal::made_distinct(names);
         if (variables.has_velocity && dim > 1)
           join_vectors();
@@ -140,8 +147,10 @@ namespace wilw
               this->set(field, i,
                         (sources[field].first ? primitive : state)[sources[field].second]);
             data(sources.size(), i) = divided(gradient, mesh.grid_of(cell).cell_size).norm();
-            if (names.size() > sources.size() + 1)
+            if (has_levels)
               data(sources.size() + 1, i) = mesh.level(cell);
+            if (solver.discretization().steady)
+              data(names.size() - 1, i) = residuals[cell];
           }
       }
 
@@ -222,6 +231,10 @@ namespace wilw
       const Equation<dim> &equation;
       const unsigned int degree;
       const GaussRule<dim> nodes;
+      const bool has_levels;
+
+      /** By local cell. */
+      std::vector<double> residuals;
 
       /** For each field, whether it is primitive, and its component. */
       std::vector<std::pair<bool, unsigned int>> sources;

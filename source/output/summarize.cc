@@ -206,13 +206,7 @@ namespace wilw::internal
       summary.boundaries[domain.name(boundary)].flux = named(variables.conserved, flux);
     const ReferenceFrame<dim> frame(settings.reference, solver);
     for (const auto &[boundary, load] : frame.loads(solver))
-      {
-        for (const auto &[name, value] : frame.coefficients(load))
-          summary.coefficients[domain.name(boundary)][name] = value;
-        summary.forces[domain.name(boundary)] = as_list(load.force);
-        summary.moments[domain.name(boundary)] = {&load.moment[0] + first_moment_axis(dim),
-                                                  &load.moment[0] + 3};
-      }
+      frame.summarize(domain.name(boundary), load, summary);
     const std::vector<State> readings = probes.read();
     for (unsigned int p = 0; p < readings.size(); ++p)
       summary.probes.push_back(

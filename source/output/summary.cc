@@ -52,6 +52,11 @@ namespace wilw
       json["residual"] = *residual;
     if (!converged_by.empty())
       json["converged_by"] = converged_by;
+    if (averaged_cycles > 0)
+      json["averaged_cycles"] = averaged_cycles;
+    for (const auto &[name, swing] : swings)
+      json["swings"][name] = {
+        {"force", swing.force}, {"moment", swing.moment}, {"coefficients", swing.coefficients}};
     if (resumed_from)
       json["resumed_from"] = *resumed_from;
     if (narrowest_gap)

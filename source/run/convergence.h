@@ -2,6 +2,7 @@
 #define wilw_source_run_convergence_h
 
 #include "flow_change.h"
+#include "mean_loads.h"
 #include "output/coefficients.h"
 #include "output/surface.h"
 
@@ -35,8 +36,12 @@ namespace wilw::internal
       if (solver.statistics().steps % cycles_between_looks != 0)
         return {};
       if (solver.is_adapting())
-        looks.clear();
+        {
+          looks.clear();
+          means = {};
+        }
       looks.push_back({residual, frame.loads(solver)});
+      means.add(looks.back());
       uneven_force = uneven_part();
       // A slow drift shows only over a good part of the run.
       if (looks.size() > std::max<std::size_t>(fewest_looks, solver.statistics().steps /
@@ -44,10 +49,41 @@ namespace wilw::internal
         looks.pop_front();
       if (solver.statistics().steps % cycles_between_states == 0)
         measure_drift();
-      return has_stalled() && residual < most_stalled_residual && drift < drift_tolerance &&
-                 force_swing() < force_tolerance ?
-               "forces" :
-               "";
+      if (!has_stalled())
+        return {};
+      if (residual < most_stalled_residual && drift < drift_tolerance &&
+          force_swing() < force_tolerance)
+        return "forces";
+      return means.have_settled(uneven_force) ? "mean" : "";
+    }
+
+    /** Puts the mean loads and their swings in place of the last ones. */
+    void
+    average(Summary &summary) const
+    {
+      summary.averaged_cycles = cycles_between_looks * means.looks.size();
+      const auto add_squares = [&](double &sum, const double swing) {
+        sum = std::hypot(sum, swing / std::sqrt(means.looks.size()));
+      };
+      const auto mean = means.mean(0, means.looks.size()).loads;
+      for (const auto &[wall, load] : mean)
+        {
+          const std::string name = solver.mesh().domain.name(wall);
+          frame.summarize(name, load, summary);
+          Summary::Swing &swing = summary.swings[name] = {
+            std::vector<double>(dim), std::vector<double>(summary.moments[name].size()), {}};
+          for (const auto &look : means.looks)
+            {
+              const Load<dim> &own = look.loads.at(wall),
+                              change{own.force - load.force, own.moment - load.moment};
+              for (int d = 0; d < dim; ++d)
+                add_squares(swing.force[d], change.force[d]);
+              for (std::size_t d = 0; d < swing.moment.size(); ++d)
+                add_squares(swing.moment[d], change.moment[first_moment_axis(dim) + d]);
+              for (const auto &[kind, value] : frame.coefficients(change))
+                add_squares(swing.coefficients[kind], value);
+            }
+        }
     }
 
     /** For the progress line: the walls' coefficients or else their forces, at the last look. */
@@ -79,7 +115,7 @@ namespace wilw::internal
              (has_forces ? ", and the forces still swing by " + to_text(100 * force_swing()) + "%" :
                            "") +
              (is_creeping() ?
-                ". It still falls, but slowly, as in a flow far below Mach 0.1. Raise Time/Most "
+                ". It still falls, but slowly. Raise Time/Most "
                 "cycles and go on with --resume, or try Steady = false" :
               has_stalled() ?
                 ". It has stopped falling, so the flow may not be steady. Behind a blunt edge, a "
@@ -172,16 +208,13 @@ namespace wilw::internal
       return largest > 0 ? swing / largest : std::numeric_limits<double>::infinity();
     }
 
-    struct Look
-    {
-      double residual;
-      std::map<unsigned int, Load<dim>> loads;
-    };
+    using Look = typename MeanLoads<dim>::Look;
 
     const Solver<dim> &solver;
     const ReferenceFrame<dim> &frame;
     const bool has_source;
     std::deque<Look> looks;
+    MeanLoads<dim> means;
     double uneven_force = 0, drift = std::numeric_limits<double>::infinity();
 
     /** The solution at the last measure of the drift, and Solver::n_meshes() then. */

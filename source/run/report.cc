@@ -95,6 +95,9 @@ namespace wilw::internal
       log << "Converged: the residual is below the tolerance.\n";
     else if (summary.converged_by == "forces")
       log << "Converged in the forces only: they are steady, and the residual falls no further.\n";
+    else if (summary.status == "averaged")
+      log << "NO STEADY STATE: the loads below are means over the last " << summary.averaged_cycles
+          << " cycles, with their swings.\n";
     else if (summary.status == "unconverged")
       log << "NOT CONVERGED: the figures below are not those of a steady flow.\n";
     else if (summary.steady)
@@ -121,12 +124,18 @@ namespace wilw::internal
       log << boost::format("Error in %-11s L1 %.4e   L2 %.4e   Linf %.4e\n") % name % norms.l1 %
                norms.l2 % norms.linf;
     for (const auto &[name, force] : summary.forces)
-      log << "Force on '" << name << "': " << list_text(force) << '\n';
+      log << "Force on '" << name << "': " << list_text(force)
+          << (summary.swings.empty() ? "" : " +- " + list_text(summary.swings.at(name).force))
+          << '\n';
     for (const auto &[name, coefficients] : summary.coefficients)
       {
         log << "Coefficients of '" << name << "':";
         for (const auto &[kind, value] : coefficients)
-          log << "  " << kind << ' ' << value;
+          {
+            log << "  " << kind << ' ' << value;
+            if (!summary.swings.empty())
+              log << boost::format(" +- %.2g") % summary.swings.at(name).coefficients.at(kind);
+          }
         log << '\n';
       }
     for (const auto &[name, body] : summary.bodies)

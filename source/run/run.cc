@@ -19,6 +19,7 @@
 #include "report.h"
 #include "steady_state.h"
 #include "stop_signals.h"
+#include "warm_start.h"
 
 namespace wilw
 {
@@ -80,7 +81,8 @@ namespace wilw
           const MPI_Comm communicator,
           std::ostream *given_log,
           const bool resumes = false)
-        : settings(simulation.settings)
+        : problem(simulation.problem)
+        , settings(simulation.settings)
         , communicator(communicator)
         , log(given_log && Utilities::MPI::this_mpi_process(communicator) == 0 ?
                 given_log->rdbuf() :
@@ -90,6 +92,7 @@ namespace wilw
         , has_files(!settings.directory.empty())
         , directory(settings.directory, communicator)
         , solver(internal::with_stored_mesh(checked(simulation),
+                                            simulation.discretization,
                                             resumes && has_files ? directory.checkpoints() :
                                                                    std::vector<std::string>(),
                                             communicator),
@@ -128,8 +131,11 @@ namespace wilw
         return summary;
       }
 
+      /** Only a run of a sweep has a @p start. */
       Summary
-      execute(const RunOptions &options, const std::optional<internal::StopSignals> &signals)
+      execute(const RunOptions &options,
+              const std::optional<internal::StopSignals> &signals,
+              internal::WarmStart *start)
       {
         if (options.resume && (options.overwrite || !has_files))
           throw InputError("to resume, a run needs the checkpoints in its output directory; do not "
@@ -139,7 +145,11 @@ namespace wilw
         internal::print_setup(summary, log);
 
         const std::size_t n_printed = summary.warnings.size();
+        const bool is_polar =
+          start != nullptr && is_iteration && frame.dynamic_pressure > 0 && !options.resume;
         attempt([&] {
+          if (is_polar)
+            start->apply(solver, problem);
           try
             {
               advance(signals);
@@ -156,6 +166,12 @@ namespace wilw
         });
         internal::summarize_state(solver, settings, probes, summary);
         extremes.add_to(summary);
+        if (summary.status == "averaged")
+          convergence.average(summary);
+        if (is_polar && summary.status == "finished")
+          start->keep(solver, problem);
+        else if (start != nullptr)
+          start->forget();
         attempt([&] { collectively(communicator, [&] { internal::check_finite(summary); }); });
         summary.seconds["steps"] = seconds = Utilities::MPI::max(seconds, communicator);
         summary.dofs_per_second = seconds > 0 ? n_updates / seconds : 0;
@@ -367,7 +383,9 @@ namespace wilw
           summary.converged_by = convergence.verdict(*summary.residual);
         else
           extremes.update();
-        summary.steady = !summary.converged_by.empty() || steady_state.is_reached();
+        summary.steady = is_iteration ?
+                           !summary.converged_by.empty() && summary.converged_by != "mean" :
+                           steady_state.is_reached();
 
         const auto has_passed = [&](const double since, const double interval) {
           return interval > 0 &&
@@ -388,7 +406,7 @@ namespace wilw
       is_done() const
       {
         return solver.progress() >= (is_iteration ? settings.most_cycles : settings.end_time) ||
-               summary.steady;
+               summary.steady || !summary.converged_by.empty();
       }
 
       void
@@ -420,6 +438,13 @@ namespace wilw
           write_fields();
         if (!is_done())
           summary.status = "interrupted";
+        else if (summary.converged_by == "mean")
+          {
+            summary.status = "averaged";
+            warn({summary.message = "the iteration finds no steady state, so the loads are its "
+                                    "means; all else is of its last cycle. Its cycles are not time "
+                                    "steps, so for the true mean and swing set Steady = false"});
+          }
         else if (is_iteration && !summary.steady)
           {
             summary.status = "unconverged";
@@ -467,6 +492,7 @@ namespace wilw
       }
 
       const double start_time = MPI_Wtime();
+      const Problem<dim> &problem;
       const RunSettings<dim> &settings;
       const MPI_Comm communicator;
       std::ostream log;
@@ -502,6 +528,21 @@ namespace wilw
         return internal::at_place(file.file_name + ": ", [&] { return work(simulation); });
       });
     }
+
+    template <int dim>
+    Summary
+    run_case(const Case<dim> &simulation,
+             const MPI_Comm communicator,
+             std::ostream *log,
+             const RunOptions &options,
+             internal::WarmStart *start)
+    {
+      std::optional<internal::StopSignals> signals;
+      if (options.stop_on_signals || !simulation.settings.directory.empty())
+        signals.emplace(options.stop_on_signals);
+      const Case<dim> recorded = internal::with_true_parameters(simulation);
+      return Run<dim>(recorded, communicator, log, options.resume).execute(options, signals, start);
+    }
   } // namespace
 
   template <int dim>
@@ -511,11 +552,18 @@ namespace wilw
       std::ostream *log,
       const RunOptions &options)
   {
-    std::optional<internal::StopSignals> signals;
-    if (options.stop_on_signals || !simulation.settings.directory.empty())
-      signals.emplace(options.stop_on_signals);
-    const Case<dim> recorded = internal::with_true_parameters(simulation);
-    return Run<dim>(recorded, communicator, log, options.resume).execute(options, signals);
+    return run_case(simulation, communicator, log, options, nullptr);
+  }
+
+  Summary
+  internal::run_after(WarmStart &start,
+                      const CaseFile &file,
+                      const MPI_Comm communicator,
+                      const RunOptions &options)
+  {
+    return with_case(file, communicator, [&](const auto &simulation) {
+      return run_case(simulation, communicator, nullptr, options, &start);
+    });
   }
 
   Summary

@@ -142,7 +142,7 @@ namespace wilw::internal
   }
 
   Summary
-  Series::run_one(const CaseFile &variant)
+  Series::run_one(const double value, const CaseFile &variant)
   {
     const std::string folder = output_directory_of(variant);
     bool resumes = false;
@@ -157,7 +157,19 @@ namespace wilw::internal
           !resumes && !options.overwrite && std::filesystem::exists(folder, error))
         retire(folder);
     });
-    return run(variant, communicator, nullptr, {resumes, options.overwrite, true});
+    start.value = value;
+    start.was_used = false;
+    try
+      {
+        return run_after(start, variant, communicator, {resumes, options.overwrite, true});
+      }
+    catch (const ComputationError &)
+      {
+        if (!start.was_used)
+          throw;
+      }
+    // The earlier runs were a bad guess, and have been forgotten.
+    return run_after(start, variant, communicator, {false, true, true});
   }
 
   void
@@ -169,7 +181,7 @@ namespace wilw::internal
     std::set<std::string> done;
     for (const auto &variant : variants)
       if (!signals.have_come(communicator) && done.insert(value_label(variant.first)).second)
-        work(variant.first, [&] { return run_one(variant.second); });
+        work(variant.first, [&] { return run_one(variant.first, variant.second); });
     if (signals.have_come(communicator))
       out << "Stopped by a signal; the same command with --resume goes on." << std::endl;
   }

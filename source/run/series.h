@@ -4,6 +4,7 @@
 #include <wilw/io/run.h>
 
 #include "output/output_directory.h"
+#include "warm_start.h"
 
 #include <functional>
 
@@ -48,7 +49,7 @@ namespace wilw::internal
   private:
     void retire_other_table();
 
-    Summary run_one(const CaseFile &variant);
+    Summary run_one(double value, const CaseFile &variant);
 
     /** On the first rank. */
     void retire(const std::string &path);
@@ -58,6 +59,8 @@ namespace wilw::internal
     const RunOptions options;
     const OutputDirectory directory;
     std::vector<std::pair<double, CaseFile>> variants;
+
+    WarmStart start;
 
     /** What all rows of a table have in common. */
     std::string common_case;

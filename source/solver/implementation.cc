@@ -68,11 +68,17 @@ namespace wilw
   Solver<dim>::Implementation::make_cut(const ActiveMesh<dim> &mesh,
                                         const Implementation *const earlier) const
   {
-    if (!own_graph)
-      return movement ? movement->cut : nullptr;
-    own_graph->earlier = earlier != nullptr ? earlier->graph() : nullptr;
-    auto cut = std::make_shared<const internal::Cut<dim>>(mesh, *own_graph);
-    own_graph->earlier = nullptr;
+    if (movement)
+      return movement->cut;
+    if (!own_graph && !plan.chosen.steady)
+      return nullptr;
+    std::optional<internal::PieceGraph<dim>> passing;
+    internal::PieceGraph<dim> &pieces =
+      own_graph ? *own_graph : passing.emplace(mesh, plan.chosen.degree, mesh.domain, nullptr);
+    pieces.parts_edges = plan.chosen.steady;
+    pieces.earlier = earlier != nullptr ? earlier->graph() : nullptr;
+    auto cut = std::make_shared<const internal::Cut<dim>>(mesh, pieces);
+    pieces.earlier = nullptr;
     return cut;
   }
 

@@ -126,7 +126,7 @@ namespace wilw::internal
     // The lower degrees of a steady iteration are conservative, and serve that treatment best. Only
     // it can change its level, or meet a body that moves. WILW would need a term's derivatives.
     const bool is_conservative =
-      chosen.steady || scene || has_changing_mesh(problem) || problem.term;
+      chosen.steady || scene || has_changing_mesh(problem, chosen) || problem.term;
     for (unsigned int b = 0; b < problem.conditions.size(); ++b)
       if (Treatment &treatment = problem.conditions[b].treatment;
           treatment == Treatment::automatic && is_conservative)

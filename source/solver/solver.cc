@@ -11,7 +11,7 @@ namespace wilw
                       const MPI_Comm communicator)
     : plan(std::make_unique<internal::Plan<dim>>(problem, discretization, communicator))
   {
-    if (internal::has_changing_mesh(plan->problem))
+    if (internal::has_changing_mesh(plan->problem, plan->chosen))
       adaptation = std::make_unique<internal::Adaptation<dim>>(plan->problem, plan->chosen,
                                                                plan->scene, communicator);
     auto mesh = adaptation ?
@@ -125,6 +125,14 @@ namespace wilw
     if (adaptation)
       adaptation->note_cycle(residual);
     return residual;
+  }
+
+  template <int dim>
+  std::vector<double>
+  Solver<dim>::cell_residuals() const
+  {
+    return implementation->multigrid ? implementation->multigrid->cell_residuals() :
+                                       std::vector<double>();
   }
 
   template <int dim>

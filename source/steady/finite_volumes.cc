@@ -16,9 +16,11 @@ namespace wilw::internal
   } // namespace
 
   template <int dim>
-  FiniteVolumes<dim>::FiniteVolumes(const Operator<dim> &dg)
+  FiniteVolumes<dim>::FiniteVolumes(const Operator<dim> &dg, const FlowUnits<dim> &units)
     : dg(dg)
     , equation(*dg.equation)
+    , sound(dg.boundary.sound)
+    , sound_share(dg, units)
     , n_components(equation.n_components)
     , graph(dg.boundary)
   {
@@ -51,6 +53,7 @@ namespace wilw::internal
                                     {},
                                     given_state(condition, equation, face.position, 0),
                                     media.empty() ? State() : media.back()});
+              sound_share.add_data(wet_points.back());
             }
           for (unsigned int side = 0; side < (face.boundary ? 1 : 2); ++side)
             if (face.cells[side] < sections.size())
@@ -131,14 +134,16 @@ namespace wilw::internal
         for (unsigned int i = 0; i < count; ++i)
           {
             Tensor<1, dim> velocity;
-            for (int d = 0; d < dim; ++d)
-              {
-                found[i].speeds[d] = std::max(found[i].speeds[d], results[d * count + i]);
-                velocity[d] = is_fluid ? side[(1 + d) * count + i] / side[i] : 0;
-              }
+            for (int d = 0; d < dim && is_fluid; ++d)
+              velocity[d] = side[(1 + d) * count + i] / side[i];
+            const double of_sound = results[i] - std::abs(velocity[0]);
             if (is_fluid)
-              largest_mach =
-                std::max(largest_mach, velocity.norm() / (results[i] - std::abs(velocity[0])));
+              largest_mach = std::max(largest_mach, velocity.norm() / of_sound);
+            for (int d = 0; d < dim; ++d)
+              found[i].speeds[d] = std::max(
+                found[i].speeds[d],
+                sound.is_on() ? sound.wave_speeds(std::abs(velocity[d]), of_sound * of_sound)[1] :
+                                results[d * count + i]);
           }
       }
     for (unsigned int i = 0; i < count; ++i)
@@ -181,6 +186,31 @@ namespace wilw::internal
 
   template <int dim>
   void
+  FiniteVolumes<dim>::slow_sound()
+  {
+    const double before = std::exchange(
+      sound.share, sound_share.share([&](const unsigned int cell) { return state(cell); }));
+    least_speed *= sound.share / before;
+    inverses.resize(sound.is_on() ? graph.volumes.size() : 0);
+    for (unsigned int cell = 0; cell < inverses.size(); ++cell)
+      inverses[cell] = sound.inverse(state(cell));
+  }
+
+  template <int dim>
+  void
+  FiniteVolumes<dim>::apply_inverses()
+  {
+    double *rate = rates.data();
+    for (const auto &[left, right] : inverses)
+      {
+        const double excess = std::inner_product(rate, rate + n_components, left.begin(), 0.);
+        for (unsigned int c = 0; c < n_components; ++c)
+          *rate++ -= excess * right[c];
+      }
+  }
+
+  template <int dim>
+  void
   FiniteVolumes<dim>::compute_rates(const bool with_survey)
   {
     const unsigned int n = n_components, n_cells = graph.volumes.size();
@@ -191,14 +221,15 @@ namespace wilw::internal
       {
         surroundings.assign(n_cells, {});
         largest_mach = 0;
+        slow_sound();
       }
     for (const Run &run : runs)
       {
         load(run);
         if (with_survey)
           survey(run);
-        equation.surface_fluxes(run.count, sides[0].data(), sides[1].data(),
-                                &areas[dim * run.first], results.data());
+        sound.surface_fluxes(run.count, sides[0].data(), sides[1].data(), &areas[dim * run.first],
+                             results.data());
         for (unsigned int i = 0; i < run.count; ++i)
           {
             const auto &face = graph.faces[run.first + i];
@@ -217,6 +248,7 @@ namespace wilw::internal
         rates[cell * n + c] *= 1 / graph.volumes[cell];
     if (dg.loop->varying.source || !pulls.empty() || !sections.empty())
       add_sources();
+    apply_inverses();
     if (!with_survey)
       return;
 

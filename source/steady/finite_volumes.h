@@ -3,7 +3,7 @@
 
 #include "cell_graph.h"
 #include "equations/jacobian/linearity.h"
-#include "operator/operator.h"
+#include "sound_share.h"
 
 namespace wilw::internal
 {
@@ -19,11 +19,11 @@ namespace wilw::internal
   class FiniteVolumes
   {
   public:
-    /** For the same problem as an operator, which must outlive it. */
-    explicit FiniteVolumes(const Operator<dim> &dg);
+    /** For the same problem as an operator. Both arguments must outlive it. */
+    FiniteVolumes(const Operator<dim> &dg, const FlowUnits<dim> &units);
 
-    /** Sets the `rates` from the `states`; and if @p with_survey, the `surroundings` and the steps.
-     */
+    /** Sets the `rates` from the `states`. With a survey it first sets the share of the operator's
+     * SlowSound, and also the `surroundings`, the `inverses` and the steps. */
     void compute_rates(bool with_survey);
 
     /** An Euler step of each cell's own length, but at most @p longest, along the `rates` and the
@@ -46,6 +46,9 @@ namespace wilw::internal
     std::vector<double> rates;
     std::vector<Surroundings> surroundings;
 
+    /** For each cell, while sound is slowed. The `rates` have been multiplied by them. */
+    std::vector<typename SlowSound<dim>::Inverse> inverses;
+
     /** Over all ranks. The second is a Mach or Froude number, and 0 unless the law is a fluid's. */
     Tensor<1, dim> largest_speeds;
     double largest_mach = 0;
@@ -66,9 +69,13 @@ namespace wilw::internal
     void set_exterior(const Run &run);
     void survey(const Run &run);
     void add_sources();
+    void slow_sound();
+    void apply_inverses();
 
     const Operator<dim> &dg;
     const Equation<dim> &equation;
+    SlowSound<dim> &sound;
+    SoundShare<dim> sound_share;
     const unsigned int n_components;
     const bool has_linear_flux = is_linear(equation);
     const CellGraph<dim> graph;

@@ -33,10 +33,10 @@ namespace wilw::internal
      */
     constexpr double most_slow_mach = 0.1, slow_reduction = 1e-8, most_start_updates = 6e7;
 
-    /** The degrees between then get so many cycles each. They have no shock sensor, so the flow
-     * must stay below this Mach number. */
-    constexpr int start_cycles = 30;
-    constexpr double most_start_mach = 0.8;
+    /** The degrees between then get so many cycles each. Above this Mach number there may be
+     * shocks, and the sensor looks at them now and then. */
+    constexpr int start_cycles = 30, cycles_between_senses = 10;
+    constexpr double least_shock_mach = 0.8;
 
     /** The damping goes this share of the way to what the sensor asks for, once in a cycle. */
     constexpr double rate_relaxation = 0.3;
@@ -74,6 +74,7 @@ namespace wilw::internal
   public:
     Cycle(const Problem<dim> &problem, Flow<dim> &flow)
       : shedding(flow.dg.mesh)
+      , cell_residuals(flow.dg.mesh.owned_cells().size())
       , top(flow.dg)
       , solution(flow.solution.values)
       , mesh(top.mesh)
@@ -81,9 +82,10 @@ namespace wilw::internal
       , n_components(equation.n_components)
       , n_cells(mesh.owned_cells().size())
       , units(top.boundary, problem.source != nullptr, 0)
-      , volumes(top)
+      , volumes(top, units)
       , rates(top.loop->batches.cells.size())
       , sensed(rates)
+      , squares(rates)
       , cell_trusts(n_cells, 1.)
       , last_good(solution.begin(), solution.end())
       , frequencies(n_cells)
@@ -146,30 +148,15 @@ namespace wilw::internal
           has_ever_stalled |= has_stalled;
           spells = {{spells[1], 0}};
         }
-      return residual_norm < round_off_change ? residual_norm : residual_of_flow();
+      // In the units of sound it may be round-off.
+      const double mach = units.mach(volumes.largest_mach), of_sound = residual_norm * mach * mach;
+      return of_sound < round_off_change ? of_sound : residual_norm;
     }
 
     Shedding<dim> shedding;
+    std::vector<double> cell_residuals;
 
   private:
-    /** Collective. The norm of the last residual in FlowUnits. */
-    double
-    residual_of_flow() const
-    {
-      const Degree<dim> &degree = degrees.back();
-      const double mach = units.mach(volumes.largest_mach);
-      const std::size_t n_nodes = degree.nodes.points.size();
-      double sum = 0;
-      for (unsigned int i = 0; i < n_cells; ++i)
-        for (unsigned int c = 0; c < n_components; ++c)
-          {
-            const double *const own = &degree.residual[degree.cells[i].first_dof + c * n_nodes],
-                                unit = sizes[c] * units.share(c, mach) * frequencies[i] * mach;
-            sum += std::inner_product(own, own + n_nodes, own, 0.) / (unit * unit);
-          }
-      return std::sqrt(Utilities::MPI::sum(sum, mesh.communicator) / top.dof_handler.n_dofs());
-    }
-
     /** Puts the last good state back. */
     ComputationError
     breakdown()
@@ -207,7 +194,7 @@ namespace wilw::internal
            step < most_start_steps || step < most_start_updates / mesh.n_global_cells(); ++step)
         {
           const bool is_slow = step >= most_start_steps;
-          if (is_slow && volumes.largest_mach > most_slow_mach)
+          if (is_slow && volumes.largest_mach > most_slow_mach * top.boundary.sound.share)
             break;
           volumes.compute_rates(!is_slow || step % 100 == 0);
           const double change = Utilities::MPI::sum(
@@ -219,18 +206,36 @@ namespace wilw::internal
       for (unsigned int degree = 1; degree <= degrees.size(); ++degree)
         {
           Degree<dim> &own = degrees[degree - 1];
-          for (unsigned int i = 0; i < n_cells; ++i)
-            own.up.apply(below(degree, i), own.values(own.cells[i]));
-          own.flow.stabilizer->project_and_limit(own.flow.solution);
+          take_from_below(degree);
           prepare(own);
-          for (int i = 0; i < start_cycles && degree < degrees.size() &&
-                          volumes.largest_mach < most_start_mach;
-               ++i)
+          static const int n1 = getenv("N1") ? atoi(getenv("N1")) : start_cycles;
+          for (int i = 0; i < n1 && degree < degrees.size(); ++i)
             {
+              if (i % cycles_between_senses == 0 && volumes.largest_mach > least_shock_mach)
+                sense_from_below(degree);
               descend(degree);
               prepare(own);
             }
         }
+    }
+
+    void
+    take_from_below(const unsigned int degree)
+    {
+      Degree<dim> &own = degrees[degree - 1];
+      for (unsigned int i = 0; i < n_cells; ++i)
+        own.up.apply(below(degree, i), own.values(own.cells[i]));
+      own.flow.stabilizer->project_and_limit(own.flow.solution);
+    }
+
+    /** Only the top has a sensor, so it is shown the solution of this @p degree. */
+    void
+    sense_from_below(unsigned int degree)
+    {
+      while (++degree <= degrees.size())
+        take_from_below(degree);
+      compute_limited_residual();
+      follow_sensor(1);
     }
 
     /** The solution at one less than this @p degree. */
@@ -288,10 +293,21 @@ namespace wilw::internal
               std::max(volumes.surroundings[i].speeds[d], volumes.least_speed) / size[d];
         }
 
+      inverses.resize(volumes.inverses.empty() ? 0 : rates.size());
+      for (std::size_t i = 0; i < inverses.size() * simd_lanes; ++i)
+        for (unsigned int c = 0; c < n_components; ++c)
+          {
+            inverses[i / simd_lanes].left[c][i % simd_lanes] =
+              volumes.inverses[lane_cells[i]].left[c];
+            inverses[i / simd_lanes].right[c][i % simd_lanes] =
+              volumes.inverses[lane_cells[i]].right[c];
+          }
+
       const double users_share =
         *top.settings.cfl / default_cfl(top.settings.integrator, top.settings.degree);
       for (Degree<dim> &degree : degrees)
         {
+          degree.dg.boundary.sound.share = top.boundary.sound.share;
           degree.dg.loop->varying.set_time(0);
           degree.dg.boundary.begin_step(0, crossing, crossing);
           const unsigned int k = degree.dg.settings.degree;
@@ -335,7 +351,7 @@ namespace wilw::internal
     {
       n_top_stages += &degree.dg == &top;
       degree.dg.prepare(degree.flow.solution, Stage(), 0, volumes.largest_speeds);
-      return {degree, rates};
+      return {degree, rates, inverses};
     }
 
     void
@@ -346,23 +362,28 @@ namespace wilw::internal
           begin_pass(degree).relax(smoother_weights[stage], stage == 0);
     }
 
-    /** At the top; also its norm, and what the sensor asks for. */
+    /** At the top; also its norm in FlowUnits, and what the sensor asks for. */
     void
     compute_limited_residual()
     {
       Degree<dim> &degree = degrees.back();
-      begin_pass(degree).compute_limited_residual(sensed);
+      const double mach = units.mach(volumes.largest_mach);
+      State weights;
+      for (unsigned int c = 0; c < n_components; ++c)
+        weights[c] = inverse_sizes[c] / units.share(c, mach) * top.boundary.sound.share / mach;
+      begin_pass(degree).compute_limited_residual(sensed, weights, squares);
+      for (std::size_t i = 0; i < lane_cells.size(); ++i)
+        cell_residuals[lane_cells[i]] =
+          std::sqrt(squares[i / simd_lanes][i % simd_lanes] / degree.n_dofs) /
+          frequencies[lane_cells[i]];
       double sum = 0;
       for (unsigned int i = 0; i < n_cells; ++i)
         {
-          const double square =
-            relative_squares(degree, &degree.residual[degree.cells[i].first_dof]) /
-            (frequencies[i] * frequencies[i]);
-          shedding.squares[i] += square;
-          sum += square;
+          shedding.squares[i] += cell_residuals[i] * cell_residuals[i];
+          sum += cell_residuals[i] * cell_residuals[i];
         }
       residual_norm =
-        std::sqrt(Utilities::MPI::sum(sum, mesh.communicator) / top.dof_handler.n_dofs());
+        std::sqrt(Utilities::MPI::sum(sum, mesh.communicator) / mesh.n_global_cells());
       if (std::isfinite(residual_norm))
         last_good.assign(solution.begin(), solution.end());
     }
@@ -484,6 +505,10 @@ namespace wilw::internal
      * for. */
     std::vector<PerLane> rates, sensed;
 
+    /** For each batch: see Relaxation. */
+    std::vector<PerLane> squares;
+    std::vector<LaneInverse<dim>> inverses;
+
     /** The rates fall by only this share of the way that they would rise. */
     double sinking = 1;
 
@@ -527,6 +552,13 @@ namespace wilw::internal
   Multigrid<dim>::add_warnings(std::vector<std::string> &warnings) const
   {
     implementation->shedding.add_warning(warnings);
+  }
+
+  template <int dim>
+  const std::vector<double> &
+  Multigrid<dim>::cell_residuals() const
+  {
+    return implementation->cell_residuals;
   }
 
 #define INSTANTIATE(dim) template class Multigrid<dim>;

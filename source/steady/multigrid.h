@@ -31,6 +31,9 @@ namespace wilw::internal
     /** Collective. */
     void add_warnings(std::vector<std::string> &warnings) const;
 
+    /** See Solver::cell_residuals(). */
+    const std::vector<double> &cell_residuals() const;
+
   private:
     class Cycle;
     const std::unique_ptr<Cycle> implementation;

@@ -5,16 +5,27 @@
 
 namespace wilw::internal
 {
+  /** A SlowSound::Inverse in each lane. */
+  template <int dim>
+  struct LaneInverse
+  {
+    std::array<PerLane, dim + 2> left, right;
+  };
+
   /** Euler steps of each cell's own length, as sinks of a Degree's Operator. Each function is one
    * pass, and needs Operator::prepare(). */
   template <int dim>
   class Relaxation
   {
   public:
-    /** The @p rates are those of local damping, for each batch. */
-    Relaxation(Degree<dim> &degree, const std::vector<PerLane> &rates)
+    /** Both vectors have an entry for each batch. The @p rates are those of local damping, and
+     * there are no @p inverses unless sound is slowed. */
+    Relaxation(Degree<dim> &degree,
+               const std::vector<PerLane> &rates,
+               const std::vector<LaneInverse<dim>> &inverses)
       : degree(degree)
       , rates(rates)
+      , inverses(inverses)
     {
     }
 
@@ -44,9 +55,12 @@ namespace wilw::internal
     }
 
     /** What such a step would change, over its length. That vanishes in a steady state even where
-     * the limiter acts. Also gives the rates that local shock capturing asks for now. */
+     * the limiter acts. Also gives the rates that local shock capturing asks for now, and each
+     * cell's sum of @p squares of the law's own rates, times their component's @p weights. */
     void
-    compute_limited_residual(std::vector<PerLane> &sensed)
+    compute_limited_residual(std::vector<PerLane> &sensed,
+                             const State &weights,
+                             std::vector<PerLane> &squares)
     {
       const auto measure = [&](const unsigned int b) {
         const Simd has_moved = take_step(b), frequency = 1. / as_vector(degree.steps[b]);
@@ -54,16 +68,54 @@ namespace wilw::internal
           change[i] =
             if_less(Simd(0.), has_moved,
                     frequency * (std::exchange(values[i], before[i]) - before[i]), change[i]);
+        sum_squares(b, weights).store(squares[b].data());
         stabilizer.sense(b).store(sensed[b].data());
       };
       flow.dg.residual(flow.solution, measure, degree.residual);
     }
 
   private:
-    /** Adds the forcing and the damping to the `change`. */
+    /** Sets @p result to the `change`, plus its compression times this @p factor. */
+    void
+    add_compression(const unsigned int b, const double factor, Simd *result) const
+    {
+      with_constant<dim + 1, dim + 2>(loop.n_components, [&](auto n) {
+        using Values = Components<Simd, n()>;
+        const Values left =
+                       Values::from([&](const int c) { return as_vector(inverses[b].left[c]); }),
+                     right = Values::from(
+                       [&](const int c) { return factor * as_vector(inverses[b].right[c]); });
+        for (unsigned int i = 0, n_nodes = n_dofs / n(); i < n_nodes; ++i)
+          {
+            const Values own = Values::from([&](const int c) { return change[c * n_nodes + i]; });
+            const Simd compression = dot<n()>(left.data(), own.data());
+#pragma GCC unroll 5
+            for (int c = 0; c < decltype(n)::value; ++c)
+              result[c * n_nodes + i] = own[c] + compression * right[c];
+          }
+      });
+    }
+
+    /** Uses the room of `before`. */
+    Simd
+    sum_squares(const unsigned int b, const State &weights) const
+    {
+      const Simd *rate = inverses.empty() ? change : before;
+      if (const double share = loop.boundary.sound.share; !inverses.empty())
+        add_compression(b, 1 / (share * share), before);
+      Simd sum = 0.;
+      for (unsigned int c = 0; c < loop.n_components; ++c)
+        for (const Simd *const end = rate + n_dofs / loop.n_components; rate != end; ++rate)
+          sum += Utilities::fixed_power<2>(weights[c] * *rate);
+      return sum;
+    }
+
+    /** Slows the sound in the `change`, and adds the forcing and the damping. */
     void
     complete(const unsigned int b, const Simd &duration)
     {
+      if (!inverses.empty())
+        add_compression(b, -1, change);
       if (!degree.forcing.empty())
         loop.add_rates(b, degree.forcing.data());
       if (const Simd rate = as_vector(rates[b]); any_lane(rate))
@@ -101,6 +153,7 @@ namespace wilw::internal
 
     Degree<dim> &degree;
     const std::vector<PerLane> &rates;
+    const std::vector<LaneInverse<dim>> &inverses;
     Flow<dim> &flow = degree.flow;
     CellLoop<dim> &loop = *flow.dg.loop;
     Stabilizer<dim> &stabilizer = *flow.stabilizer;

@@ -56,6 +56,9 @@ namespace wilw
      */
     double iterate();
 
+    /** The last residual on each of the mesh's owned cells. Empty unless the run is steady. */
+    std::vector<double> cell_residuals() const;
+
     /** Whether iterate() will look at the mesh again, so that a small residual is not yet the end.
      */
     bool is_adapting() const;

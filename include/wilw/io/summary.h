@@ -91,9 +91,20 @@ namespace wilw
     /** The active cells on each level; the `cell_size` is that of the first. */
     std::vector<std::size_t> level_cells;
 
-    /** Of a steady run: the last one, and the test that was met, if any: "residual" or "forces". */
+    /** Of a steady run: the last one, and the test that was met, if any: "residual", "forces" or
+     * "mean". */
     std::optional<double> residual;
     std::string converged_by;
+
+    /** With the status "averaged", the loads are means over so many cycles. For each wall, these
+     * are the root mean squares of their swings about those. */
+    std::size_t averaged_cycles = 0;
+    struct Swing
+    {
+      std::vector<double> force, moment;
+      Values coefficients;
+    };
+    std::map<std::string, Swing> swings;
 
     /** How often the mesh followed the flow. All figures of the mesh are those of the last. */
     std::size_t regrids = 0;

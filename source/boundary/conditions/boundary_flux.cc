@@ -92,10 +92,11 @@ namespace wilw::internal
   } // namespace
 
   template <int dim>
-  BoundaryFlux<dim>::BoundaryFlux(const Equation<dim> &equation, const BoundaryScheme scheme)
-    : law{equation}
-    , walls_have_pressure(has_wall_pressure(equation))
-    , views(equation)
+  BoundaryFlux<dim>::BoundaryFlux(const SlowSound<dim> &sound, const BoundaryScheme scheme)
+    : law{sound.equation}
+    , walls_have_pressure(has_wall_pressure(sound.equation))
+    , sound(sound)
+    , views(sound.equation)
     , as_printed(scheme != BoundaryScheme::stabilized)
   {
   }
@@ -112,6 +113,11 @@ namespace wilw::internal
                                                          data, result);
     views.visit(interior.active, [&](const auto &view) {
       first_order_state<Characteristics>(view, interior, data, result);
+    });
+    with_condition(interior.condition, [&](auto own) {
+      if (sound.is_on() && !own.is_exterior)
+        result.state = sound.exterior(interior.trace, result.value, interior.normal,
+                                      {own.sound_impedance, own.inflow_impedance});
     });
   }
 
@@ -152,15 +158,16 @@ namespace wilw::internal
                              const State &outer,
                              const Tensor<1, dim> &area) const
   {
-    if (!is_wall(kind) || !walls_have_pressure)
-      return flux_between(law.equation, inner, outer, area);
     State flux;
-    set_wall_fluxes<1>(
-      law.equation, 1, &inner[0],
-      [&](unsigned int) {
-        return WallSide<dim, double>{1, area / area.norm(), area};
-      },
-      &flux[0]);
+    if (!is_wall(kind) || !walls_have_pressure)
+      sound.surface_fluxes(1, &inner[0], &outer[0], &area[0], &flux[0]);
+    else
+      set_wall_fluxes<1>(
+        sound, 1, &inner[0],
+        [&](unsigned int) {
+          return WallSide<dim, double>{1, area / area.norm(), area};
+        },
+        &flux[0]);
     return flux;
   }
 

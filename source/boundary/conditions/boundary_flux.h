@@ -37,7 +37,8 @@ namespace wilw::internal
   class BoundaryFlux
   {
   public:
-    BoundaryFlux(const Equation<dim> &equation, BoundaryScheme scheme);
+    /** Keeps a reference to the @p sound. */
+    BoundaryFlux(const SlowSound<dim> &sound, BoundaryScheme scheme);
 
     void
     exterior(const Interior<dim> &interior, const BlockData<dim> &data, Exterior &result) const;
@@ -69,10 +70,10 @@ namespace wilw::internal
       if (!walls_have_pressure && law.equation.variables.has_velocity)
         mirror_states<dim>(n, side_at, outer);
       if (!walls_have_pressure || has_other_points)
-        law.equation.surface_fluxes(n * simd_lanes, as_doubles(inner), as_doubles(outer),
-                                    as_doubles(areas), as_doubles(fluxes));
+        sound.surface_fluxes(n * simd_lanes, as_doubles(inner), as_doubles(outer),
+                             as_doubles(areas), as_doubles(fluxes));
       if (walls_have_pressure)
-        set_wall_fluxes<most>(law.equation, n, inner, side_at, fluxes);
+        set_wall_fluxes<most>(sound, n, inner, side_at, fluxes);
     }
 
     /** On a boundary that moves. */
@@ -87,6 +88,7 @@ namespace wilw::internal
     const bool walls_have_pressure;
 
   private:
+    const SlowSound<dim> &sound;
     const LawViews<dim> views;
     const bool as_printed;
   };

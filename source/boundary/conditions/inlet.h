@@ -9,6 +9,7 @@ namespace wilw::internal
   struct InletCondition : StateCondition
   {
     static constexpr const char *name = "inlet";
+    static constexpr double sound_impedance = 1e20;
 
     template <int dim>
     static std::string

@@ -9,6 +9,7 @@ namespace wilw::internal
   struct PressureCondition : StateCondition
   {
     static constexpr const char *name = "pressure";
+    static constexpr double sound_impedance = 0;
 
     template <int dim>
     static std::string

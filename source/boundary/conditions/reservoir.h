@@ -57,6 +57,7 @@ namespace wilw::internal
   struct ReservoirCondition : StateCondition
   {
     static constexpr const char *name = "reservoir";
+    static constexpr double sound_impedance = 0, inflow_impedance = 1;
 
     template <int dim>
     static std::string

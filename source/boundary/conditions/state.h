@@ -27,6 +27,9 @@ namespace wilw::internal
     /** Whether given() is already the exterior state, so that no waves are needed. */
     static constexpr bool is_exterior = false;
 
+    /** See SlowSound::Impedance. */
+    static constexpr double sound_impedance = 1, inflow_impedance = 0;
+
     /** Why it cannot serve an equation; empty if it can. */
     template <int dim>
     static std::string

@@ -1,6 +1,7 @@
 #ifndef wilw_source_boundary_conditions_wall_h
 #define wilw_source_boundary_conditions_wall_h
 
+#include "equations/slow_sound.h"
 #include "state.h"
 
 namespace wilw::internal
@@ -74,12 +75,13 @@ namespace wilw::internal
    * wall. The @p states have the coefficients. It needs has_wall_pressure(). */
   template <unsigned int most, int dim, typename Number, typename SideAt>
   void
-  set_wall_fluxes(const Equation<dim> &equation,
+  set_wall_fluxes(const SlowSound<dim> &sound,
                   const unsigned int n,
                   const Number *states,
                   const SideAt &side_at,
                   Number *fluxes)
   {
+    const Equation<dim> &equation = sound.equation;
     std::array<Number, most * dim * max_components> own;
     std::array<Number, most * dim> speeds;
     equation.fluxes(n * n_lanes_of<Number>, &lane_of(*states, 0), &lane_of(own[0], 0));
@@ -92,9 +94,9 @@ namespace wilw::internal
 #pragma GCC unroll 3
         for (int d = 0; d < dim; ++d)
           momentum += states[(1 + d) * n + q] * side.normal[d];
-        const Number pressure =
-          wall_pressure<Number>(states[q], own[n + q] - along_x * states[n + q],
-                                speeds[q] - std::abs(along_x), momentum * inverse_density);
+        const Number pressure = wall_pressure<Number>(
+          states[q], own[n + q] - along_x * states[n + q],
+          sound.share * (speeds[q] - std::abs(along_x)), momentum * inverse_density);
         for (unsigned int c = 0; c < equation.n_components; ++c)
           fluxes[c * n + q] = if_less<Number>(
             0., side.is_wall, c > 0 && c <= dim ? pressure * side.area[c - 1] : Number(0.),

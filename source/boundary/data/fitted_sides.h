@@ -14,10 +14,10 @@ namespace wilw::internal
   public:
     /** Adds its blocks to @p data_blocks, which are for the BoundaryData. */
     FittedSides(const FacePoints<dim> &faces,
-                const Equation<dim> &equation,
+                const SlowSound<dim> &sound,
                 const BoundaryScheme scheme,
                 std::vector<PointBlock> &data_blocks)
-      : first_order(equation, scheme)
+      : first_order(sound, scheme)
       , first_data_block(data_blocks.size())
     {
       std::map<std::pair<unsigned int, Condition>, std::vector<unsigned int>> kinds;

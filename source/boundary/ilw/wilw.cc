@@ -8,24 +8,24 @@ namespace wilw::internal
   Wilw<dim>::Wilw(const FacePoints<dim> &faces,
                   const Extrapolation<dim> &extrapolation,
                   const CellHalo<dim> &halo,
-                  const Equation<dim> &equation,
+                  const SlowSound<dim> &sound,
                   const BoundarySettings &settings,
                   const unsigned int degree,
                   std::vector<PointBlock> &data_blocks)
     : fits(faces,
            extrapolation,
            halo,
-           equation.n_components,
+           sound.equation.n_components,
            degree,
-           equation.n_components == 1 && settings.shock_guard)
-    , jumps(faces, extrapolation.paths, halo, fits.values, equation.n_components, degree)
+           sound.equation.n_components == 1 && settings.shock_guard)
+    , jumps(faces, extrapolation.paths, halo, fits.values, sound.equation.n_components, degree)
     , guard_counts(2 * faces.mesh.domain.n_boundaries())
     , faces(faces)
     , paths(extrapolation.paths)
     , settings(settings)
-    , views(equation)
-    , first_order(equation, settings.scheme)
-    , needs_range(equation.n_components == 1 && settings.shock_guard)
+    , views(sound.equation)
+    , first_order(sound, settings.scheme)
+    , needs_range(sound.equation.n_components == 1 && settings.shock_guard)
     , first_data_block(data_blocks.size())
     , n_points(faces.mesh.domain.n_boundaries())
   {

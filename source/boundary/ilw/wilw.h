@@ -20,7 +20,7 @@ namespace wilw::internal
     Wilw(const FacePoints<dim> &faces,
          const Extrapolation<dim> &extrapolation,
          const CellHalo<dim> &halo,
-         const Equation<dim> &equation,
+         const SlowSound<dim> &sound,
          const BoundarySettings &settings,
          unsigned int degree,
          std::vector<PointBlock> &data_blocks);

@@ -16,7 +16,7 @@ namespace wilw::internal
   template <int dim>
   UnionTerms<dim>::UnionTerms(const ActiveMesh<dim> &mesh,
                               const DoFHandler<dim, dim> &dof_handler,
-                              const Equation<dim> &equation,
+                              const SlowSound<dim> &sound,
                               const Source<dim> &source,
                               const std::vector<BoundaryCondition<dim>> &conditions,
                               const Unions<dim> &unions,
@@ -24,7 +24,8 @@ namespace wilw::internal
                               const MovingWalls<dim> &walls)
     : leaves_out_source(unions.cells.size())
     , mesh(mesh)
-    , equation(equation)
+    , sound(sound)
+    , equation(sound.equation)
     , source(source)
     , unions(unions)
     , n_components(equation.n_components)
@@ -32,7 +33,7 @@ namespace wilw::internal
     , gauss(degree + 1)
     , n_dofs(n_components * gauss.points.size())
     , n_powers(n_components * count_terms(dim, degree, largest_union_space(dim)))
-    , boundary_flux(equation, BoundaryScheme::stabilized)
+    , boundary_flux(sound, BoundaryScheme::stabilized)
     , conditions(conditions)
     , walls(walls)
     , plan(
@@ -309,8 +310,8 @@ namespace wilw::internal
     else if (run.kind == Kind::boundary)
       set_boundary_fluxes(batch, run);
     else
-      equation.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
-                              as_doubles(areas), as_doubles(fluxes.data()));
+      sound.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
+                           as_doubles(areas), as_doubles(fluxes.data()));
     if (dim == 3)
       equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
     for (unsigned int c = 0; c < n_components; ++c)

@@ -28,10 +28,10 @@ namespace wilw::internal
   class UnionTerms
   {
   public:
-    /** Collective. Keeps references to the conditions, the unions and the walls. */
+    /** Collective. Keeps references to the sound, the conditions, the unions and the walls. */
     UnionTerms(const ActiveMesh<dim> &mesh,
                const DoFHandler<dim, dim> &dof_handler,
-               const Equation<dim> &equation,
+               const SlowSound<dim> &sound,
                const Source<dim> &source,
                const std::vector<BoundaryCondition<dim>> &conditions,
                const Unions<dim> &unions,
@@ -100,6 +100,7 @@ namespace wilw::internal
     State mean(unsigned int number);
 
     const ActiveMesh<dim> &mesh;
+    const SlowSound<dim> &sound;
     const Equation<dim> &equation;
     const Source<dim> &source;
     const Unions<dim> &unions;

@@ -3,6 +3,7 @@
 #include "flat_rules.h"
 #include "geometry/shapes/solid.h"
 #include "heights.h"
+#include "slits.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -313,7 +314,7 @@ namespace wilw::internal
     /** Null if a boundary that is known only by its level set passes through the cell. */
     template <int dim>
     std::shared_ptr<Partition<dim>>
-    make_partition(const Domain<dim> &domain, const Window<dim> &window)
+    make_partition(const Domain<dim> &domain, const Window<dim> &window, const bool has_slits)
     {
       std::vector<FlatBoundary<dim>> boundaries;
       for (unsigned int b = 0; b < domain.n_boundaries(); ++b)
@@ -335,7 +336,9 @@ namespace wilw::internal
                                   }),
                                   b, FluidSide::inside});
         }
-      return std::make_shared<Partition<dim>>(boundaries);
+      auto made = std::make_shared<Partition<dim>>(boundaries);
+      const auto slit = has_slits ? plane_through_edge(*made) : std::nullopt;
+      return slit ? std::make_shared<Partition<dim>>(boundaries, slit) : made;
     }
   } // namespace
 
@@ -409,17 +412,18 @@ namespace wilw::internal
         for (unsigned int b = 0; b < domain.n_boundaries() && !window.may_approximate; ++b)
           window.may_approximate =
             domain.is_level_set(b) && !domain.solid(b) && lacks_gradient(domain, b, window);
-        std::shared_ptr<Partition<dim>> made = make_partition(domain, window);
+        std::shared_ptr<Partition<dim>> made = make_partition(domain, window, rule.has_slits);
         if constexpr (dim == 2)
           if (made && has_broken_chord(*made))
             {
               // Where a spline meets another wall, the chords place the corner.
               window.sagitta = 1e-7;
-              made = make_partition(domain, window);
+              made = make_partition(domain, window, rule.has_slits);
             }
         if (made)
           {
             pieces = integrate_pieces(*made, rule.degree);
+            slits = integrate_slits(*made, rule);
             made->portals = decltype(made->portals)();
             partition = made;
             locate = [made](const Tensor<1, dim> &point) { return made->piece_near(point); };

@@ -69,6 +69,9 @@ namespace wilw::internal
      * exceed the round-off in a position. */
     double margin;
 
+    /** Whether fluid that reaches round a sharp edge is divided there; see Partition. */
+    bool has_slits = false;
+
     /**
      * In 2D, products of two polynomials in Q^degree are exact where the boundary is flat. In 3D
      * that would take 3 degree + 2 points; the stability sweeps find these few stable.
@@ -97,6 +100,14 @@ namespace wilw::internal
             bool is_subdivided = false);
 
     std::vector<FluidPart<dim>> pieces;
+
+    /** Where two of them meet behind an edge. The areas look from the first to the second. */
+    struct Slit
+    {
+      std::array<unsigned int, 2> pieces;
+      std::vector<SurfacePoint<dim>> points;
+    };
+    std::vector<Slit> slits;
 
     /** The piece that holds a point, in cell coordinates, or is nearest. Not
      * set if there is none. */

@@ -139,7 +139,7 @@ namespace wilw::internal
     for (const CurvedWall &wall : curved_walls(partition))
       add_arc(wall, n_points, pieces[wall.piece]);
     for (const auto &portal : partition.portals)
-      if (portal.leaves[1] != Partition<2>::outside && !portal.arc)
+      if (partition.is_wall(portal) && !portal.arc)
         for_each_point(portal.polygon, n_points, [&](const Vector2 &point, const double weight) {
           pieces[partition.leaves[portal.leaves[0]].filling.number].surface.push_back(
             {point, weight * portal.plane.normal,

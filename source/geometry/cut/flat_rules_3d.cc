@@ -70,7 +70,7 @@ namespace wilw::internal
           if (partition.leaves[portal.leaves[0]].filling.number == number)
             {
               surface.push_back(&portal);
-              if (portal.leaves[1] != Partition<3>::outside)
+              if (partition.is_wall(portal))
                 walls.push_back(&portal);
               for (const Vector &corner : portal.polygon)
                 box.include(Point<3>(corner));

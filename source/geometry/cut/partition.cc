@@ -102,10 +102,11 @@ namespace wilw::internal
   } // namespace
 
   template <int dim>
-  Partition<dim>::Partition(const std::vector<FlatBoundary<dim>> &boundaries)
+  Partition<dim>::Partition(const std::vector<FlatBoundary<dim>> &boundaries,
+                            const std::optional<Plane<dim>> &slit)
   {
     if constexpr (dim == 3)
-      if (boundaries.size() == 1 && boundaries[0].shape.patches.size() > few_patches / 2)
+      if (!slit && boundaries.size() == 1 && boundaries[0].shape.patches.size() > few_patches / 2)
         {
           if (take_sheet(boundaries[0]))
             return;
@@ -118,7 +119,7 @@ namespace wilw::internal
     for (const FlatBoundary<dim> &boundary : boundaries)
       patches.insert(patches.end(), boundary.shape.patches.begin(), boundary.shape.patches.end());
     std::vector<Plane<dim>> bounds;
-    roots.fill(build(std::move(patches), bounds, cell_outline<dim>()));
+    roots.fill(build(std::move(patches), bounds, cell_outline<dim>(), slit));
     for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
       {
         const Plane<dim> plane = face_plane<dim>(face_no);
@@ -127,20 +128,27 @@ namespace wilw::internal
         });
       }
     fill(boundaries);
-    find_pieces();
+    find_pieces(slit ? find_sides(*slit) : std::vector<bool>(leaves.size()));
 
     const auto is_wet = [&](const int leaf) {
       return leaf != outside && leaves[leaf].filling.is_fluid;
     };
+    const auto turn = [](Portal &portal) {
+      std::swap(portal.leaves[0], portal.leaves[1]);
+      portal.plane = portal.plane.reversed();
+    };
     for (Portal &portal : std::exchange(portals, {}))
-      if (is_wet(portal.leaves[0]) != is_wet(portal.leaves[1]))
+      if (const auto [a, b] = portal.leaves; is_wet(a) != is_wet(b))
         {
-          if (is_wet(portal.leaves[1]))
-            {
-              std::swap(portal.leaves[0], portal.leaves[1]);
-              portal.plane = portal.plane.reversed();
-            }
+          if (is_wet(b))
+            turn(portal);
           portals.push_back(std::move(portal));
+        }
+      else if (slit && is_wet(a) && leaves[a].filling.number != leaves[b].filling.number)
+        {
+          portal.arc = nullptr;
+          portals.push_back(portal);
+          turn(portals.emplace_back(std::move(portal)));
         }
   }
 
@@ -148,14 +156,15 @@ namespace wilw::internal
   int
   Partition<dim>::build(std::vector<FlatPatch<dim>> patches,
                         std::vector<Plane<dim>> &bounds,
-                        const Polygon<dim> &outline)
+                        const Polygon<dim> &outline,
+                        const std::optional<Plane<dim>> &first)
   {
     if (patches.empty())
       {
         leaves.emplace_back().outline = outline;
         return ~static_cast<int>(leaves.size() - 1);
       }
-    const auto [plane, source] = choose_splitter(patches);
+    const auto [plane, source] = first ? Splitter<dim>{*first, nullptr} : choose_splitter(patches);
     const std::array<Plane<dim>, 2> halves = {{plane, plane.reversed()}};
     std::array<std::vector<FlatPatch<dim>>, 2> shares;
     std::vector<FlatPatch<dim>> chords;
@@ -303,13 +312,35 @@ namespace wilw::internal
   }
 
   template <int dim>
+  std::vector<bool>
+  Partition<dim>::find_sides(const Plane<dim> &slit) const
+  {
+    // A thin, curved edge leaves the plane. So a leaf at a wall goes by the way that the wall
+    // faces.
+    std::vector<double> facings(leaves.size());
+    for (const Portal &portal : portals)
+      if (const auto [a, b] = portal.leaves;
+          b != outside && leaves[a].filling.is_fluid != leaves[b].filling.is_fluid)
+        if (const double along = portal.plane.normal * slit.normal; std::abs(along) > 0.5)
+          {
+            facings[a] -= portal.area * along;
+            facings[b] += portal.area * along;
+          }
+    std::vector<bool> sides(leaves.size());
+    for (std::size_t l = 0; l < leaves.size(); ++l)
+      sides[l] =
+        (std::abs(facings[l]) > least_portal ? facings[l] : slit.height(leaves[l].inner_point)) > 0;
+    return sides;
+  }
+
+  template <int dim>
   void
-  Partition<dim>::find_pieces()
+  Partition<dim>::find_pieces(const std::vector<bool> &sides)
   {
     boost::disjoint_sets_with_storage<> sets(leaves.size());
     for (const Portal &portal : portals)
       if (const auto [a, b] = portal.leaves; b != outside && leaves[a].filling.is_fluid &&
-                                             leaves[b].filling.is_fluid &&
+                                             leaves[b].filling.is_fluid && sides[a] == sides[b] &&
                                              portal.area > least_portal)
         sets.union_set<std::size_t>(a, b);
 

@@ -29,6 +29,9 @@ namespace wilw::internal
    * leaves. It therefore closes the fluid whatever the patches are: they may touch, cross, repeat
    * each other or leave gaps of round-off. Where many patches form one sheet across a cell in 3D,
    * the two sides of that sheet are the only leaves.
+   *
+   * Given a plane through a sharp edge, the fluid on the two sides of that edge makes different
+   * pieces. They meet in a *slit*, which carries on from the edge along the plane.
    */
   template <int dim>
   class Partition
@@ -60,7 +63,15 @@ namespace wilw::internal
 
     static constexpr int outside = -1;
 
-    explicit Partition(const std::vector<FlatBoundary<dim>> &boundaries);
+    explicit Partition(const std::vector<FlatBoundary<dim>> &boundaries,
+                       const std::optional<Plane<dim>> &slit = {});
+
+    /** One of the `portals` that has solid behind it. */
+    bool
+    is_wall(const Portal &portal) const
+    {
+      return portal.leaves[1] != outside && !leaves[portal.leaves[1]].filling.is_fluid;
+    }
 
     Filling filling_at(const Vector &point) const;
 
@@ -77,7 +88,7 @@ namespace wilw::internal
 
     std::vector<Leaf> leaves;
 
-    /** Those of the fluid's surface, each with its fluid leaf first. */
+    /** Those of each piece's surface, with its leaf first. So a slit comes twice. */
     std::vector<Portal> portals;
 
     /** The connected sets of fluid leaves. */
@@ -92,10 +103,12 @@ namespace wilw::internal
       std::array<int, 2> children;
     };
 
-    /** Returns the child for the region below all of @p bounds, which has this @p outline in 2D. */
+    /** Returns the child for the region below all of @p bounds, which has this @p outline in 2D. It
+     * is cut by the @p first plane first, if there is one. */
     int build(std::vector<FlatPatch<dim>> patches,
               std::vector<Plane<dim>> &bounds,
-              const Polygon<dim> &outline);
+              const Polygon<dim> &outline,
+              const std::optional<Plane<dim>> &first = {});
 
     void add_portals(const Node &node,
                      const std::vector<Plane<dim>> &bounds,
@@ -106,7 +119,12 @@ namespace wilw::internal
     void descend(int child, Polygon<dim> polygon, const Vector &lean, const Visitor &visit) const;
 
     void fill(const std::vector<FlatBoundary<dim>> &boundaries);
-    void find_pieces();
+
+    /** For each leaf, whether it belongs above a @p slit. */
+    std::vector<bool> find_sides(const Plane<dim> &slit) const;
+
+    /** Leaves on different @p sides are not joined. */
+    void find_pieces(const std::vector<bool> &sides);
 
     /** The leaf of the tree below this @p child that holds the point. */
     int leaf_at(int child, const Vector &point) const;

@@ -170,13 +170,36 @@ namespace wilw::internal
 
       std::vector<CellNumber> sliced;
       std::vector<std::pair<GridCell<dim>, unsigned int>> members = {{root, 0}};
+      const auto join = [&](const GridCell<dim> &leaf, const unsigned int piece) {
+        if (std::find(members.begin(), members.end(), std::pair(leaf, piece)) == members.end())
+          members.emplace_back(leaf, piece);
+      };
+      const auto add_slits = [&](const GridCell<dim> &leaf, const unsigned int piece) {
+        for (const auto &slit : graph.cell(leaf).cut->slits)
+          if (slit.pieces[0] != piece)
+            continue;
+          else if (const auto owner = graph.owner(leaf, slit.pieces[1]); owner && *owner == root)
+            join(leaf, slit.pieces[1]);
+          else
+            {
+              const GridCell<dim> &frame = owner ? frame_between(root, *owner) : root;
+              for (const SurfacePoint<dim> &point : slit.points)
+                (owner ? result.interfaces[*owner] : result.surface)
+                  .push_back({frame.center_of(leaf) + frame.width_of(leaf) * point.point,
+                              Utilities::fixed_power<dim - 1>(root.width_of(leaf)) * point.area,
+                              owner ? 0 : graph.level_set_at(leaf, point.point)});
+            }
+      };
       for (std::size_t m = 0; m < members.size(); ++m)
         {
           const auto [leaf, piece] = members[m];
           result.is_near_body |= graph.cell(leaf).is_near_body;
           if (m > 0)
-            result.append(graph.cell(leaf).cut->pieces[piece], root.center_of(leaf),
-                          root.width_of(leaf));
+            {
+              result.append(graph.cell(leaf).cut->pieces[piece], root.center_of(leaf),
+                            root.width_of(leaf));
+              add_slits(leaf, piece);
+            }
 
           for (const auto &link : graph.links(leaf))
             {
@@ -213,10 +236,10 @@ namespace wilw::internal
                 }
 
               note_boundaries(link.next, *link.other);
-              if (const auto member = std::make_pair(link.next, *link.other); !(*owner == root))
+              if (!(*owner == root))
                 add_to(result.interfaces[*owner], frame_between(root, *owner), 0);
-              else if (std::find(members.begin(), members.end(), member) == members.end())
-                members.push_back(member);
+              else
+                join(link.next, *link.other);
             }
         }
       result.pieces.assign(members.begin() + 1, members.end());

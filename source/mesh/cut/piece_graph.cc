@@ -10,6 +10,10 @@ namespace wilw::internal
      * other. */
     constexpr int rounds_without_finer_owners = 2;
 
+    /** Where edges are parted, those rounds also pass over a cell with less than this share of a
+     * piece's widest opening. At a flat wall the widest always leads to the nearest whole cell. */
+    constexpr double least_opening_share = 0.7;
+
     /** Moves a @p cell by the periods that lie between @p from and @p to. */
     template <int dim>
     GridCell<dim>
@@ -57,6 +61,7 @@ namespace wilw::internal
     Cell &made = entry->second;
     made.is_subdivided = subdivided.count(*levels.number(leaf)) > 0;
     made.is_near_body = is_near_body(own);
+    made.has_slits = has_slits(own);
     if (leaf == own || cell(leaf).cut)
       made.cut = cut_at(own, made);
     made.owners.resize(made.cut ? made.cut->pieces.size() : 0);
@@ -75,6 +80,20 @@ namespace wilw::internal
   }
 
   template <int dim>
+  bool
+  PieceGraph<dim>::has_slits(const GridCell<dim> &place) const
+  {
+    if (!parts_edges || !levels.is_leaf(place))
+      return false;
+    // The face towards a finer leaf is that of a child, which would not have the same slit.
+    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+      if (const GridCell<dim> next = place.neighbor(face_no);
+          levels.number(next) && levels.is_split(next))
+        return false;
+    return true;
+  }
+
+  template <int dim>
   std::shared_ptr<const CutCell<dim>>
   PieceGraph<dim>::cut_at(const GridCell<dim> &place, const Cell &own) const
   {
@@ -83,13 +102,15 @@ namespace wilw::internal
       if (const auto known = earlier->cells.find(number);
           known != earlier->cells.end() && known->second.cut &&
           known->second.is_subdivided == own.is_subdivided &&
+          known->second.has_slits == own.has_slits &&
           (&earlier->domain == &domain || !(own.is_near_body || known->second.is_near_body)))
         return known->second.cut;
     if (mesh.find(number) || is_whole(levels, domain, place))
       return nullptr;
-    const auto cut =
-      std::make_shared<CutCell<dim>>(own.is_near_body ? domain : still, levels.point(place),
-                                     cut_rule(levels.grid(place.level), degree), own.is_subdivided);
+    CutRule<dim> rule = cut_rule(levels.grid(place.level), degree);
+    rule.has_slits = own.has_slits;
+    const auto cut = std::make_shared<CutCell<dim>>(own.is_near_body ? domain : still,
+                                                    levels.point(place), rule, own.is_subdivided);
     if (volumes != nullptr && !own.is_near_body)
       volumes->scale(place, own.is_subdivided, *cut);
     return cut;
@@ -125,6 +146,39 @@ namespace wilw::internal
   }
 
   template <int dim>
+  std::map<GridCell<dim>, double>
+  PieceGraph<dim>::apertures(const GridCell<dim> &leaf,
+                             const unsigned int piece,
+                             const int n_rounds)
+  {
+    const bool is_early = n_rounds < rounds_without_finer_owners;
+    std::map<GridCell<dim>, double> areas;
+    std::array<double, 2 *dim> openings = {};
+    for (const Link &link : stored_links(leaf))
+      if (link.piece == piece && link.other)
+        {
+          const double area = link.part.volume() * std::pow(leaf.width_of(link.frame), dim - 1);
+          openings[link.face_no] += link.next.level > leaf.level ? 0 : area;
+          if (const auto beyond = owner(link.next, *link.other, n_rounds);
+              beyond && (beyond->level <= leaf.level || !is_early))
+            areas[*beyond] += area;
+        }
+    if (parts_edges && is_early && std::all_of(areas.begin(), areas.end(), [&](const auto &entry) {
+          return entry.second <
+                 least_opening_share * *std::max_element(openings.begin(), openings.end());
+        }))
+      return {};
+
+    // Only a piece that has no other way goes through a slit.
+    if (areas.empty() && !is_early)
+      for (const auto &slit : cell(leaf).cut->slits)
+        if (const auto beyond =
+              slit.pieces[0] == piece ? owner(leaf, slit.pieces[1], n_rounds) : std::nullopt)
+          areas[*beyond] = 0;
+    return areas;
+  }
+
+  template <int dim>
   std::optional<GridCell<dim>>
   PieceGraph<dim>::owner(const GridCell<dim> &leaf, const unsigned int piece, const int n_rounds)
   {
@@ -135,17 +189,9 @@ namespace wilw::internal
     auto &[n_done, chosen] = own.owners[piece];
     for (; !chosen && n_done < n_rounds; ++n_done)
       {
-        std::map<GridCell<dim>, double> apertures;
-        for (const Link &link : stored_links(home))
-          if (link.piece == piece && link.other)
-            if (const auto beyond = owner(link.next, *link.other, n_done);
-                beyond && (beyond->level <= home.level || n_done >= rounds_without_finer_owners))
-              apertures[*beyond] +=
-                link.part.volume() * std::pow(home.width_of(link.frame), dim - 1);
-
         // Rounded, so that round-off does not break ties.
         std::pair<double, double> best(-1, 0);
-        for (const auto &[candidate, area] : apertures)
+        for (const auto &[candidate, area] : apertures(home, piece, n_done))
           if (const auto merit = std::make_pair(
                 std::round(1e7 * area),
                 -std::round(

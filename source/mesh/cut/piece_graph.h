@@ -52,7 +52,7 @@ namespace wilw::internal
     {
       /** Null for an active cell. */
       std::shared_ptr<const CutCell<dim>> cut;
-      bool is_subdivided = false;
+      bool is_subdivided = false, has_slits = false;
 
       /** Whether a body that moves may reach into it, or up to it. */
       bool is_near_body = false;
@@ -96,6 +96,10 @@ namespace wilw::internal
     /** While this is set, the cells that were cut for an earlier mesh are taken from there. */
     const PieceGraph *earlier = nullptr;
 
+    /** Whether no union may reach round a sharp edge; see "Sharp edges" in doc/method/steady.md. It
+     * must be set before any cell is asked for, and needs a graph without volumes. */
+    bool parts_edges = false;
+
   private:
     /** The cell below it where there is one, and the face's number there. */
     using FaceKey = std::pair<CellNumber, unsigned int>;
@@ -123,6 +127,14 @@ namespace wilw::internal
     std::shared_ptr<const CutCell<dim>> cut_at(const GridCell<dim> &place, const Cell &own) const;
 
     bool is_near_body(const GridCell<dim> &place) const;
+
+    /** Whether it is a leaf that is to get a slit behind any edge. */
+    bool has_slits(const GridCell<dim> &place) const;
+
+    /** For a piece of a leaf in the box, the wet area towards each cell that it may join after this
+     * many rounds. */
+    std::map<GridCell<dim>, double>
+    apertures(const GridCell<dim> &leaf, unsigned int piece, int n_rounds);
 
     struct Face
     {

@@ -37,11 +37,12 @@ namespace wilw::internal
   template <int dim>
   Problem<dim>
   with_stored_mesh(Problem<dim> problem,
+                   const Discretization &settings,
                    const std::vector<std::string> &checkpoints,
                    const MPI_Comm communicator)
   {
     // Such a solver can change its mesh when it reads the checkpoint.
-    if (has_changing_mesh(problem))
+    if (has_changing_mesh(problem, settings))
       return problem;
     for (const std::string &path : checkpoints)
       try
