@@ -162,6 +162,9 @@ wilw_add_suite(free_air validation FreeAir.* REGULAR FreeAir.ASphere* FreeAir.An
 wilw_add_suite(adaptive_flows validation AdaptiveFlows.* REGULAR AdaptiveFlows.ShockTubes LONG AdaptiveFlows.Sedov*)
 wilw_add_suite(many_regrids validation ManyRegrids.* LONG ManyRegrids.*)
 wilw_add_suite(many_regrids_three_ranks validation ManyRegrids.* RANKS 3 LONG ManyRegrids.*)
+wilw_add_suite(slow_flows validation SlowFlows.*)
+wilw_add_suite(steady_forces validation SteadyForces.*
+  REGULAR SteadyForces.Lift* SteadyForces.AShock* SteadyForces.AWake* LONG SteadyForces.StillLess*)
 wilw_add_suite(steady_flows validation SteadyFlows.*)
 wilw_add_suite(moving_bodies validation MovingBodies.* REGULAR MovingBodies.TheCylinder*
   LONG MovingBodies.SoHasASphere MovingBodies.PistonsInAn* MovingBodies.NorBehind* MovingBodies.Swirl*)
@@ -177,6 +180,10 @@ wilw_add_script(layout "quick;units" test_layout.py)
 wilw_add_script(programs "quick;programs" run/test_programs.py)
 wilw_add_script(possible_flows "quick;validation" validation/test_possible_flows.py PossibleFlows.test_a_few)
 wilw_add_script(possible_flows_long "long;validation" validation/test_possible_flows.py PossibleFlows.test_many)
+foreach(case the_first_ten_random_wings ten_more_random_wings an_elliptic_wing_has_the_lift_and_drag_of_theory
+    the_onera_m6_has_its_measured_pressures)
+  wilw_add_script(wings_${case} "long;validation" validation/test_wings.py Wings.test_${case})
+endforeach()
 wilw_add_script(report "quick;programs" output/test_report.py Report)
 wilw_add_script(report_in_a_browser "regular;programs" output/test_report.py InABrowser)
 wilw_add_script(checkpoints "quick;programs" output/test_checkpoints.py Checkpoints)

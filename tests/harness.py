@@ -35,8 +35,8 @@ class ProgramTest(unittest.TestCase):
         self.here = Path(directory.name)
         self.output = self.here / "output"
 
-    def run_program(self, *words, status=0, ranks=1, program="wilw", **options):
-        result = subprocess.run(command(words, ranks, program), cwd=self.here, timeout=300,
+    def run_program(self, *words, status=0, ranks=1, program="wilw", timeout=300, **options):
+        result = subprocess.run(command(words, ranks, program), cwd=self.here, timeout=timeout,
                                 capture_output=True, text=True, errors="replace", **options)
         self.assertIn(result.returncode, status if isinstance(status, tuple) else [status],
                       result.stdout + result.stderr)

@@ -14,6 +14,7 @@ from wilw_plot.drawing import mesh_of, panels, shade
 from wilw_plot.results import Array, read_columns, read_fields
 from motion import lift_off, pitching
 from runner import DATA, Job, Runner, Size
+from wings import onera_m6
 
 OFFSETS = (0.01, 0.99)
 
@@ -180,4 +181,5 @@ def domains(runner: Runner, _size: Size) -> Figure:
 
 FIGURES: list[Callable[[Runner, Size], Figure]] = [
     domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach,
-    sphere, aircraft, aerofoil, schardin, double_mach_refined, street_blast, lift_off, pitching]
+    sphere, aircraft, aerofoil, onera_m6, schardin, double_mach_refined, street_blast, lift_off,
+    pitching]

@@ -32,8 +32,9 @@ namespace wilw::internal
   std::optional<double>
   shock_cell(const Problem<dim> &problem, const Discretization &settings)
   {
-    // In 3D a shock is a sheet, and takes far more cells than an edge does.
-    constexpr double most_cells_per_body = 512, of_smallest = dim < 3 ? 1 : 4;
+    // Finer cells gain little, and a shock takes long to move through them. In 3D it is a sheet,
+    // and needs far more cells than an edge does.
+    constexpr double most_cells_per_body = 64, of_smallest = dim < 3 ? 1 : 4;
     const Refinement<dim> &refinement = problem.refinement;
     if (!settings.steady || settings.shock_capturing == ShockCapturing::none ||
         !refinement.smallest_cell || refinement.flow_cell || !problem.equation ||

@@ -555,6 +555,15 @@ namespace wilw
     return run_case(simulation, communicator, log, options, nullptr);
   }
 
+  void
+  internal::set_up_only(const CaseFile &file, const MPI_Comm communicator)
+  {
+    with_case(file, communicator, [&](const auto &simulation) {
+      const Run run(simulation, communicator, nullptr);
+      return Summary();
+    });
+  }
+
   Summary
   internal::run_after(WarmStart &start,
                       const CaseFile &file,

@@ -98,7 +98,7 @@ namespace wilw::internal
     for (const auto &[value, variant] : variants)
       try
         {
-          check(variant, communicator);
+          set_up_only(variant, communicator);
         }
       catch (const InputError &error)
         {

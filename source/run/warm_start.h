@@ -87,7 +87,7 @@ namespace wilw::internal
   private:
     /** As a share of the stream's momentum. */
     static constexpr double most_turn = 0.2;
-    static constexpr std::size_t most_flows = 6;
+    static constexpr std::size_t most_flows = 4;
 
     /** Two cases that agree in these numbers have the same unknowns. */
     template <int dim>
@@ -171,6 +171,9 @@ namespace wilw::internal
     std::vector<double> layout;
     State last_stream;
   };
+
+  /** Throws what the set-up of such a case would. */
+  void set_up_only(const CaseFile &file, MPI_Comm communicator);
 
   /** run() for one of a sweep's cases. */
   Summary run_after(WarmStart &start,

@@ -28,8 +28,9 @@ namespace wilw::internal
     constexpr double start_reduction = 1e-3;
     constexpr int most_start_steps = 3000;
 
-    /** If that is not enough, a slow flow is still carrying the start out, and a cycle would do so
-     * at many times the cost. Then the steps go on to this factor, or to so many updates of a cell.
+    /** If that is not enough, a slow flow whose sound could not be slowed is still carrying the
+     * start out, and a cycle would do so at many times the cost. Then the steps go on to this
+     * factor, or to so many updates of a cell.
      */
     constexpr double most_slow_mach = 0.1, slow_reduction = 1e-8, most_start_updates = 6e7;
 
@@ -208,8 +209,7 @@ namespace wilw::internal
           Degree<dim> &own = degrees[degree - 1];
           take_from_below(degree);
           prepare(own);
-          static const int n1 = getenv("N1") ? atoi(getenv("N1")) : start_cycles;
-          for (int i = 0; i < n1 && degree < degrees.size(); ++i)
+          for (int i = 0; i < start_cycles && degree < degrees.size(); ++i)
             {
               if (i % cycles_between_senses == 0 && volumes.largest_mach > least_shock_mach)
                 sense_from_below(degree);

@@ -143,24 +143,20 @@ namespace wilw::tests
   TEST(Steadiness, ARoundVenturiConverges)
   {
     const double radius = 0.33 - 0.11 * std::exp(-6.75);
-    EXPECT_NEAR(converged(test_case("steady_on_axis")).boundaries.at("exit").flux.at("density") /
+    EXPECT_NEAR(converged(test_case("steady_on_axis", {"Time/Most cycles=500"}))
+                    .boundaries.at("exit")
+                    .flux.at("density") /
                   (numbers::PI * radius * radius * lossless_flux(0.99)),
                 1, 1e-3);
   }
 
-  TEST(Steadiness, SlowFlowsAreRightOrUnconverged)
+  TEST(Steadiness, SlowFlowsAreRight)
   {
     for (const Summary::Probe &probe : converged(test_case("steady_by_forces_duct")).probes)
       EXPECT_NEAR(probe.values.at("density"), 0.7, 1e-4);
-    EXPECT_EQ(solve(test_case("steady_by_forces_floor")).status, "unconverged");
-    const Summary venturi = solve(test_case("stops_by_forces"));
-    EXPECT_TRUE(
-      venturi.status == "unconverged" ||
-      std::abs(venturi.boundaries.at("exit").flux.at("density") / (0.33 * lossless_flux(0.999)) -
-               1) < 5e-3);
-    const Summary aerofoil = solve(test_case("slow_aerofoil", {"Time/Most cycles=400"}));
-    EXPECT_TRUE(aerofoil.status == "unconverged" ||
-                std::abs(aerofoil.coefficients.at("aerofoil").at("lift") / 0.3587 - 1) < 0.02);
+    const Summary venturi = converged(test_case("stops_by_forces", {"Time/Most cycles=500"}));
+    EXPECT_NEAR(venturi.boundaries.at("exit").flux.at("density") / (0.33 * lossless_flux(0.999)), 1,
+                5e-3);
   }
 
   TEST(Steadiness, AFewRandomFlowsAreNearTheirLimits)

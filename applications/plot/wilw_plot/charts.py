@@ -145,7 +145,7 @@ def sweep(columns: dict[str, Array], statuses: list[str]) -> Figure:
     figure, axes = panels(-(-len(pairs) // 2), 2)
     order = np.argsort(columns[name])
     columns = {title: column[order] for title, column in columns.items()}
-    is_good = np.array(statuses)[order] == "finished"
+    is_good = np.isin(statuses, ("finished", "averaged"))[order]
     for panel, (across, up) in zip(axes.flat, pairs):
         panel.plot(columns[across][is_good], columns[up][is_good], "o-")
         if not is_good.all():

@@ -123,7 +123,8 @@ class Run:
                 else " The flow is steady."
         message = summary.get("message", "")
         line += f" {message[:1].upper()}{message[1:]}"
-        self.page.add("p", line, "" if summary["status"] in ("finished", "checked") else "bad")
+        self.page.add("p", line, {"finished": "", "checked": "", "averaged": "warning"}.get(
+            summary["status"], "bad"))
         for warning in summary["warnings"]:
             if warning != message:
                 self.page.add("p", f"Warning: {warning}.", "warning")
@@ -189,6 +190,9 @@ class Run:
             f"{kind} coefficient": value
             for kind, value in summary.get("coefficients", {}).get(name, {}).items()}}
             for name, force in summary["forces"].items()})
+        page.table("swing of", {name: {"force": swing["force"], "moment": swing["moment"], **{
+            f"{kind} coefficient": value for kind, value in swing["coefficients"].items()}}
+            for name, swing in summary.get("swings", {}).items()})
         page.table("boundary", {name: {"treatment": own["treatment"], "area": own["area"], **{
             f"flux of {variable}": value for variable, value in own.get("flux", {}).items()}}
             for name, own in summary["boundaries"].items()})
@@ -227,7 +231,7 @@ def _sweep(page: Page) -> Path:
     """Returns the directory of its last run."""
     columns, statuses = read_sweep(page.directory)
     name, *others = columns
-    if n_bad := len(statuses) - statuses.count("finished"):
+    if n_bad := len(statuses) - statuses.count("finished") - statuses.count("averaged"):
         page.add("p", f"{n_bad} of the {len(statuses)} runs failed, were stopped or did not "
                  "converge.", "bad")
     page.figures("Sweep", [charts.sweep(columns, statuses)] if len(others) > 1 else [])

@@ -1,0 +1,94 @@
+// What a steady run does for the forces on a body: its trailing edge, its shocks, its wake, and a
+// polar.
+
+#include <wilw/io/study.h>
+
+#include "steady_cases.h"
+
+#include <filesystem>
+
+#include <unistd.h>
+
+namespace wilw::tests
+{
+  namespace
+  {
+    double
+    lift_of(const Summary &summary)
+    {
+      return summary.coefficients.at("aerofoil").at("lift");
+    }
+
+    /** The most that the lift differs from its mean, as a share, over random places of the grid. */
+    double
+    spread_of_lift(const double cell, const int n_places)
+    {
+      Random random(30);
+      std::vector<double> lifts;
+      lifts.reserve(n_places);
+      for (int i = 0; i < n_places; ++i)
+        lifts.push_back(lift_of(converged(from_entries(
+          {"Constants=u=0.5*cos(pi/144), v=0.5*sin(pi/144), dx=0, dy=0",
+           with("dx", random(0, cell)), with("dy", random(0, cell)),
+           "Mesh/Lower corner=dx - 1024, dy - 1024", "Mesh/Upper corner=dx + 1024, dy + 1024",
+           "Mesh/Cells=4, 4", with("Refinement/Smallest cell", cell), "Boundary 1/Name=aerofoil",
+           "Boundary 1/Shape=curve(\"" WILW_APPLICATIONS "/cases/geometry/naca0012_extended.dat\")",
+           "Boundary 1/Condition=wall", "Boundary 2/Sides=x-, x+, y-, y+",
+           "Boundary 2/Condition=state", "Boundary 2/State=1.4; u; v; 1",
+           "Initial condition/State=1.4; u; v; 1", "Output/Reference state=1.4; u; v; 1",
+           "Time/Steady=true"}))));
+      const double mean = std::accumulate(lifts.begin(), lifts.end(), 0.) / n_places;
+      const auto [least, most] = std::minmax_element(lifts.begin(), lifts.end());
+      std::cout << "lift from " << *least << " to " << *most << '\n';
+      EXPECT_NEAR(mean / 0.180346, 1, 0.01);
+      return std::max(*most - mean, mean - *least) / mean;
+    }
+  } // namespace
+
+  TEST(SteadyForces, LiftHardlyDependsOnWhereTheGridCutsTheEdge)
+  {
+    EXPECT_LT(spread_of_lift(1. / 64, 10), 0.01);
+  }
+
+  TEST(SteadyForces, StillLessOnAFineGrid)
+  {
+    EXPECT_LT(spread_of_lift(1. / 1024, 10), 0.002);
+  }
+
+  TEST(SteadyForces, AShockOnTheBodyGetsCellsByItself)
+  {
+    // Vassberg and Jameson's codes give lifts up to 0.3562. The geometry's cells alone give 0.371.
+    const Summary summary =
+      converged(example("naca0012", {"mach=0.8", "Refinement/Smallest cell=1/8192"}));
+    EXPECT_GT(summary.regrids, 0U);
+    EXPECT_NEAR(lift_of(summary) / 0.3562, 1, 0.015);
+    EXPECT_EQ(converged(example("naca0012", {"Refinement/Smallest cell=1/64"})).regrids, 0U);
+  }
+
+  TEST(SteadyForces, AWakeEndsWithItsMeanAndItsSwing)
+  {
+    const Summary summary = solve(test_case("steady_by_forces_floor", {"Time/Most cycles=3000"}));
+    EXPECT_EQ(summary.status, "averaged");
+    EXPECT_FALSE(summary.steady);
+    expect_warning(summary, {"no steady state", "Steady = false"});
+    // A square in a channel has a drag coefficient of the order of 2.
+    const double drag = summary.forces.at("body")[0], dynamic_pressure = 0.7 * 0.05 * 0.05;
+    EXPECT_NEAR(drag / dynamic_pressure, 3, 2);
+    EXPECT_GT(summary.swings.at("body").force[0], 1e-3 * drag);
+    EXPECT_LT(summary.swings.at("body").force[0], drag);
+  }
+
+  TEST(SteadyForces, APolarAgreesWithSingleRunsInFewerCycles)
+  {
+    const std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / ("wilw_polar_" + std::to_string(getpid()));
+    const CaseFile foil =
+      example("naca0012", {"mach=0.3", "Refinement/Smallest cell=1/256", "Output/Fields=false",
+                           "Output/Directory=" + folder.string()});
+    const std::vector<Summary> polar = run_sweep(foil, "attack=1,2,3,4", MPI_COMM_WORLD);
+    std::filesystem::remove_all(folder);
+    const Summary single = converged(changed(foil, {"attack=4"}));
+    EXPECT_NEAR(lift_of(polar.back()) / lift_of(single), 1, 3e-4);
+    EXPECT_LT(polar.back().steps, 0.6 * single.steps);
+  }
+} // namespace wilw::tests
