@@ -2,6 +2,8 @@
 build_packages=(g++ cmake make ninja-build ccache libdeal.ii-dev openmpi-bin libmuparser-dev
   nlohmann-json3-dev libcgal-dev libeigen3-dev libicu-dev zlib1g-dev libflint-dev libgtest-dev python3)
 python_packages=(python3-numpy python3-matplotlib python3-meshio)
+# The tests read the walls' file with VTK itself.
+reader_packages=(python3-vtk9)
 # deal.II's tutorial programs, for a regular test and the benchmark.
 tutorial_packages=(libdeal.ii-doc)
 # The benchmark compares the time to a given error with it.

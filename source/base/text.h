@@ -46,6 +46,15 @@ namespace wilw::internal
   /** The text within the quotes that open at @p start, where "" stands for one, and the place of
    * the closing quote: `npos` if there is none. */
   std::pair<std::string, std::size_t> read_quoted(const std::string &text, std::size_t start);
+
+  /** The message for a start from a @p directory that has no results. */
+  inline std::string
+  no_run_in(const std::string &directory)
+  {
+    return "there is no run with a checkpoint in '" + directory +
+           "' to start from. Run that case first, with Output/Checkpoints = true, and give its "
+           "Output/Directory";
+  }
 } // namespace wilw::internal
 
 #endif

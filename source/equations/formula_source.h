@@ -2,7 +2,8 @@
 #define wilw_source_equations_formula_source_h
 
 #include <wilw/equations/equation.h>
-#include <wilw/equations/source.h>
+
+#include "weight.h"
 
 namespace wilw::internal
 {
@@ -41,7 +42,7 @@ namespace wilw::internal
   const Function<dim> *
   formulas_of(const Source<dim> &source)
   {
-    const auto *const known = source.template target<FormulaSource<dim>>();
+    const auto *const known = without_weight(source).template target<FormulaSource<dim>>();
     return known != nullptr ? known->rates.get() : nullptr;
   }
 } // namespace wilw::internal

@@ -35,15 +35,32 @@ namespace wilw::internal
     return room + 2 * size + 2 * n;
   }
 
+  /** The same on a sphere, where the weight is r^2 and the term is 2 r times the stress. A line
+   * has no room to turn a state, so the momentum that a gas carries is taken off. */
+  template <typename Vector>
+  const Vector *
+  hoop_stresses(const Equation<1> &equation,
+                const unsigned int n,
+                const Vector *states,
+                Vector *room)
+  {
+    equation.fluxes(n * Vector::size(), as_doubles(states), as_doubles(room));
+    for (unsigned int i = 0; i < n && !equation.variables.positive.empty(); ++i)
+      room[n + i] -= states[n + i] * states[n + i] / states[i];
+    return room + n;
+  }
+
   /** The component that has it. */
-  constexpr unsigned int radial_momentum = 2;
+  template <int dim>
+  constexpr unsigned int radial_momentum = dim;
 
   /** The most that an axisymmetric law has. */
   constexpr unsigned int most_axisymmetric_components = 4;
 
   /** That of one state. */
-  inline double
-  hoop_stress(const Equation<2> &equation, const State &state)
+  template <int dim>
+  double
+  hoop_stress(const Equation<dim> &equation, const State &state)
   {
     std::array<VectorizedArray<double, 1>, 4 * most_axisymmetric_components> room;
     std::copy_n(&state[0], equation.n_components, room.begin());

@@ -4,7 +4,9 @@
 
 #include "base/text.h"
 #include "idle_entries.h"
+#include "motion_entries.h"
 #include "set_in_code.h"
+#include "start_entries.h"
 
 #include <boost/algorithm/string.hpp>
 
@@ -15,22 +17,7 @@ namespace wilw
 {
   namespace
   {
-    /** Runs @p work, and says in its errors where in the file they are. */
-    template <typename Work>
-    auto
-    at(const CaseFile &file, const std::string &path, const Work &work)
-    {
-      try
-        {
-          return work();
-        }
-      catch (const InputError &error)
-        {
-          if (boost::starts_with(error.what(), file.file_name + ": "))
-            throw;
-          throw InputError(file.file_name + ": " + path + ": " + error.what());
-        }
-    }
+    using internal::at;
 
     bool
     names_the_time(const std::string &formulas)
@@ -46,13 +33,12 @@ namespace wilw
     }
 
     template <int dim>
-    class Reader
+    class Reader : private internal::EntryReader
     {
     public:
       explicit Reader(const CaseFile &file)
-        : file(file)
+        : EntryReader(file)
         , directory(std::filesystem::path(file.file_name).parent_path())
-        , constants(at(file, "Constants", [&] { return parse_constants(file.get("Constants")); }))
       {
       }
 
@@ -66,9 +52,11 @@ namespace wilw
           result.problem.source = at(file, path, [&] {
             return make_source<dim>(file.get(path), result.problem.equation, constants);
           });
+        if (has("Equation/Acceleration"))
+          result.problem.acceleration = point<dim>("Equation/Acceleration");
         read_mesh();
         result.settings.exact_solution = state("Exact solution/State");
-        result.problem.initial_state = state_or_exact("Initial condition/State");
+        read_initial_condition(in_force);
         for (const std::string &section : file.boundaries())
           at(file, section, [&] { read_boundary(section + "/"); });
         read_refinement(result.problem.refinement);
@@ -83,89 +71,6 @@ namespace wilw
       }
 
     private:
-      [[noreturn]] void
-      refuse(const std::string &path, const std::string &reason) const
-      {
-        throw InputError(file.file_name + ": " + path + ": " + reason);
-      }
-
-      bool
-      has(const std::string &path) const
-      {
-        return !file.get(path).empty();
-      }
-
-      template <typename Enum>
-      Enum
-      choice(const std::string &path) const
-      {
-        return static_cast<Enum>(at(file, path, [&] { return file.choice(path); }));
-      }
-
-      std::vector<double>
-      numbers(const std::string &path, const std::string &text, const unsigned int count) const
-      {
-        const std::vector<std::string> parts = split_list(text, ',');
-        if (parts.size() != count)
-          refuse(path, (count == 1 ? "one number is" :
-                                     std::to_string(count) + " numbers separated by commas are") +
-                         " needed, but " +
-                         (parts.empty() ? "it is not set" :
-                                          "'" + text + "' has " + std::to_string(parts.size())) +
-                         (parts.size() > count ? "; write decimals with a point" : ""));
-        std::vector<double> values(count);
-        for (unsigned int i = 0; i < count; ++i)
-          values[i] = at(file, path, [&] { return evaluate_number(parts[i], constants); });
-        return values;
-      }
-
-      double
-      number(const std::string &path) const
-      {
-        return numbers(path, file.get(path), 1)[0];
-      }
-
-      double
-      not_negative(const std::string &path) const
-      {
-        if (number(path) < 0)
-          refuse(path, "it must not be negative");
-        return number(path);
-      }
-
-      double
-      positive(const std::string &path) const
-      {
-        if (number(path) <= 0)
-          refuse(path, "it must be positive");
-        return number(path);
-      }
-
-      int
-      whole(const std::string &path, const double value, const int largest) const
-      {
-        if (std::abs(value - std::round(value)) > 1e-9 || value < 0.5 || value > largest)
-          refuse(path,
-                 to_text(value) + " is not a whole number from 1 to " + std::to_string(largest));
-        return std::lround(value);
-      }
-
-      template <int size = dim>
-      Point<size>
-      point(const std::string &path, const std::string &text) const
-      {
-        Point<size> x;
-        std::copy_n(numbers(path, text, size).begin(), size, &x[0]);
-        return x;
-      }
-
-      template <int size = dim>
-      Point<size>
-      point(const std::string &path) const
-      {
-        return point<size>(path, file.get(path));
-      }
-
       std::shared_ptr<Function<dim>>
       state(const std::string &path) const
       {
@@ -187,6 +92,28 @@ namespace wilw
         return state(has(path) ? path : "Exact solution/State");
       }
 
+      /** What is @p in_force no longer depends on the working directory, nor on the earlier case.
+       */
+      void
+      read_initial_condition(CaseFile &in_force)
+      {
+        const std::string path = "Initial condition/State";
+        Problem<dim> &problem = result.problem;
+        if (has("Initial condition/From"))
+          {
+            problem.start = internal::read_start<dim>(*this);
+            in_force.set("Initial condition/From=" + problem.start->directory);
+            if (!has(path) && !has("Exact solution/State"))
+              {
+                in_force.set(path + "=" +
+                             internal::ambient_state(*this, *problem.start, *problem.equation));
+                problem.initial_state = make_expression<dim>(in_force.get(path));
+                return;
+              }
+          }
+        problem.initial_state = state_or_exact(path);
+      }
+
       std::shared_ptr<const Equation<dim>>
       read_advection() const
       {
@@ -202,7 +129,7 @@ namespace wilw
                 return make_advection_field<dim>({field, !uses_variable(formulas, "t", constants)});
               });
           }
-        return make_advection<dim>(point(path));
+        return make_advection<dim>(point<dim>(path));
       }
 
       std::shared_ptr<const Equation<dim>>
@@ -228,14 +155,15 @@ namespace wilw
       void
       read_mesh()
       {
-        const Point<dim> lower = point("Mesh/Lower corner"), upper = point("Mesh/Upper corner"),
-                         counts = point("Mesh/Cells");
+        const Point<dim> lower = point<dim>("Mesh/Lower corner"),
+                         upper = point<dim>("Mesh/Upper corner"), counts = point<dim>("Mesh/Cells");
         Index<dim> cells;
         for (int d = 0; d < dim; ++d)
           cells[d] = whole("Mesh/Cells", counts[d], 1000000000);
         result.problem.grid =
           at(file, "Mesh", [&] { return CartesianGrid<dim>(lower, upper, cells); });
         result.problem.grid.is_axisymmetric = choice<bool>("Axisymmetric");
+        result.problem.grid.is_spherical = choice<bool>("Spherical");
       }
 
       std::vector<unsigned int>
@@ -310,7 +238,8 @@ namespace wilw
         if (has(prefix + "Cell size"))
           result.problem.refinement.cell_sizes[name] = positive(prefix + "Cell size");
 
-        read_motion(prefix, name);
+        if (const auto motion = internal::MotionEntries<dim>(*this, prefix).read())
+          result.problem.motions[name] = *motion;
         for (const std::string &path : {prefix + "Shape", prefix + "Level set"})
           if (names_the_time(file.get(path)))
             refuse(path,
@@ -329,57 +258,6 @@ namespace wilw
             at(file, prefix + "Level set",
                [&] { return make_level_set<dim>(file.get(prefix + "Level set"), constants); }),
             FluidSide::inside, condition);
-      }
-
-      /** So many formulas in t, as a function of it. */
-      std::shared_ptr<Function<dim>>
-      in_time(const std::string &path, const unsigned int count) const
-      {
-        const std::vector<std::string> parts = split_list(file.get(path), ',');
-        if (parts.size() != count)
-          refuse(path, "it needs " + std::to_string(count) +
-                         (count == 1 ? " formula in t" : " formulas in t, separated by commas") +
-                         ", but has " + std::to_string(parts.size()) +
-                         (parts.size() > count ? "; write decimals with a point" : ""));
-        const std::string formulas = boost::join(parts, ";");
-        auto function = at(file, path, [&] { return make_expression<dim>(formulas, constants); });
-        if (function->n_components != count || uses_variable(formulas, "xyz", constants))
-          refuse(path, "a rigid motion has one value for each direction, which depends on t alone");
-        return function;
-      }
-
-      void
-      read_motion(const std::string &prefix, const std::string &name)
-      {
-        static constexpr double degree = dealii::numbers::PI / 180;
-        const auto motion = [&]() -> Motion<dim> & { return result.problem.motions[name]; };
-        if (has(prefix + "Displacement"))
-          motion().displacement = [formulas =
-                                     in_time(prefix + "Displacement", dim)](const double time) {
-            formulas->set_time(time);
-            Tensor<1, dim> shift;
-            for (int d = 0; d < dim; ++d)
-              shift[d] = formulas->value({}, d);
-            return shift;
-          };
-        if (has(prefix + "Angle"))
-          motion().angle = [formula = in_time(prefix + "Angle", 1)](const double time) {
-            formula->set_time(time);
-            return degree * formula->value({});
-          };
-        if (has(prefix + "Body density"))
-          motion().density = positive(prefix + "Body density");
-        if (has(prefix + "Initial velocity"))
-          motion().initial_velocity = point(prefix + "Initial velocity");
-        if (const std::string path = prefix + "Initial angular velocity"; has(path))
-          motion().initial_angular_velocity =
-            degree * (dim == 3 ? point<3>(path) : Point<3>(0, 0, number(path)));
-        if (result.problem.motions.count(name) == 0)
-          return;
-        if (has(prefix + "Pivot"))
-          motion().pivot = point(prefix + "Pivot");
-        if (has(prefix + "Axis"))
-          motion().axis = point<3>(prefix + "Axis");
       }
 
       void
@@ -461,7 +339,19 @@ namespace wilw
         if (has("Output/Error points"))
           settings.error_points = whole("Output/Error points", number("Output/Error points"), 20);
         for (const std::string &probe : split_list(file.get("Output/Probes"), ';'))
-          settings.probes.push_back(point("Output/Probes", probe));
+          settings.probes.push_back(point<dim>("Output/Probes", probe));
+        settings.extremes = choice<bool>("Output/Extremes");
+        for (const std::string &plane : split_list(file.get("Output/Sections"), ';'))
+          {
+            const std::size_t equals = plane.find('=');
+            const std::string axis =
+              boost::to_lower_copy(boost::trim_copy(plane.substr(0, equals)));
+            if (equals == std::string::npos || axis.size() != 1 || axis[0] < 'x' || axis[0] > 'z')
+              refuse("Output/Sections",
+                     "'" + plane + "' is no plane; write them as in y = 0.5; x = 1");
+            settings.sections.emplace_back(
+              axis[0] - 'x', numbers("Output/Sections", plane.substr(equals + 1), 1)[0]);
+          }
       }
 
       void
@@ -479,9 +369,9 @@ namespace wilw
         reference.area = positive(in + "Reference area");
         reference.length = positive(in + "Reference length");
         if (has(in + "Moment centre"))
-          reference.moment_centre = point(in + "Moment centre");
+          reference.moment_centre = point<dim>(in + "Moment centre");
         if (has(in + "Lift direction"))
-          reference.lift_direction = point(in + "Lift direction");
+          reference.lift_direction = point<dim>(in + "Lift direction");
       }
 
       /** So that parameters.prm finds the files from the output directory. */
@@ -520,9 +410,7 @@ namespace wilw
         result.settings.parameters = in_force.text();
       }
 
-      const CaseFile &file;
       const std::string directory;
-      const Constants constants;
       Case<dim> result;
     };
   } // namespace
@@ -536,10 +424,7 @@ namespace wilw
   std::string
   output_directory_of(const CaseFile &file)
   {
-    return boost::replace_all_copy(
-      boost::trim_copy_if(internal::with_plain_quotes(file.get("Output/Directory")),
-                          boost::is_any_of("\"")),
-      "\\", "/");
+    return internal::directory_in(file, "Output/Directory");
   }
 
   template <int dim>

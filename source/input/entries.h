@@ -33,6 +33,8 @@ namespace wilw::internal
     {"", "Dimension", "2", "The number of space dimensions.", "1|2|3"},
     {"", "Axisymmetric", "false", "2D: y is the radius, and the axis y = 0 needs no boundary.",
      "false|true"},
+    {"", "Spherical", "false", "1D: x is the radius of a sphere, and x = 0 needs no boundary.",
+     "false|true"},
     {"", "Constants", "",
      "name=value, ... for use in any formula or number. A value may use the constants before it."},
     {"", "Set in code", "",
@@ -42,6 +44,8 @@ namespace wilw::internal
     {"Equation", "Name", "euler", "The conservation law.",
      "advection|burgers|euler|acoustics|shallow water"},
     {"Equation", "Gamma", "1.4", "Euler: the ratio of specific heats."},
+    {"Equation", "Acceleration", "",
+     "Euler: gravity, a number for each direction. It acts on the gas and on free bodies."},
     {"Equation", "Velocity", "",
      "Advection: for each direction a number, or a formula in the position and t; separated by "
      "commas."},
@@ -88,13 +92,20 @@ namespace wilw::internal
 
     {"Initial condition", "State", "",
      "The primitive variables, separated by ';'. Empty: the exact solution at t = 0."},
+    {"Initial condition", "From", "",
+     "The Output/Directory of an earlier run, whose last state starts this one. The State then "
+     "fills what that does not cover."},
+    {"Initial condition", "Origin", "",
+     "Where that run's origin lies in this one. Empty: at the origin."},
+    {"Initial condition", "Axis", "", "The direction of that run's x axis in this one. Empty: x."},
     {"Exact solution", "State", "", "If given, errors are reported against it."},
 
     {"Boundary", "Name", "", "For messages and results. Empty: the name of the subsection."},
     {"Boundary", "Sides", "",
      "Sides of the box: x-, x+, y-, y+, z-, z+. Give exactly one of Sides, Shape and Level set."},
     {"Boundary", "Shape", "",
-     "sphere, box, halfspace, polygon, curve or surface; combined by union, intersection and "
+     "sphere, box, halfspace, polygon, curve, surface, cylinder, cone, extrude or revolve; "
+     "combined by union, intersection and "
      "difference; moved by translate, rotate and scale."},
     {"Boundary", "Level set", "",
      "A formula that is negative in the fluid. It need not be a distance."},
@@ -119,6 +130,19 @@ namespace wilw::internal
      "origin."},
     {"Boundary", "Axis", "", "3D: that of the Angle. Empty: z."},
     {"Boundary", "Body density", "", "Makes a wall a uniform free body, which the flow drives."},
+    {"Boundary", "Mass", "",
+     "Makes a wall a free body, in place of a Body density. In a half model, that of the whole."},
+    {"Boundary", "Centre of mass", "", "Of a free body. Empty: the centroid of its Shape."},
+    {"Boundary", "Inertia", "",
+     "Of a free body, about that centre; in 3D xx, yy, zz, and then optionally xy, xz, yz. Empty: "
+     "that of a uniform body."},
+    {"Boundary", "Force", "",
+     "On a free body, besides the flow's and its weight: a formula for each direction, in t and "
+     "the body's state."},
+    {"Boundary", "Torque", "", "The same about its centre of mass; in 3D, about x, y and z."},
+    {"Boundary", "Free axes", "",
+     "Of a free body: some of x, y, z and angle, or in 3D angle_x, angle_y and angle_z. Empty: "
+     "all."},
     {"Boundary", "Initial velocity", "", "Of a free body. Empty: at rest."},
     {"Boundary", "Initial angular velocity", "",
      "Of a free body, in degrees per time; in 3D, about x, y and z."},
@@ -152,6 +176,12 @@ namespace wilw::internal
     {"Output", "Checkpoint interval", "0",
      "Simulated time between checkpoints; 0: only at the end and on a signal to stop."},
     {"Output", "Probes", "", "Points, separated by ';'."},
+    {"Output", "Extremes", "false",
+     "The fields and the walls also get the peak pressure, its impulse and its time of arrival.",
+     "false|true"},
+    {"Output", "Sections", "",
+     "3D: planes such as y = 0.5, separated by ';'. The walls' pressure along them goes to "
+     "sections.csv."},
     {"Output", "Reference state", "",
      "The free stream's primitive variables. Forces are then relative to its pressure, and have "
      "coefficients if it moves."},

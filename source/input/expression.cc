@@ -11,6 +11,7 @@
 #include "comparisons.h"
 #include "equations/formula_source.h"
 #include "formula_bounds.h"
+#include "unknowns.h"
 
 #include <boost/algorithm/string.hpp>
 
@@ -336,10 +337,19 @@ namespace wilw
   std::shared_ptr<Function<dim>>
   make_expression(const std::string &formulas, const Constants &constants)
   {
+    return internal::make_expression_in<dim>(formulas, constants, {});
+  }
+
+  template <int dim>
+  std::shared_ptr<Function<dim>>
+  internal::make_expression_in(const std::string &formulas,
+                               const Constants &constants,
+                               const std::map<std::string, double *> &unknowns)
+  {
     const std::vector<std::string> parts = split_list(formulas, ';');
     if (parts.empty())
       throw InputError("a formula is missing");
-    return std::make_shared<Expression<dim>>(parts, constants, true);
+    return std::make_shared<Expression<dim>>(parts, constants, true, unknowns);
   }
 
   template <int dim>
@@ -458,6 +468,7 @@ namespace wilw
 #define INSTANTIATE(dim)                                                                           \
   template decltype(make_source<(dim)>) make_source<(dim)>;                                        \
   template decltype(make_expression<(dim)>) make_expression<(dim)>;                                \
+  template decltype(internal::make_expression_in<(dim)>) internal::make_expression_in<(dim)>;      \
   template decltype(make_level_set<(dim)>) make_level_set<(dim)>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

@@ -29,6 +29,9 @@ namespace wilw::internal
               std::string("Equation/") + entry,
               std::string("it belongs to the equation '") + law + "'");
 
+    for (const std::string entry : {"Origin", "Axis"})
+      note_if(!simulation.problem.start, "Initial condition/" + entry, "there is no From");
+
     bool has_unfitted = false, has_wilw_wall = false;
     unsigned int number = 0;
     for (const std::string &section : file.boundaries())

@@ -42,7 +42,8 @@ namespace wilw::internal
     auto
     traits_of(const CartesianGrid<dim> &grid)
     {
-      return std::tie(grid.lower, grid.cell_size, grid.cells, grid.periodic, grid.is_axisymmetric);
+      return std::tie(grid.lower, grid.cell_size, grid.cells, grid.periodic, grid.is_axisymmetric,
+                      grid.is_spherical);
     }
 
     auto
@@ -68,7 +69,8 @@ namespace wilw::internal
       const Motion<dim> &m = named.second;
       return std::tie(named.first, m.displacement.target_type(), m.angle.target_type(), m.pivot,
                       m.axis, m.density, m.initial_velocity, m.initial_angular_velocity,
-                      m.law.target_type());
+                      m.law.target_type(), m.mass, m.centre_of_mass, m.inertia,
+                      m.own_load.target_type(), m.free_axes);
     }
 
     template <int dim>
@@ -93,6 +95,14 @@ namespace wilw::internal
       return boundaries;
     }
 
+    template <int dim>
+    auto
+    traits_of(const std::optional<Start<dim>> &given)
+    {
+      const Start<dim> start = given.value_or(Start<dim>());
+      return std::make_tuple(start.directory, start.origin, start.axis);
+    }
+
     /** The members of a Case that bear on the solution, and in which these two differ. */
     template <int dim>
     std::set<std::string>
@@ -112,6 +122,8 @@ namespace wilw::internal
              {"problem.domain", are_same(a.domain, b.domain)},
              {"problem.conditions", all_are_same(a.conditions, b.conditions)},
              {"problem.initial_state", a.initial_state == b.initial_state},
+             {"problem.start", are_same(a.start, b.start)},
+             {"problem.acceleration", a.acceleration == b.acceleration},
              {"problem.source", a.source.target_type() == b.source.target_type()},
              {"problem.term", a.term.target_type() == b.term.target_type()},
              {"problem.refinement", are_same(a.refinement, b.refinement)},

@@ -23,6 +23,10 @@ namespace wilw
       {"curve", "curve(x1, y1, x2, y2, ...) or curve(\"file\")"},
       {"stl", "stl(\"file\")"},
       {"surface", "surface(\"file\")"},
+      {"cylinder", "cylinder(start, end, radius)"},
+      {"cone", "cone(tip, base, radius) or cone(start, end, radius, radius)"},
+      {"extrude", "extrude(outline, z1, z2)"},
+      {"revolve", "revolve(outline)"},
       {"union", "union(shape, shape, ...)"},
       {"intersection", "intersection(shape, shape, ...)"},
       {"difference", "difference(shape, shape)"},
@@ -107,6 +111,8 @@ namespace wilw
             expect(2, 0);
             return make_difference<dim>(shape(0), shape(1));
           }
+        if (name == "cylinder" || name == "cone" || name == "extrude" || name == "revolve")
+          return swept();
         return name == "translate" || name == "rotate" || name == "scale" ? moved() : from_points();
       }
 
@@ -123,13 +129,40 @@ namespace wilw
         return make_rotated<dim>(shape(0), number(1), has_axis ? point<3>(2) : Point<3>(0, 0, 1));
       }
 
-      Made
-      from_points() const
+      void
+      expect_dimension(const int own_dim) const
       {
-        const int own_dim = name == "stl" || name == "surface" ? 3 : 2;
         if (dim != own_dim)
           throw InputError(name + "() is a shape in " + std::to_string(own_dim) +
                            "D; change the Dimension, or the shape");
+      }
+
+      Made
+      swept() const
+      {
+        expect_dimension(3);
+        if constexpr (dim == 3)
+          {
+            if (name == "extrude" || name == "revolve")
+              {
+                expect(1, name == "extrude" ? 2 : 0);
+                const auto outline = Call<2>(arguments[0], constants, directory).make();
+                return name == "extrude" ? make_extruded(outline, number(1), number(2)) :
+                                           make_revolved(outline);
+              }
+            const bool has_two_radii = name == "cone" && arguments.size() > 7;
+            expect(0, has_two_radii ? 8 : 7);
+            return make_cone(point<3>(0), point<3>(3),
+                             name == "cylinder" || has_two_radii ? number(6) : 0,
+                             number(arguments.size() - 1));
+          }
+        return nullptr;
+      }
+
+      Made
+      from_points() const
+      {
+        expect_dimension(name == "stl" || name == "surface" ? 3 : 2);
         if constexpr (dim == 3)
           {
             const std::string path = file();

@@ -1,6 +1,8 @@
 #include "body.h"
 
-#include "mass_properties.h"
+#include "boundary/conditions/given_state.h"
+#include "equations/weight.h"
+#include "whole_body.h"
 
 namespace wilw::internal
 {
@@ -14,17 +16,19 @@ namespace wilw::internal
   Body<dim>::Body(const Domain<dim> &domain,
                   const unsigned int boundary,
                   Motion<dim> given_motion,
-                  const CartesianGrid<dim> &grid)
+                  const Problem<dim> &problem)
     : boundary(boundary)
     , name(domain.name(boundary))
     , shape(domain.level_set(boundary))
     , motion(std::move(given_motion))
-    , is_axisymmetric(grid.is_axisymmetric)
+    , is_axisymmetric(problem.grid.is_axisymmetric)
+    , gravity(problem.acceleration)
   {
     motion.axis /= motion.axis.norm();
-    if (const Solid<dim> *const solid = domain.solid(boundary);
-        is_free() || (!motion.pivot && solid && solid->bounds))
-      weigh(domain, grid);
+    if (const Solid<dim> *const solid = domain.solid(boundary); is_free())
+      hold_axes(weigh(domain, problem));
+    else if (!motion.pivot && solid && solid->bounds)
+      first_centre = WholeBody<dim>(domain, boundary, problem, false).properties.centroid;
     else if (motion.pivot)
       first_centre = *motion.pivot;
     state =
@@ -35,56 +39,60 @@ namespace wilw::internal
   }
 
   template <int dim>
-  void
-  Body<dim>::weigh(const Domain<dim> &domain, const CartesianGrid<dim> &grid)
+  std::vector<unsigned int>
+  Body<dim>::weigh(const Domain<dim> &domain, const Problem<dim> &problem)
   {
-    const Solid<dim> *const solid = domain.solid(boundary);
-    const bool has_ends = solid && solid->bounds,
-               is_inside = domain.fluid_side(boundary) == FluidSide::outside;
-    if (has_ends && !is_inside && is_free())
-      throw InputError("boundary '" + name +
-                       "' has the fluid inside, so it has no mass. Make it a shell by "
-                       "difference(), with Fluid side = outside");
-    Bounds<dim> box = has_ends ? *solid->bounds : box_of(grid);
-    // With room to spare, so that no face of the body lies on a grid line.
-    const Tensor<1, dim> room = has_ends ? 0.0137 * (box.upper - box.lower) : Tensor<1, dim>();
-    box = {box.lower - room, box.upper + room};
-    if (is_axisymmetric)
-      box.lower[dim - 1] = std::max(box.lower[dim - 1], 0.);
-    const auto properties_in = [&](const Bounds<dim> &part) {
-      return mass_properties<dim>(shape,
-                                  has_ends || is_inside ? FluidSide::inside : FluidSide::outside,
-                                  part, (dim < 3 ? 16 : 7) * (has_ends ? 1 : 4), is_axisymmetric);
-    };
-    const MassProperties<dim> found = properties_in(box);
-    if (!(found.volume > 0))
-      throw InputError("boundary '" + name + "' has no volume " + box.text() +
-                       "; give it a Shape that has ends");
-    first_centre = found.centroid;
-    if (!is_free())
-      return;
-    mass = *motion.density * found.volume;
-    inertia = *motion.density * found.inertia;
-    if (dim == 3)
-      inverse_inertia = invert(inertia);
-    else if (dim == 2 && !is_axisymmetric)
-      inverse_inertia[2][2] = 1 / inertia[2][2];
+    const WholeBody<dim> whole(domain, boundary, problem, true);
+    const MassProperties<dim> &uniform = whole.properties;
+    mass = motion.mass ? *motion.mass : *motion.density * uniform.volume;
+    inertia = motion.inertia.value_or(mass / uniform.volume * uniform.inertia);
+    first_centre = motion.centre_of_mass.value_or(uniform.centroid);
+    for (const unsigned int side : whole.mirrors)
+      if (first_centre[side / 2] != uniform.centroid[side / 2])
+        throw InputError(
+          "boundary '" + name +
+          "' is halved by a plane of symmetry, so its Centre of mass must lie in that");
 
     // A piston is easily drawn wider than its tube.
-    Bounds<dim> seen = box_of(grid);
-    bool is_seen = true;
-    for (int d = 0; d < dim; ++d)
+    if (motion.density && whole.share_in_box < 1 - harmless_share)
+      warning = "the free body '" + name + "' has the mass of its whole Shape, " + to_text(mass) +
+                ", though only " + to_text(std::round(1000 * whole.share_in_box) / 10) +
+                "% of it is in the box. If that is not meant, end the Shape at the box's sides";
+    else if (const Source<dim> &source = without_weight(problem.source);
+             source && problem.equation->variables.has_velocity && !motion.law && !motion.own_load)
+      if (const State gas =
+            given_state(BoundaryCondition<dim>(Condition::state, problem.initial_state),
+                        *problem.equation, first_centre, 0);
+          vector_part<dim>(source(gas, first_centre, 0)).norm() > 0)
+        warning = "the Source pushes the gas, but not the free body '" + name +
+                  "'. If it is gravity, give it as Equation/Acceleration instead";
+    return whole.mirrors;
+  }
+
+  template <int dim>
+  void
+  Body<dim>::hold_axes(const std::vector<unsigned int> &mirrors)
+  {
+    std::array<bool, 6> &is_free_axis = motion.free_axes;
+    const auto mirror_along = [&](const unsigned int direction) {
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        is_free_axis[axis == direction ? axis : 3 + axis] = false;
+      if (direction < dim && motion.initial_velocity[direction] != 0)
+        throw InputError("boundary '" + name + "' cannot leave its plane of symmetry; set its " +
+                         "Initial velocity along " + "xyz"[direction] + " to 0");
+    };
+    for (unsigned int direction = is_axisymmetric ? 1 : dim; direction < 3; ++direction)
+      mirror_along(direction);
+    for (const unsigned int side : mirrors)
       {
-        seen.lower[d] = std::max(seen.lower[d], box.lower[d]);
-        seen.upper[d] = std::min(seen.upper[d], box.upper[d]);
-        is_seen &= seen.lower[d] < seen.upper[d];
+        mirror_along(side / 2);
+        n_images *= 2;
       }
-    if (is_seen && (seen.lower != box.lower || seen.upper != box.upper))
-      if (const double share = properties_in(seen).volume / found.volume;
-          share < 1 - harmless_share)
-        warning = "the free body '" + name + "' has the mass of its whole Shape, " + to_text(mass) +
-                  ", though only " + to_text(std::round(1000 * share) / 10) +
-                  "% of it is in the box. If that is not meant, end the Shape at the box's sides";
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      if (!is_free_axis[3 + axis] && motion.initial_angular_velocity[axis] != 0)
+        throw InputError(
+          "boundary '" + name + "' is held about " + "xyz"[axis] +
+          ", by its Free axes or by symmetry; set its Initial angular velocity about that to 0");
   }
 
   template <int dim>
@@ -151,17 +159,43 @@ namespace wilw::internal
   double
   Body<dim>::slowing_rate(const double plain, const double levered) const
   {
-    return plain / mass + levered * inverse_inertia.norm();
+    return n_images * (plain / mass + levered * inverse_inertia_at(state.angle).norm());
   }
 
   template <int dim>
   Tensor<2, 3>
-  Body<dim>::turned(const Tensor<2, 3> &tensor, const Tensor<1, 3> &angle) const
+  Body<dim>::inertia_at(const Tensor<1, 3> &angle) const
   {
     if (dim < 3)
-      return tensor;
+      return inertia;
     const Tensor<2, 3> rotation = rotation_by<3>(angle);
-    return rotation * tensor * transpose(rotation);
+    return rotation * inertia * transpose(rotation);
+  }
+
+  template <int dim>
+  Tensor<2, 3>
+  Body<dim>::inverse_inertia_at(const Tensor<1, 3> &angle) const
+  {
+    Tensor<2, 3> free, held;
+    for (int axis = 0; axis < 3; ++axis)
+      (motion.free_axes[3 + axis] ? free : held)[axis][axis] = 1;
+    return free * invert(free * inertia_at(angle) * free + held) * free;
+  }
+
+  template <int dim>
+  Load<dim>
+  Body<dim>::whole_load(Load<dim> of_flow, const double time) const
+  {
+    of_flow = {n_images * of_flow.force, n_images * of_flow.moment};
+    Load<dim> load = motion.law ? motion.law(state, of_flow, time) : of_flow;
+    const Load<dim> own = motion.own_load ? motion.own_load(state, time) : Load<dim>();
+    if (!std::isfinite(own.force.norm() + own.moment.norm()))
+      throw InputError("the Force or the Torque of '" + name +
+                       "' is not a finite number at t = " + to_text(time) + ". Correct it");
+    load = {load.force + own.force + mass * gravity, load.moment + own.moment};
+    for (int d = 0; d < dim; ++d)
+      load.force[d] = motion.free_axes[d] ? load.force[d] : 0;
+    return load;
   }
 
   template <int dim>
@@ -169,7 +203,7 @@ namespace wilw::internal
   Body<dim>::kinetic_energy(const BodyState<dim> &at) const
   {
     return (mass * at.velocity.norm_square() +
-            at.angular_velocity * turned(inertia, at.angle) * at.angular_velocity) /
+            at.angular_velocity * inertia_at(at.angle) * at.angular_velocity) /
            2;
   }
 
@@ -181,7 +215,7 @@ namespace wilw::internal
     at_step_start = state;
     now = {};
     now[velocity] = resized<3>(state.velocity);
-    now[momentum] = turned(inertia, state.angle) * state.angular_velocity;
+    now[momentum] = inertia_at(state.angle) * state.angular_velocity;
   }
 
   template <int dim>
@@ -196,10 +230,7 @@ namespace wilw::internal
         state = on_path(path.at(next), path.at(next, 1));
         return;
       }
-    Load<dim> load = motion.law ? motion.law(state, of_flow, stage_time) : of_flow;
-    // Over a full turn, only the axial force is left.
-    if (is_axisymmetric)
-      load = {load.force[0] * face_normal<dim>(1), {}};
+    const Load<dim> load = whole_load(of_flow, stage_time);
 
     // The turn within a step is small, so these terms keep the order of the scheme.
     const Tensor<1, 3> &spin = state.angular_velocity, lag = cross_product_3d(now[turn], spin);
@@ -214,7 +245,7 @@ namespace wilw::internal
     state.centre = at_step_start.centre + resized<dim>(now[shift]);
     state.velocity = resized<dim>(now[velocity]);
     state.angle = combined_turn<dim>(at_step_start.angle, now[turn]);
-    state.angular_velocity = turned(inverse_inertia, state.angle) * now[momentum];
+    state.angular_velocity = inverse_inertia_at(state.angle) * now[momentum];
   }
 
   template <int dim>
@@ -222,7 +253,7 @@ namespace wilw::internal
   Body<dim>::end_step()
   {
     if (is_free())
-      return now[work][0] - (kinetic_energy(state) - kinetic_energy(at_step_start));
+      return (now[work][0] - (kinetic_energy(state) - kinetic_energy(at_step_start))) / n_images;
     state = on_path(path.end, path.at(Stage::exact(1), 1));
     return 0;
   }

@@ -31,12 +31,12 @@ namespace wilw::internal
     Body(const Domain<dim> &domain,
          unsigned int boundary,
          Motion<dim> motion,
-         const CartesianGrid<dim> &grid);
+         const Problem<dim> &problem);
 
     bool
     is_free() const
     {
-      return motion.density.has_value();
+      return motion.is_free();
     }
 
     /** From the shape as it was given. */
@@ -62,7 +62,8 @@ namespace wilw::internal
                  double stage_time,
                  const Stage &next);
 
-    /** Returns the work that was done on a free body, less its gain in kinetic energy. */
+    /** Returns the work that was done on a free body, less its gain in kinetic energy; of its part
+     * in the box. */
     double end_step();
 
     void take_back_step();
@@ -99,10 +100,20 @@ namespace wilw::internal
 
     Path::Place place_at(double time) const;
     BodyState<dim> on_path(const Path::Place &place, const Path::Place &rate) const;
-    void weigh(const Domain<dim> &domain, const CartesianGrid<dim> &grid);
 
-    /** One of the two below, for a body that has turned by this @p angle. */
-    Tensor<2, 3> turned(const Tensor<2, 3> &tensor, const Tensor<1, 3> &angle) const;
+    /** Sets the mass, its centre and the inertia. Returns the planes of symmetry that halve it. */
+    std::vector<unsigned int> weigh(const Domain<dim> &domain, const Problem<dim> &problem);
+
+    /** Holds the axes along or about which the symmetry lets nothing move. */
+    void hold_axes(const std::vector<unsigned int> &mirrors);
+
+    /** All that acts on a free body, as far as no guide bears it. */
+    Load<dim> whole_load(Load<dim> of_flow, double time) const;
+
+    /** For a body that has turned by this @p angle. The inverse is zero about the held axes. */
+    Tensor<2, 3> inertia_at(const Tensor<1, 3> &angle) const;
+    Tensor<2, 3> inverse_inertia_at(const Tensor<1, 3> &angle) const;
+
     double kinetic_energy(const BodyState<dim> &at) const;
 
     Motion<dim> motion;
@@ -110,8 +121,11 @@ namespace wilw::internal
     Point<dim> first_centre;
     double mass = 0;
 
-    /** The inverse is zero for the axes about which it cannot turn. */
-    Tensor<2, 3> inertia, inverse_inertia;
+    Tensor<2, 3> inertia;
+    Tensor<1, dim> gravity;
+
+    /** The whole body is so many mirror images of what the box holds. */
+    double n_images = 1;
 
     Path path;
     Unknowns now, spare, start;

@@ -94,12 +94,13 @@ namespace wilw::internal
       for (unsigned int b = 0; b < walls.size(); ++b)
         for (std::size_t p = 0; p < walls[b].patches.size() && scene.bodies[b].is_free(); ++p)
           for (const SurfacePoint<dim> &point : cut->unions[walls[b].patches[p].cell_union].surface)
-            if (flow->dg.boundary.conditions[point.boundary].kind == Condition::symmetry)
+            if (flow->dg.boundary.conditions[point.boundary].kind == Condition::symmetry &&
+                mesh.domain.is_level_set(point.boundary))
               throw InputError("the free body '" + scene.bodies[b].name +
                                "' reaches the plane of symmetry '" +
                                mesh.domain.name(point.boundary) +
-                               "', so it would lack the load on its other half. Compute the whole "
-                               "model, or prescribe its motion");
+                               "', so it would lack the load on its other half. Make that plane a "
+                               "side of the box, or compute the whole model");
     });
   }
 

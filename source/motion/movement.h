@@ -31,7 +31,8 @@ namespace wilw::internal
     /** The flow on this mesh and cut. It is given once, before all that follows. */
     void attach(Flow<dim> &given);
 
-    /** Throws an InputError if a free body starts on a plane of symmetry. */
+    /** Throws an InputError if a free body starts on a plane of symmetry that is no side of the
+     * box. */
     void check_start() const;
 
     /** Once the flow has a solution from anywhere but a step or a checkpoint. */

@@ -36,21 +36,34 @@ namespace wilw::internal
       const bool is_wall = condition.kind == Condition::wall;
       if (!problem.domain.is_level_set(b))
         return "the sides of the box cannot move; give it a Shape, such as a halfspace";
-      if (!is_wall && (condition.kind != Condition::state || motion.density))
+      if (!is_wall && (condition.kind != Condition::state || motion.is_free()))
         return "only a wall can be free, and only a wall or a state can move; change its Condition";
       if (is_wall && !MovingLaw<dim>{*problem.equation}.has_wall())
         return "a wall can move in Euler and acoustics only; remove its motion";
       if (condition.absorbing_layer != 0)
         return "an Absorbing layer cannot move; remove it";
-      if (motion.density && (motion.displacement || motion.angle || motion.pivot))
-        return "a body is either free or prescribed; remove its Body density, or its Displacement, "
+      if (motion.is_free() && (motion.displacement || motion.angle || motion.pivot))
+        return "a body is either free or prescribed; remove its Body density or Mass, or its "
+               "Displacement, "
                "Angle and Pivot";
-      if (!motion.density && (motion.law || motion.initial_velocity.norm() != 0 ||
-                              motion.initial_angular_velocity.norm() != 0))
-        return "only a free body has an initial velocity or a law of motion; give it a Body "
-               "density";
-      if (motion.density && !(*motion.density > 0 && std::isfinite(*motion.density)))
-        return "its Body density must be positive";
+      if (!motion.is_free() &&
+          (motion.law || motion.own_load || motion.centre_of_mass || motion.inertia ||
+           motion.free_axes != Motion<dim>().free_axes || motion.initial_velocity.norm() != 0 ||
+           motion.initial_angular_velocity.norm() != 0))
+        return "only a free body has an initial velocity, an inertia, a load or free axes; give it "
+               "a Body "
+               "density or a Mass";
+      if (motion.density && motion.mass)
+        return "give either its Body density or its Mass";
+      if (const double size = motion.density.value_or(motion.mass.value_or(1));
+          !(size > 0 && std::isfinite(size)))
+        return "its Body density or Mass must be positive";
+      if (const auto &inertia = motion.inertia;
+          inertia &&
+          (dim == 3 ? !((*inertia)[0][0] > 0 && determinant(*inertia) > 0 &&
+                        (*inertia)[0][0] * (*inertia)[1][1] > (*inertia)[0][1] * (*inertia)[1][0]) :
+                      !((*inertia)[2][2] > 0)))
+        return "its Inertia must be positive about every axis";
 
       const Tensor<1, 3> &spin = motion.initial_angular_velocity;
       if ((dim == 1 || problem.grid.is_axisymmetric) && (motion.angle || spin.norm() != 0))
@@ -80,7 +93,7 @@ namespace wilw::internal
           if (const std::string obstacle = obstacle_to_motion(problem, b, own.mapped());
               !obstacle.empty())
             throw InputError("boundary '" + given.name(b) + "': " + obstacle);
-          bodies.emplace_back(given, b, own.mapped(), problem.grid);
+          bodies.emplace_back(given, b, own.mapped(), problem);
           without_bodies.set_level_set(b, nullptr);
         }
     if (!motions.empty())

@@ -63,7 +63,7 @@ namespace wilw::internal
     // Towards the axis there is no room to stretch into. A stretched atmosphere would have the
     // wrong weight for its fall in density, and overturn.
     for (Layer &layer : layers)
-      layer.may_stretch = layer.side && !(*layer.side == 2 && mesh.grid.is_axisymmetric) &&
+      layer.may_stretch = layer.side && !(*layer.side == 2 * (dim - 1) && mesh.grid.is_radial()) &&
                           !(has_source && has_varying_state(layer));
     choose_stretching();
 
@@ -225,7 +225,7 @@ namespace wilw::internal
               State hoop = -fluxes[0];
               if constexpr (dim == 2)
                 if (is_radial)
-                  hoop[radial_momentum] += area[d] * hoop_stress(equation, states[j]);
+                  hoop[radial_momentum<dim>] += area[d] * hoop_stress(equation, states[j]);
               for (const auto &[factor, own_widening] : divergences)
                 {
                   // Differences keep a uniform State exactly.

@@ -17,9 +17,8 @@ namespace wilw::internal
 
       using Loop = CellLoop<dim>;
       using Loop::batches, Loop::boundary, Loop::change, Loop::equation, Loop::fluxes,
-        Loop::is_axisymmetric, Loop::load, Loop::n_components, Loop::n_dofs, Loop::neighbors,
-        Loop::other, Loop::prefetcher, Loop::sensor, Loop::settings, Loop::unions, Loop::values,
-        Loop::varying;
+        Loop::is_radial, Loop::load, Loop::n_components, Loop::n_dofs, Loop::neighbors, Loop::other,
+        Loop::prefetcher, Loop::sensor, Loop::settings, Loop::unions, Loop::values, Loop::varying;
 
     public:
       template <typename... Arguments>
@@ -116,7 +115,7 @@ namespace wilw::internal
           face_fluxes.read(batch.faces[2 * direction], traces[0].data());
           if (!batch.above[direction].are_all_own)
             face_fluxes.read(batch.faces[2 * direction + 1], upper_fluxes[direction].data());
-          if (direction == 1 && is_axisymmetric())
+          if (direction == dim - 1 && is_radial())
             return radial.add_divergence(
               as_vector(varying.widenings[b]),
               layered ? as_vector(layered->squeezes[direction]) : Simd(1.), values.data(),
@@ -133,8 +132,8 @@ namespace wilw::internal
                 &upper_fluxes[direction][c * n_face_nodes], &change[c * n_nodes]);
             }
         });
-        if constexpr (dim == 2)
-          if (is_axisymmetric())
+        if constexpr (dim < 3)
+          if (is_radial())
             radial.add_regularity(as_vector(varying.widenings[b]), boundary.sound.share,
                                   values.data(), change.data());
         if (const Simd scale = this->scale(b); !batches.scales.empty())

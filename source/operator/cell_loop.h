@@ -115,9 +115,9 @@ namespace wilw::internal
     }
 
     bool
-    is_axisymmetric() const
+    is_radial() const
     {
-      return dim == 2 && !varying.widenings.empty();
+      return dim < 3 && !varying.widenings.empty();
     }
 
     /** See Batches::scales. */

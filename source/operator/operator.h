@@ -30,6 +30,14 @@ namespace wilw::internal
     /** Over the cell alone. */
     State mean_of_cell(const Solution &solution, unsigned int cell) const;
 
+    /** Over an owned cell's union, or else over the cell. */
+    State
+    mean(const Solution &solution, const unsigned int cell) const
+    {
+      const auto own_union = boundary.unions->find(cell);
+      return own_union ? solution.union_means[*own_union] : mean_of_cell(solution, cell);
+    }
+
     /** Whether a source or a term of the user's adds to the flow. */
     bool
     is_forced() const
@@ -58,6 +66,8 @@ namespace wilw::internal
             loop->time_derivative(entries, b);
             if (term)
               loop->add_rates(b, term->rates.begin());
+            if (!balance.empty())
+              loop->add_rates(b, balance.data());
             sink(b);
           },
           registers);
@@ -112,6 +122,9 @@ namespace wilw::internal
     const std::unique_ptr<CellLoop<dim>> loop;
     std::optional<OwnTerm<dim>> term;
     SolverStatistics::Seconds &seconds;
+
+    /** If it is not empty, it is added to the time derivative, and keeps an atmosphere at rest. */
+    std::vector<double> balance;
 
   private:
     /** Returns the `first_dofs`. */

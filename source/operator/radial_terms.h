@@ -5,6 +5,7 @@
 #include "base/components.h"
 #include "batches.h"
 #include "equations/hoop_stress.h"
+#include "mesh/cut/radial_weight.h"
 
 namespace wilw::internal
 {
@@ -15,12 +16,14 @@ namespace wilw::internal
    * become
    *
    *   (weak derivative of w F) / w + hoop stress / radius.
+   *
+   * Spherical symmetry is the same in 1D, with the square of that weight and twice the stress.
    */
   template <int dim, int n>
   class RadialTerms
   {
     using Basis = CellBasis<dim, n>;
-    static constexpr int n_nodes = Basis::n_nodes;
+    static constexpr int n_nodes = Basis::n_nodes, n_lines = Basis::n_face_nodes;
 
   public:
     RadialTerms(const Equation<dim> &equation, const Basis &basis, const double cell_height)
@@ -41,8 +44,11 @@ namespace wilw::internal
     {
       Simd moment = 0.;
       for (int i = 0; i < n_nodes; ++i)
-        moment += (basis.weights[i] * heights[i]) * (values[i] - values[0]);
-      return widening * moment;
+        moment +=
+          (dim == 1 ? basis.weights[i] * (weight_at_height<dim>(widening, heights[i]) - 1.) :
+                      Simd(basis.weights[i] * heights[i])) *
+          (values[i] - values[0]);
+      return dim == 1 ? moment : widening * moment;
     }
 
     /** In place of Basis::divergence() along y, for all components. A layer @p squeezes the cells.
@@ -55,31 +61,37 @@ namespace wilw::internal
                    const std::array<const Simd *, 2> &on_faces,
                    Simd *change) const
     {
-      if constexpr (dim == 2)
+      if constexpr (dim < 3)
         {
           std::array<Simd, 3 * most_axisymmetric_components * n_nodes> room;
           const Simd *const stresses = hoop_stresses(equation, n_nodes, values, room.data());
-          std::array<Simd, n> weights, factors, weighted;
+          std::array<Simd, n> weights, slopes, factors, weighted;
           for (int j = 0; j < n; ++j)
             {
-              weights[j] = 1. + widening * heights[j * n];
+              weights[j] = weight_at_height<dim>(widening, heights[j * n_lines]);
+              slopes[j] = slope_of_weight<dim>(widening, heights[j * n_lines]) * (1 / cell_height);
               factors[j] = squeeze / weights[j];
             }
+          // In 1D no other direction has set the change yet.
+          if constexpr (dim == 1)
+            std::fill_n(change, equation.n_components * n_nodes, Simd(0.));
+          const Simd on_top = weight_at_height<dim>(widening, 0.5);
           for (unsigned int c = 0; c < equation.n_components; ++c)
-            for (int line = 0; line < n; ++line)
+            for (int line = 0; line < n_lines; ++line)
               {
                 // Differences keep a uniform flow exactly.
-                const Simd base = on_faces[0][c * n + line],
-                           across = (1. + 0.5 * widening) * (on_faces[1][c * n + line] - base);
+                const Simd base = on_faces[0][c * n_lines + line],
+                           across = on_top * (on_faces[1][c * n_lines + line] - base);
                 for (int j = 0; j < n; ++j)
-                  weighted[j] = weights[j] * (fluxes[c * n_nodes + j * n + line] - base);
+                  weighted[j] = weights[j] * (fluxes[c * n_nodes + j * n_lines + line] - base);
                 for (int j = 0; j < n; ++j)
                   {
-                    const Simd stress = c == radial_momentum ? stresses[j * n + line] : Simd(0.);
-                    change[c * n_nodes + j * n + line] +=
+                    const Simd stress =
+                      c == radial_momentum<dim> ? stresses[j * n_lines + line] : Simd(0.);
+                    change[c * n_nodes + j * n_lines + line] +=
                       factors[j] *
-                      (Basis::dot(basis.weak_derivative[1][j], weighted.data(), 1) +
-                       basis.lift[1][j] * across + widening * (1 / cell_height) * (stress - base));
+                      (Basis::dot(basis.weak_derivative[dim - 1][j], weighted.data(), 1) +
+                       basis.lift[dim - 1][j] * across + slopes[j] * (stress - base));
                   }
               }
         }
@@ -109,7 +121,7 @@ namespace wilw::internal
         if_less(Simd(0.), is_on_axis, (sound_share * n / cell_height) * speeds[dim - 1]);
       for (unsigned int c = 0; c < equation.n_components; ++c, values += n_nodes, change += n_nodes)
         Basis::template for_each_line<dim - 1>([&](const int first, const int stride, int) {
-          const bool is_odd = c == radial_momentum;
+          const bool is_odd = c == radial_momentum<dim>;
           std::array<Simd, n> line;
           for (int j = 0; j < n; ++j)
             line[j] = values[first + j * stride] - (is_odd ? Simd(0.) : values[first]);
@@ -127,6 +139,7 @@ namespace wilw::internal
     {
       const GaussRule<1> line(n);
       const auto radius = [&](const int i) { return line.points[i][0] + 0.5; };
+      const auto weight = [&](const int i) { return dim == 1 ? radius(i) * radius(i) : radius(i); };
       typename Basis::Matrix rest = {};
       for (int i = 0; i < n; ++i)
         rest[i][i] = 1;
@@ -138,11 +151,11 @@ namespace wilw::internal
             {
               for (int i = 0; i < n; ++i)
                 mode[j] += rest[j][i] * std::pow(radius(i), power);
-              square += mode[j] * mode[j] * line.weights[j] * radius(j);
+              square += mode[j] * mode[j] * line.weights[j] * weight(j);
             }
           for (int j = 0; j < n; ++j)
             for (int i = 0; i < n; ++i)
-              rest[j][i] -= mode[j] * mode[i] * line.weights[i] * radius(i) / square;
+              rest[j][i] -= mode[j] * mode[i] * line.weights[i] * weight(i) / square;
         }
       return rest;
     }

@@ -29,6 +29,15 @@ namespace wilw::internal
       return {values.begin(), values.locally_owned_size()};
     }
 
+    void
+    add(const double factor, const Solution &other)
+    {
+      for (std::size_t i = 0; i < values.locally_owned_size(); ++i)
+        values.local_element(i) += factor * other.values.local_element(i);
+      for (std::size_t u = 0; u < union_means.size(); ++u)
+        union_means[u] += factor * other.union_means[u];
+    }
+
     /** The Operator's. */
     const unsigned int *first_dofs = nullptr;
     LinearAlgebra::distributed::Vector<double> values;

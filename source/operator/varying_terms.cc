@@ -21,7 +21,7 @@ namespace wilw::internal
   {
     if (equation.n_coefficients > 0)
       set_up_coefficients(boundary.degree);
-    if (layers != nullptr && (!layers->empty() || mesh.grid.is_axisymmetric))
+    if (layers != nullptr && (!layers->empty() || mesh.grid.is_radial()))
       set_up_layers();
   }
 
@@ -54,7 +54,7 @@ namespace wilw::internal
             for (int d = 0; d < dim; ++d)
               is_squeezed |= (cells.squeezes[d][lane] = squeeze[d]) < 1;
           }
-        if (mesh.grid.is_axisymmetric)
+        if (mesh.grid.is_radial())
           widenings.push_back(widening);
         if (layers->empty())
           continue;
@@ -163,6 +163,8 @@ namespace wilw::internal
                                 double *change) const
   {
     const unsigned int n = equation.n_components, stride = nodes.points.size() * simd_lanes;
+    if (weight != nullptr && !weight->other)
+      return weight->add_rates(stride, values, change);
     variables.resize(std::size_t(dim + n) * stride);
     std::array<Simd, dim> centers = {}, sizes = {};
     for (unsigned int lane = 0; lane < simd_lanes; ++lane)
@@ -196,6 +198,8 @@ namespace wilw::internal
               variables[(dim + c) * stride + q] = primitive[c];
           }
         formulas->add_rates(stride, variables.data(), time, change);
+        if (weight != nullptr)
+          weight->add_rates(stride, values, change);
       }
     else
       for (unsigned int lane = 0; lane < batch.n_filled; ++lane)
@@ -252,6 +256,9 @@ namespace wilw::internal
   double
   VaryingTerms<dim>::source_rate(const double *solution) const
   {
+    // Gravity's Jacobian has no eigenvalue but 0.
+    if (weight != nullptr && !weight->other)
+      return 0;
     const unsigned int n = equation.n_components;
     const auto for_each_mean = [&](const auto &work) {
       for (const CellBatch<dim> &batch : batches.cells)

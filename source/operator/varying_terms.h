@@ -60,7 +60,7 @@ namespace wilw::internal
 
     void add_pull(const Layered &cells, const double *values, double *change) const;
 
-    /** For each batch; empty unless the flow is axisymmetric. */
+    /** For each batch; empty unless the flow is axisymmetric or spherical. */
     std::vector<PerLane> widenings;
 
     const Source<dim> source;
@@ -79,7 +79,11 @@ namespace wilw::internal
     bool set_pulls(Layered &cells) const;
 
     /** Null unless the source is given by formulas. */
-    const FormulaSource<dim> *const formulas = source.template target<FormulaSource<dim>>();
+    const FormulaSource<dim> *const formulas =
+      without_weight(source).template target<FormulaSource<dim>>();
+
+    /** Null without gravity. */
+    const Weight<dim> *const weight = source.template target<Weight<dim>>();
 
     RoughSource<dim> rough_source;
     AbsorbingLayers<dim> *const layers;

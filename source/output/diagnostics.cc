@@ -43,7 +43,7 @@ namespace wilw
       const ActiveMesh<dim> &mesh = flow.boundary.mesh;
       for (const unsigned int cell : mesh.owned_cells())
         means.add(mesh.volume(cell) *
-                  combine(mesh.grid.is_axisymmetric ?
+                  combine(mesh.grid.is_radial() ?
                             internal::with_radial_weights(nodes, mesh.widening(cell)).weights :
                             nodes.weights,
                           flow.cell_values(cell), flow.boundary.equation.n_components));

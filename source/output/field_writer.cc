@@ -48,19 +48,27 @@ namespace wilw
       using internal::Lattices<dim>::vectors;
 
     public:
-      explicit Picture(Solver<dim> &solver)
+      using Field = typename FieldWriter<dim>::Field;
+
+      Picture(Solver<dim> &solver, std::vector<Field> given_fields)
         : internal::Lattices<dim>(solver.mesh().levels)
         , solver(solver)
         , mesh(solver.mesh())
         , equation(solver.equation())
         , degree(solver.discretization().degree)
         , nodes(degree + 1)
-        , has_levels(mesh.is_refined() || solver.follows_the_flow())
-        , residuals(mesh.n_local_cells())
+        , more_fields(std::move(given_fields))
       {
-        const std::vector<double> of_owned = solver.cell_residuals();
-        for (std::size_t i = 0; i < of_owned.size(); ++i)
-          residuals[mesh.owned_cells()[i]] = of_owned[i];
+        if (mesh.is_refined() || solver.follows_the_flow())
+          more_fields.insert(
+            more_fields.begin(),
+            {"level", [&](const unsigned int cell, const auto &) { return mesh.level(cell); }});
+        if (solver.discretization().steady)
+          more_fields.push_back(
+            {"residual", [&cells = mesh.owned_cells(), residuals = solver.cell_residuals()](
+                           const unsigned int cell, const auto &) {
+               return residuals[std::lower_bound(cells.begin(), cells.end(), cell) - cells.begin()];
+             }});
         name_fields();
         add_cells();
         add_pieces();
@@ -103,10 +111,10 @@ namespace wilw
                 sources.emplace_back(is_primitive, c);
               }
         names.emplace_back("schlieren");
-        if (has_levels)
-          names.emplace_back("level");
-        if (solver.discretization().steady)
-          names.emplace_back("residual");
+        for (const Field &field : more_fields)
+          names.push_back(field.name);
+        if (gas != nullptr)
+          names.emplace_back("mach");
         names = internal::made_distinct(names);
         if (variables.has_velocity && dim > 1)
           join_vectors();
@@ -147,10 +155,11 @@ namespace wilw
               this->set(field, i,
                         (sources[field].first ? primitive : state)[sources[field].second]);
             data(sources.size(), i) = divided(gradient, mesh.grid_of(cell).cell_size).norm();
-            if (has_levels)
-              data(sources.size() + 1, i) = mesh.level(cell);
-            if (solver.discretization().steady)
-              data(names.size() - 1, i) = residuals[cell];
+            for (unsigned int f = 0; f < more_fields.size(); ++f)
+              this->set(sources.size() + 1 + f, i, more_fields[f].value(cell, lattice[i]));
+            if (gas != nullptr)
+              data(names.size() - 1, i) = vector_part<dim>(primitive).norm() /
+                                          std::sqrt(gas->gamma * primitive[dim + 1] / primitive[0]);
           }
       }
 
@@ -231,10 +240,10 @@ namespace wilw
       const Equation<dim> &equation;
       const unsigned int degree;
       const GaussRule<dim> nodes;
-      const bool has_levels;
+      const internal::Euler<dim> *const gas = internal::as_euler(equation);
 
-      /** By local cell. */
-      std::vector<double> residuals;
+      /** They follow the schlieren field. */
+      std::vector<Field> more_fields;
 
       /** For each field, whether it is primitive, and its component. */
       std::vector<std::pair<bool, unsigned int>> sources;
@@ -254,9 +263,10 @@ namespace wilw
   {
     if (!frame_times.empty() && frame_times.back() == solver.progress())
       return;
-    Picture<dim>(solver).write(directory, stem(frame_times.size()),
-                               DataOutBase::VtkFlags(solver.progress(), frame_times.size()),
-                               solver.mesh().communicator);
+    Picture<dim>(solver, more_fields)
+      .write(directory, stem(frame_times.size()),
+             DataOutBase::VtkFlags(solver.progress(), frame_times.size()),
+             solver.mesh().communicator);
     frame_times.push_back(solver.progress());
     const std::string index = directory + "/solution.pvd";
     bool is_added = false;

@@ -54,8 +54,8 @@ namespace wilw::internal
     {
       std::vector<fs::path> files;
       std::error_code error;
-      for (const char *file :
-           {"summary.json", "solution.pvd", "means.csv", "surface.csv", "report.html"})
+      for (const char *file : {"summary.json", "solution.pvd", "means.csv", "surface.csv",
+                               "walls.vtu", "sections.csv", "report.html"})
         if (fs::is_regular_file(directory / file, error))
           files.push_back(directory / file);
       for (const auto &[frame, file] : numbered_files(directory, "solution_"))

@@ -86,6 +86,10 @@ namespace wilw
       {
         json["probes"].push_back(
           {{"point", probe.point}, {"minimum", probe.minimum}, {"maximum", probe.maximum}});
+        if (probe.impulse)
+          json["probes"].back().update(
+            {{"impulse", *probe.impulse},
+             {"arrival", probe.arrival ? Json(*probe.arrival) : Json()}});
         // A variable may be named like one of the probe's own keys, which must all be set by now.
         Json &entry = json["probes"].back();
         for (const auto &[name, value] : probe.values)

@@ -8,27 +8,6 @@ namespace wilw::internal
 {
   namespace
   {
-    /** As deal.II writes an array: a header and one zlib block, each in base64. */
-    std::string
-    encoded(const std::vector<double> &values)
-    {
-      const uLong size = values.size() * sizeof(double);
-      uLongf packed_size = compressBound(size);
-      std::vector<unsigned char> packed(packed_size);
-      if (size > std::numeric_limits<std::uint32_t>::max() ||
-          compress2(packed.data(), &packed_size, reinterpret_cast<const Bytef *>(values.data()),
-                    size, Z_BEST_SPEED) != Z_OK)
-        throw ComputationError("one rank has too many points for a VTU file; use more ranks, or "
-                               "set Output/Fields = false");
-      packed.resize(packed_size);
-      const std::array<std::uint32_t, 4> header = {{1, static_cast<std::uint32_t>(size),
-                                                    static_cast<std::uint32_t>(size),
-                                                    static_cast<std::uint32_t>(packed_size)}};
-      const auto *const bytes = reinterpret_cast<const unsigned char *>(header.data());
-      return Utilities::encode_base64({bytes, bytes + sizeof(header)}) +
-             Utilities::encode_base64(packed);
-    }
-
     void
     widen_vtu_arrays(std::string file, const WideArrays &arrays, std::ostream &out)
     {
@@ -43,7 +22,8 @@ namespace wilw::internal
           AssertThrow(start != std::string::npos, ExcInternalError());
           file.replace(start, narrow.size(), R"(type="Float64")");
           if (const std::size_t first = file.find('>', start) + 1; !is_index)
-            file.replace(first, file.find('<', first) - first, '\n' + encoded(values) + '\n');
+            file.replace(first, file.find('<', first) - first,
+                         '\n' + encoded(values.data(), values.size() * sizeof(double)) + '\n');
         }
       out << file;
     }
@@ -78,6 +58,25 @@ namespace wilw::internal
       double highest = std::numeric_limits<double>::lowest(), negated_lowest = highest, error = 0;
     };
   } // namespace
+
+  std::string
+  encoded(const void *data, const std::size_t size)
+  {
+    uLongf packed_size = compressBound(size);
+    std::vector<unsigned char> packed(packed_size);
+    if (size > std::numeric_limits<std::uint32_t>::max() ||
+        compress2(packed.data(), &packed_size, static_cast<const Bytef *>(data), size,
+                  Z_BEST_SPEED) != Z_OK)
+      throw ComputationError("one rank has too many points for a VTU file; use more ranks, or "
+                             "set Output/Fields = false");
+    packed.resize(packed_size);
+    const std::array<std::uint32_t, 4> header = {{1, static_cast<std::uint32_t>(size),
+                                                  static_cast<std::uint32_t>(size),
+                                                  static_cast<std::uint32_t>(packed_size)}};
+    const auto *const bytes = reinterpret_cast<const unsigned char *>(header.data());
+    return Utilities::encode_base64({bytes, bytes + sizeof(header)}) +
+           Utilities::encode_base64(packed);
+  }
 
   bool
   is_lost_in_float32(const std::vector<double> &values,

@@ -14,6 +14,9 @@ namespace wilw::internal
   /** Arrays that are to be Float64, by their names in XML. The points have the empty name. */
   using WideArrays = std::map<std::string, std::vector<double>>;
 
+  /** So many bytes, as deal.II writes an array: a header and one zlib block, each in base64. */
+  std::string encoded(const void *data, std::size_t size);
+
   /** Saves the .vtu or .pvtu file that deal.II would @p write, with these in place of its Float32
    * arrays. */
   void write_vtu_file(const std::string &path,

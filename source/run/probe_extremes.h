@@ -5,45 +5,75 @@
 #include <wilw/io/summary.h>
 
 #include "base/range.h"
+#include "output/gauge.h"
 
 #include <nlohmann/json.hpp>
 
 namespace wilw::internal
 {
-  /** The least and the largest readings of each probe so far. */
+  /** The least and the largest readings of each probe so far, and a Gauge for its pressure. */
   template <int dim>
   class ProbeExtremes
   {
   public:
     ProbeExtremes(const Probes<dim> &probes,
                   const std::vector<Point<dim>> &points,
-                  const std::vector<std::string> &names)
+                  const Variables &variables)
       : probes(probes)
-      , names(names)
+      , names(variables.primitive)
+      , pressure(variables.pressure_component())
+      , gauges(points.size())
     {
       for (const Point<dim> &point : points)
         entries.emplace_back(std::vector<double>(&point[0], &point[0] + dim),
                              std::vector<Range>(names.size(), empty_range));
     }
 
-    /** Collective. Takes in the present readings. */
+    /** Collective. Takes in the readings at this @p time. */
     void
-    update()
+    update(const double time)
     {
       const std::vector<State> readings = probes.read();
       for (std::size_t p = 0; p < readings.size(); ++p)
-        for (unsigned int c = 0; c < names.size(); ++c)
-          widen(entries[p].second[c], readings[p][c]);
+        {
+          for (unsigned int c = 0; c < names.size(); ++c)
+            widen(entries[p].second[c], readings[p][c]);
+          if (pressure && gauges[p])
+            gauges[p]->take(readings[p][*pressure], time, time - last_time.value_or(time));
+          else if (pressure)
+            gauges[p].emplace(readings[p][*pressure]);
+        }
+      last_time = time;
     }
 
-    /** A probe that the @p stored ones lack starts now. */
     void
-    resume(const nlohmann::json &stored)
+    save(nlohmann::json &notes) const
     {
-      for (const auto &[point, ranges] : stored.get<decltype(entries)>())
-        for (auto &entry : entries)
-          if (entry.first == point && entry.second.size() == ranges.size())
-            entry.second = ranges;
+      notes["probe_extremes"] = entries;
+      // As whole numbers, their bytes come back as they were.
+      for (const std::optional<Gauge> &gauge : gauges)
+        {
+          std::vector<std::uint64_t> words(gauge ? gauge_size : 0);
+          if (gauge)
+            std::memcpy(words.data(), &*gauge, sizeof(Gauge));
+          notes["probe_gauges"].push_back(words);
+        }
+    }
+
+    /** A probe that the @p notes lack starts now. Earlier releases stored less, or nothing. */
+    void
+    resume(const nlohmann::json &notes)
+    {
+      const auto stored = notes.value("probe_extremes", decltype(entries)());
+      const auto words = notes.value("probe_gauges", std::vector<std::vector<std::uint64_t>>());
+      for (std::size_t s = 0; s < stored.size(); ++s)
+        for (std::size_t p = 0; p < entries.size(); ++p)
+          if (entries[p].first == stored[s].first && stored[s].second.size() == names.size())
+            {
+              entries[p] = stored[s];
+              if (s < words.size() && words[s].size() == gauge_size)
+                gauges[p] = gauge_in(words[s].data());
+            }
     }
 
     /** The @p summary has the last readings. */
@@ -59,14 +89,26 @@ namespace wilw::internal
             probe.minimum[names[c]] = range[0];
             probe.maximum[names[c]] = range[1];
           }
+      for (std::size_t p = 0; p < summary.probes.size(); ++p)
+        if (const std::optional<Gauge> &gauge = gauges[p])
+          {
+            summary.probes[p].impulse = gauge->impulse;
+            if (!std::isnan(gauge->arrival()))
+              summary.probes[p].arrival = gauge->arrival();
+          }
     }
-
-    /** Each probe's point, and the range of each variable. */
-    std::vector<std::pair<std::vector<double>, std::vector<Range>>> entries;
 
   private:
     const Probes<dim> &probes;
     const std::vector<std::string> names;
+    const std::optional<unsigned int> pressure;
+
+    /** Each probe's point, and the range of each variable. */
+    std::vector<std::pair<std::vector<double>, std::vector<Range>>> entries;
+
+    /** They start with the first reading. */
+    std::vector<std::optional<Gauge>> gauges;
+    std::optional<double> last_time;
   };
 } // namespace wilw::internal
 

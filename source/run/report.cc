@@ -146,6 +146,10 @@ namespace wilw::internal
         log << "Probe at " << list_text(probe.point) << ':';
         for (const auto &[name, value] : probe.values)
           log << "  " << name << ' ' << value;
+        if (const auto peak = probe.maximum.find("pressure");
+            probe.arrival && peak != probe.maximum.end())
+          log << "; peak pressure " << peak->second << ", impulse " << *probe.impulse
+              << ", arrival " << *probe.arrival;
         log << '\n';
       }
     log.flush();

@@ -15,6 +15,7 @@
 #include "output/output_directory.h"
 #include "output/summarize.h"
 #include "output/tables.h"
+#include "pressure_maps.h"
 #include "probe_extremes.h"
 #include "report.h"
 #include "steady_state.h"
@@ -99,13 +100,16 @@ namespace wilw
                  simulation.discretization,
                  communicator)
         , probes(solver, settings.probes)
-        , extremes(probes, settings.probes, solver.equation().variables.primitive)
+        , extremes(probes, settings.probes, solver.equation().variables)
         , fields(solver, settings.directory)
+        , maps(solver, simulation, fields)
         , frame(settings.reference, solver)
         , history(solver, probes, frame, directory.path("history.csv"))
         , steady_state(solver, simulation)
-        , convergence(
-            solver, frame, settings.steady_tolerance, simulation.problem.source != nullptr)
+        , convergence(solver,
+                      frame,
+                      settings.steady_tolerance,
+                      problem.source || problem.acceleration.norm() > 0)
       {
         check_exact_solution();
         internal::check_memory(solver, settings);
@@ -142,6 +146,8 @@ namespace wilw
                            "--overwrite them");
         if (has_files)
           prepare_directory(options);
+        if (has_files && !summary.resumed_from)
+          maps.start({});
         internal::print_setup(summary, log);
 
         const std::size_t n_printed = summary.warnings.size();
@@ -294,11 +300,14 @@ namespace wilw
         summary.resumed_from = checkpoint_time = solver.progress();
         internal::summarize_mesh(solver, summary);
         steady_state.remember();
+        maps.start(run);
+        if (settings.extremes && run.n_gauge_numbers == 0)
+          warn({"the checkpoint has no extremes, so they count from its time on"});
         if (run.notes.is_null())
           return {};
         summary.initial_totals = run.notes.at("initial_totals").get<Summary::Values>();
-        // Earlier releases stored neither of these.
-        extremes.resume(run.notes.value("probe_extremes", nlohmann::json::array()));
+        extremes.resume(run.notes);
+        // Earlier releases did not store these.
         steady_state.looks = run.notes.value("earlier_looks", steady_state.looks);
         if (is_iteration)
           summary.residual = run.notes.at("residual").get<double>();
@@ -328,8 +337,9 @@ namespace wilw
                      {"steady", summary.steady},
                      {"steady_tolerance", settings.steady_tolerance},
                      {"earlier_time", steady_state.time},
-                     {"earlier_looks", steady_state.looks},
-                     {"probe_extremes", extremes.entries}};
+                     {"earlier_looks", steady_state.looks}};
+        extremes.save(run.notes);
+        maps.save(run);
         if (solver.mesh().is_refined())
           run.notes["refinement"] = request;
         if (is_iteration)
@@ -344,8 +354,10 @@ namespace wilw
       void
       write_fields()
       {
-        if (has_files && settings.fields)
-          fields.write();
+        if (!has_files || !settings.fields)
+          return;
+        maps.measure_noise();
+        fields.write();
       }
 
       void
@@ -382,7 +394,8 @@ namespace wilw
         if (is_iteration)
           summary.converged_by = convergence.verdict(*summary.residual);
         else
-          extremes.update();
+          extremes.update(solver.time());
+        maps.update();
         summary.steady = is_iteration ?
                            !summary.converged_by.empty() && summary.converged_by != "mean" :
                            steady_state.is_reached();
@@ -415,7 +428,7 @@ namespace wilw
         if (fields.times().empty() || is_done())
           write_fields();
         if (!is_iteration)
-          extremes.update();
+          extremes.update(solver.time());
         // Before its first cycle a steady run has no residual.
         if ((!history.last_time && !is_iteration) || is_done())
           write_history();
@@ -487,6 +500,7 @@ namespace wilw
             internal::write_cell_means(solver, directory.path("means.csv"));
           if (!summary.forces.empty())
             internal::write_surface(solver, frame, directory.path("surface.csv"));
+          maps.write(frame, directory);
         });
         attempt([&] { write_summary("summary.json"); });
       }
@@ -504,6 +518,7 @@ namespace wilw
       const Probes<dim> probes;
       internal::ProbeExtremes<dim> extremes;
       FieldWriter<dim> fields;
+      internal::PressureMaps<dim> maps;
       const internal::ReferenceFrame<dim> frame;
       internal::History<dim> history;
       internal::SteadyState<dim> steady_state;

@@ -3,6 +3,7 @@
 
 #include <wilw/io/case.h>
 
+#include "equations/weight.h"
 #include "flow_change.h"
 #include "time/data_features.h"
 
@@ -17,12 +18,12 @@ namespace wilw::internal
     /** With tolerance 0 it does nothing. So it does if a body has a path, which may start later. */
     SteadyState(Solver<dim> &solver, const Case<dim> &simulation)
       : solver(solver)
-      , source(simulation.problem.source)
+      , source(with_weight(simulation.problem.source, simulation.problem.acceleration))
       , end_time(simulation.settings.end_time)
       , tolerance(simulation.discretization.steady ||
                       std::any_of(simulation.problem.motions.begin(),
                                   simulation.problem.motions.end(),
-                                  [](const auto &motion) { return !motion.second.density; }) ?
+                                  [](const auto &motion) { return !motion.second.is_free(); }) ?
                     0 :
                     simulation.settings.steady_tolerance)
     {

@@ -19,12 +19,10 @@ namespace wilw::internal
       dg.lay_out(solution);
     }
 
-    /** Over an owned cell's union, or else over the cell. */
     State
     mean(const unsigned int cell) const
     {
-      const auto own_union = dg.boundary.unions->find(cell);
-      return own_union ? solution.union_means[*own_union] : dg.mean_of_cell(solution, cell);
+      return dg.mean(solution, cell);
     }
 
     Operator<dim> dg;

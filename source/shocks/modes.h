@@ -27,7 +27,7 @@ namespace wilw::internal
     {
       if (loop.unions.has(b))
         return loop.unions.mean(b, own);
-      return loop.is_axisymmetric() ?
+      return loop.is_radial() ?
                basis.mean(own) + radial.shift_of_mean(as_vector(loop.varying.widenings[b]), own) :
                basis.mean(own);
     }
@@ -48,7 +48,7 @@ namespace wilw::internal
           loop.unions.damp(b, own.data(), source, target);
         }
       for (unsigned int c = 0; c < loop.n_components; ++c)
-        if (loop.is_axisymmetric())
+        if (loop.is_radial())
           {
             // Legendre's modes have a mean under the radial weight.
             std::array<Simd, n_nodes> removed = {};

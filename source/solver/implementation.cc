@@ -4,7 +4,9 @@
 
 #include <wilw/base/collective.h>
 
+#include "atmosphere.h"
 #include "law_check.h"
+#include "overlay.h"
 #include "projection.h"
 #include "transfer/regrid.h"
 
@@ -54,6 +56,8 @@ namespace wilw
   {
     if (movement)
       movement->attach(flow);
+    if (plan.atmosphere)
+      resting = internal::balance(plan.problem, plan.atmosphere, flow);
   }
 
   template <int dim>
@@ -84,7 +88,7 @@ namespace wilw
 
   template <int dim>
   void
-  Solver<dim>::Implementation::start_from_initial_state()
+  Solver<dim>::Implementation::start_from_initial_state(internal::EarlierFlow<dim> *const earlier)
   {
     const internal::Operator<dim> &dg = flow.dg;
     if (movement)
@@ -94,8 +98,15 @@ namespace wilw
     const auto state_at = [&](const Point<dim> &point) { return projection.state_at(point); };
     initial_warnings =
       internal::check_law<dim>(dg.face_operator, projection.first_point(), state_at);
-    collectively(dg.mesh.communicator,
-                 [&] { dg.face_operator.correct_projection(state_at, flow.solution.owned()); });
+    if (earlier != nullptr)
+      {
+        internal::overlay(*earlier, projection, flow);
+        initial_warnings.insert(initial_warnings.end(), earlier->warnings.begin(),
+                                earlier->warnings.end());
+      }
+    else
+      collectively(dg.mesh.communicator,
+                   [&] { dg.face_operator.correct_projection(state_at, flow.solution.owned()); });
     for (const std::string &warning : projection.warnings(dg.mesh, dg.boundary.cut))
       initial_warnings.push_back(warning);
     stepper.take_solution(projection.scalar_range);
@@ -105,11 +116,25 @@ namespace wilw
   }
 
   template <int dim>
+  internal::Solution
+  Solver<dim>::Implementation::loss_of_atmosphere(Implementation &earlier)
+  {
+    internal::transfer_solution(earlier.flow.dg, *earlier.resting, *earlier.graph(), flow,
+                                *graph());
+    internal::Solution loss = *resting;
+    loss.add(-1, flow.solution);
+    return loss;
+  }
+
+  template <int dim>
   double
   Solver<dim>::Implementation::take_over(Implementation &earlier)
   {
-    const double unmatched_share =
-      internal::transfer_solution(earlier.flow, *earlier.graph(), flow, *graph());
+    const auto loss = resting ? std::make_optional(loss_of_atmosphere(earlier)) : std::nullopt;
+    const double unmatched_share = internal::transfer_solution(
+      earlier.flow.dg, earlier.flow.solution, *earlier.graph(), flow, *graph());
+    if (loss)
+      flow.solution.add(1, *loss);
     // Measured from the values, the means would have round-off.
     const std::vector<State> means = flow.solution.union_means;
     flow.solution.time = earlier.flow.solution.time;

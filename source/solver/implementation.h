@@ -4,6 +4,7 @@
 #include <wilw/dg/solver.h>
 
 #include "adaptation/adaptation.h"
+#include "earlier_flow.h"
 #include "plan.h"
 #include "steady/multigrid.h"
 
@@ -23,7 +24,8 @@ namespace wilw
                    const Implementation *earlier,
                    const internal::CarriedValues *checkpoint = nullptr);
 
-    void start_from_initial_state();
+    /** The @p earlier flow may be null. */
+    void start_from_initial_state(internal::EarlierFlow<dim> *earlier);
 
     /** Returns what transfer_solution() does. */
     double take_over(Implementation &earlier);
@@ -60,6 +62,12 @@ namespace wilw
                                                        const Implementation *earlier) const;
 
     void prepare_iteration();
+
+    /** What transfer_solution() would spoil of the @p earlier one's atmosphere. */
+    internal::Solution loss_of_atmosphere(Implementation &earlier);
+
+    /** The plan's atmosphere on this mesh, if it has one. */
+    std::optional<internal::Solution> resting;
   };
 } // namespace wilw
 

@@ -4,39 +4,56 @@
 #include <wilw/dg/runge_kutta.h>
 
 #include "adaptation/first_mesh.h"
+#include "atmosphere.h"
 #include "equations/hoop_stress.h"
+#include "equations/weight.h"
 #include "outflow_starts.h"
 
 namespace wilw::internal
 {
   namespace
   {
-    /** Refuses an axisymmetric problem that makes no sense, and gives the axis a boundary. That has
-     * no area, so any condition that needs no data will do. */
+    /** Refuses an axisymmetric or spherical problem that makes no sense, and gives the axis or the
+     * centre a boundary. That has no area, so any condition that needs no data will do. */
     template <int dim>
     Problem<dim>
     with_axis(Problem<dim> problem, const Discretization &settings)
     {
       const CartesianGrid<dim> &grid = problem.grid;
-      if (!grid.is_axisymmetric || !problem.equation)
+      if (!grid.is_radial() || !problem.equation)
         return problem;
-      if (dim != 2)
+      if (grid.is_axisymmetric && dim != 2)
         throw InputError(
           "axisymmetric flow is computed in 2D, with y as the radius; set Dimension = 2");
+      if (grid.is_spherical && dim != 1)
+        throw InputError(
+          "spherical flow is computed in 1D, with x as the radius; set Dimension = 1");
+      const std::string flow = dim == 1 ? "spherical flow" : "axisymmetric flow",
+                        radius = dim == 1 ? "x" : "y";
       const Equation<dim> &equation = *problem.equation;
       const std::vector<std::string> &names = equation.variables.primitive;
       if (!equation.variables.has_velocity ||
           std::count(names.begin(), names.end(), "pressure") == 0 || equation.n_coefficients > 0 ||
           equation.n_components > most_axisymmetric_components || equation.has_own_reflection())
-        throw InputError(
-          "axisymmetric flow exists for Euler and acoustics only; set Axisymmetric = false");
+        throw InputError(flow + " exists for Euler and acoustics only; set " +
+                         (dim == 1 ? "Spherical" : "Axisymmetric") + " = false");
       if (grid.lower[dim - 1] < 0 || grid.periodic[dim - 1])
-        throw InputError("in axisymmetric flow y is the radius, so the box must start at y = 0 or "
-                         "above, and cannot be periodic in y; change the mesh");
-      if (settings.space != Space::tensor_product)
+        throw InputError("in " + flow + " " + radius + " is the radius, so the box must start at " +
+                         radius + " = 0 or above, and cannot be periodic in " + radius +
+                         "; change the mesh");
+      if (settings.space != Space::tensor_product && dim > 1)
         throw InputError("axisymmetric flow needs Space = Q");
-      if (grid.is_axis(2) && !problem.domain.boundary_of_side(2))
-        problem.add_sides("the axis", {2}, {});
+      if (problem.acceleration[dim - 1] != 0)
+        throw InputError("gravity would break the symmetry of " + flow +
+                         "; set the Acceleration along " + radius + " to 0");
+      for (unsigned int b = 0; b < problem.domain.n_boundaries() && dim == 1; ++b)
+        if (problem.domain.is_level_set(b))
+          throw InputError("boundary '" + problem.domain.name(b) +
+                           "': spherical flow has no unfitted boundaries. Let the Mesh end there, "
+                           "and give it as one of the Sides");
+      if (constexpr unsigned int side = 2 * (dim - 1);
+          grid.is_axis(side) && !problem.domain.boundary_of_side(side))
+        problem.add_sides(dim == 1 ? "the centre" : "the axis", {side}, {});
       return problem;
     }
 
@@ -119,6 +136,11 @@ namespace wilw::internal
     , given(given)
     , chosen(completed(problem, given, communicator))
   {
+    if (problem.acceleration.norm() != 0 && as_euler(*problem.equation) == nullptr)
+      throw InputError(
+        "an Acceleration is for the Euler equations; give this law a Source instead");
+    problem.source = with_weight(problem.source, problem.acceleration);
+    atmosphere = find_atmosphere(problem, chosen.degree);
     problem = with_outflow_starts(std::move(problem));
     if (!problem.motions.empty())
       collectively(communicator, [&] { scene.emplace(problem, chosen); });

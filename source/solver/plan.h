@@ -15,11 +15,15 @@ namespace wilw::internal
     /** Collective. Throws an InputError. */
     Plan(const Problem<dim> &given_problem, const Discretization &given, MPI_Comm communicator);
 
-    /** With the axis, the outflow boundaries' starts, and the treatments that it must have. */
+    /** With the axis, gravity in its source, the outflow boundaries' starts, and the treatments
+     * that it must have. */
     Problem<dim> problem;
 
     /** As it was asked for, and with all automatic choices made. */
     const Discretization given, chosen;
+
+    /** See find_atmosphere(). */
+    std::shared_ptr<Function<dim>> atmosphere;
 
     /** At time 0, if bodies move. */
     std::optional<Scene<dim>> scene;

@@ -18,11 +18,13 @@ namespace wilw
                   adaptation->first_mesh() :
                   internal::make_first_mesh(plan->problem, plan->scene ? &*plan->scene : nullptr,
                                             plan->chosen.degree, communicator);
+    const auto earlier =
+      plan->problem.start ? internal::load_earlier_flow(plan->problem, communicator) : nullptr;
     for (unsigned int round = 0; mesh; ++round)
       {
         implementation = std::make_unique<Implementation>(*plan, std::exchange(mesh, nullptr),
                                                           adaptation.get(), implementation.get());
-        implementation->start_from_initial_state();
+        implementation->start_from_initial_state(earlier.get());
         if (adaptation)
           mesh = adaptation->mesh_for_start(implementation->stepper, round);
       }
@@ -168,7 +170,7 @@ namespace wilw
       adaptation.get(), &present, &carried);
     // The initial state need not be admissible where a body was.
     if (!plan->scene)
-      other->start_from_initial_state();
+      other->start_from_initial_state(nullptr);
     other->initial_warnings = present.initial_warnings;
     implementation.swap(other);
     try

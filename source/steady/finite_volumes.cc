@@ -37,7 +37,7 @@ namespace wilw::internal
         for (unsigned int i = 0; i < run.count; ++i)
           areas.push_back(graph.faces[run.first + i].area[d]);
 
-    sections.resize(dg.mesh.grid.is_axisymmetric ? graph.volumes.size() : 0);
+    sections.resize(dg.mesh.grid.is_radial() ? graph.volumes.size() : 0);
     collectively(dg.mesh.communicator, [&] {
       for (const auto &face : graph.faces)
         {
@@ -175,9 +175,9 @@ namespace wilw::internal
           rate = dg.loop->varying.source(own, dg.mesh.point(dg.mesh.owned_cells()[cell], place), 0);
         if (!pulls.empty())
           rate += pulls[cell].inflow - pulls[cell].rate * own;
-        if constexpr (dim == 2)
+        if constexpr (dim < 3)
           if (!sections.empty())
-            rate[radial_momentum] +=
+            rate[radial_momentum<dim>] +=
               hoop_stress(equation, own) * sections[cell] / graph.volumes[cell];
         for (unsigned int c = 0; c < n_components; ++c)
           rates[cell * n_components + c] += rate[c];

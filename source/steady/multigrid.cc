@@ -447,7 +447,7 @@ namespace wilw::internal
           own.up.apply(gain.data(), change.data());
           const auto &cell = own.cells[i];
           double *const values = own.values(cell), share = trust * cell_trusts[i];
-          if (mesh.grid.is_axisymmetric)
+          if (mesh.grid.is_radial())
             share *= volumes.largest_mach < 1 ? axisymmetric_trust :
                      cell.widening > 1.5      ? axis_trust :
                                                 1;

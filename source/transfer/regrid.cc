@@ -18,14 +18,14 @@ namespace wilw::internal
     class Transfer
     {
     public:
-      Transfer(const Flow<dim> &old_flow,
+      Transfer(const Operator<dim> &from,
+               const Solution &old_solution,
                PieceGraph<dim> &old_graph,
                Flow<dim> &new_flow,
                PieceGraph<dim> &new_graph)
-        : old_flow(old_flow)
-        , from(old_flow.dg)
+        : from(from)
         , to(new_flow.dg)
-        , old_solution(old_flow.solution)
+        , old_solution(old_solution)
         , solution(new_flow.solution)
         , old_unions(*from.boundary.unions)
         , new_unions(*to.boundary.unions)
@@ -73,7 +73,7 @@ namespace wilw::internal
             take_apart(cell);
           else
             {
-              const State mean = old_flow.mean(cell);
+              const State mean = from.mean(old_solution, cell);
               std::copy_n(&mean[0], n_components,
                           std::copy_n(old_solution.of_cell(cell), n_dofs, record.begin()));
               copies.send(from.mesh.number(cell), record.data());
@@ -133,7 +133,7 @@ namespace wilw::internal
       void
       take_apart(const unsigned int cell)
       {
-        const State mean = old_flow.mean(cell);
+        const State mean = from.mean(old_solution, cell);
         std::vector<double> deviations(old_solution.of_cell(cell),
                                        old_solution.of_cell(cell) + n_dofs);
         for (unsigned int i = 0; i < n_dofs; ++i)
@@ -207,7 +207,6 @@ namespace wilw::internal
           solution.union_means[*own_union] = mean;
       }
 
-      const Flow<dim> &old_flow;
       const Operator<dim> &from, &to;
       const Solution &old_solution;
       Solution &solution;
@@ -232,12 +231,13 @@ namespace wilw::internal
 
   template <int dim>
   double
-  transfer_solution(const Flow<dim> &from,
+  transfer_solution(const Operator<dim> &from,
+                    const Solution &solution,
                     PieceGraph<dim> &old_graph,
                     Flow<dim> &to,
                     PieceGraph<dim> &new_graph)
   {
-    return Transfer<dim>(from, old_graph, to, new_graph).run();
+    return Transfer<dim>(from, solution, old_graph, to, new_graph).run();
   }
 
 #define INSTANTIATE(dim) template decltype(transfer_solution<(dim)>) transfer_solution<(dim)>;

@@ -15,7 +15,8 @@ namespace wilw::internal
    * not. It returns that share of the volume, on all ranks together.
    */
   template <int dim>
-  double transfer_solution(const Flow<dim> &from,
+  double transfer_solution(const Operator<dim> &from,
+                           const Solution &solution,
                            PieceGraph<dim> &old_graph,
                            Flow<dim> &to,
                            PieceGraph<dim> &new_graph);

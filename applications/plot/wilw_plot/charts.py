@@ -2,57 +2,89 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from wilw_plot.drawing import (WIDTH, evenly_chosen, legend, number_format, panels, range_of,
-                               scale_by_decades)
+from wilw_plot.drawing import evenly_chosen, legend, number_format, panels, range_of, scale_by_decades
 from wilw_plot.results import Array
-
-MOST_WALL_POINTS = 60000
 
 # A longer legend would not fit its panel.
 MOST_LINES = 8
 
 
-def _wall_in_3d(name: str, wall: dict[str, Array], column: str) -> Figure:
-    figure = Figure(figsize=(WIDTH, 4.6), layout="constrained")
-    figure.suptitle(f"{column.replace('_', ' ')} on {name}")
-    step = 1 + len(wall["x"]) // MOST_WALL_POINTS
-    points, values = [wall[axis][::step] for axis in "xyz"], wall[column][::step]
-    low, high = range_of(values)
-    extents = np.ptp(points, axis=1)
-    for place, (elevation, azimuth) in enumerate([(25, -135), (-25, 45)], 1):
-        panel = figure.add_subplot(1, 2, place, projection="3d")
-        dots = panel.scatter(*points, c=values, s=min(max(1e5 / len(values), 3), 60), linewidths=0,
-                             depthshade=False, vmin=low, vmax=high)
-        panel.set_box_aspect(np.maximum(extents, 0.1 * extents.max()))
-        panel.view_init(elevation, azimuth)
-        panel.locator_params(nbins=4)
-        panel.set(xlabel="x", ylabel="y", zlabel="z")
-    figure.colorbar(dots, ax=figure.axes, shrink=0.7, format=number_format(low, high))
-    return figure
+def _plot_pressures(panel: Any, title: str, wall: dict[str, Array], axes: str) -> None:
+    """Of a curve in the plane of two `axes`, against the one along which it is longest."""
+    column = "pressure_coefficient" if "pressure_coefficient" in wall else "pressure"
+    axis, other = axes[::1 if 2.1 * np.ptp(wall[axes[0]]) >= np.ptp(wall[axes[1]]) else -1]
+    faces_up = wall["normal_" + other] <= 0
+    sides = {f"facing {sign}{other}": side
+             for sign, side in (("+", faces_up), ("-", ~faces_up)) if side.any()}
+    legend(panel, [panel.plot(wall[axis][side], wall[column][side], ".", markersize=2)[0]
+                   for side in sides.values()], list(sides))
+    panel.set(title=title, xlabel=axis, ylabel=column.replace("_", " "))
 
 
 def wall_pressures(walls: dict[str, dict[str, Array]]) -> Iterator[Figure]:
-    """In 2D against the axis along which each wall is longest. In 1D a wall is only a point."""
+    """Those of 2D. In 1D a wall is only a point."""
     for name, wall in walls.items():
-        column = "pressure_coefficient" if "pressure_coefficient" in wall else "pressure"
-        if "z" in wall:
-            yield _wall_in_3d(name, wall, column)
-        elif "y" in wall:
-            is_flat = 2.1 * np.ptp(wall["x"]) >= np.ptp(wall["y"])
-            axis, other = ("x", "y") if is_flat else ("y", "x")
+        if "y" in wall and "z" not in wall:
             figure, ((panel,),) = panels(1, 1)
-            faces_up = wall["normal_" + other] <= 0
-            sides = {f"facing {sign}{other}": side
-                     for sign, side in (("+", faces_up), ("-", ~faces_up)) if side.any()}
-            legend(panel, [panel.plot(wall[axis][side], wall[column][side], ".", markersize=2)[0]
-                           for side in sides.values()], list(sides))
-            panel.set(title=name, xlabel=axis, ylabel=column.replace("_", " "))
+            _plot_pressures(panel, name, wall, "xy")
             yield figure
+
+
+def _in_pairs(count: int) -> tuple[Figure, Any]:
+    """So many panels, two in a row."""
+    figure, axes = panels(-(-count // 2), min(count, 2))
+    for panel in axes.flat[count:]:
+        panel.remove()
+    return figure, axes.flat
+
+
+def sections(planes: dict[str, dict[str, dict[str, Array]]]) -> Iterator[Figure]:
+    """A panel for each plane and wall."""
+    cuts = [(plane, name, wall) for plane, walls in planes.items() for name, wall in walls.items()]
+    if cuts:
+        figure, axes = _in_pairs(len(cuts))
+        for panel, (plane, name, wall) in zip(axes, cuts):
+            _plot_pressures(panel, f"{name} at {plane}", wall, "xyz".replace(plane[0], ""))
+        yield figure
+
+
+def gauges(columns: dict[str, Array], probes: list[dict[str, Any]]) -> Iterator[Figure]:
+    """The pressure at each probe that a wave has reached. Its peak is that of every step, so it
+    may lie above the history's rows."""
+    reached = [(i, probe) for i, probe in enumerate(probes, 1) if probe.get("arrival") is not None]
+    if not reached:
+        return
+    reached = evenly_chosen(reached, MOST_LINES)
+    figure, axes = _in_pairs(len(reached))
+    for panel, (i, probe) in zip(axes, reached):
+        times, record = columns["time"], columns[f"probe {i} pressure"]
+        peak = probe["maximum"]["pressure"]
+        panel.plot(times, record)
+        marks = [panel.plot(times[record.argmax()], peak, "ro", markersize=3)[0],
+                 panel.axvline(probe["arrival"], color="gray", linestyle=":")]
+        legend(panel, marks, [f"peak {peak:.4g}", f"arrival {probe['arrival']:.4g}"])
+        place = ", ".join(f"{x:.4g}" for x in probe["point"])
+        panel.set(title=f"probe {i} at ({place}): impulse {probe['impulse']:.4g}", xlabel="t",
+                  ylabel="pressure")
+        panel.yaxis.set_major_formatter(FormatStrFormatter(number_format(*range_of(record))))
+    yield figure
+
+
+def _without_noise(groups: dict[str, dict[str, Array]]) -> dict[str, dict[str, Array]]:
+    """Symmetry leaves only round-off of some components of a vector."""
+    sizes = {quantity: np.nanmax(np.abs(list(lines.values()))) for quantity, lines in groups.items()}
+    vectors = {quantity: re.sub(r"_[xyz]\b|^\w+(?= coefficient)", "", quantity)
+               for quantity in groups}
+    return {quantity: lines for quantity, lines in groups.items()
+            if sizes[quantity] >= 1e-8 * max(sizes[other] for other in groups
+                                             if vectors[other] == vectors[quantity])
+            and (quantity.startswith("total") or sizes[quantity] > 0)}
 
 
 def history(columns: dict[str, Array], variables: list[str]) -> Figure:
@@ -70,8 +102,7 @@ def history(columns: dict[str, Array], variables: list[str]) -> Figure:
         else:
             quantity, name = title, ""
         groups.setdefault(quantity, {})[name] = values
-    groups = {quantity: lines for quantity, lines in groups.items()
-              if quantity.startswith("total") or np.any(list(lines.values()))}
+    groups = _without_noise(groups)
     figure, axes = panels(-(-len(groups) // 3), 3, 2.3)
     for panel, (quantity, lines) in zip(axes.flat, groups.items()):
         style = "-" if len(times) > 1 else "."
@@ -142,17 +173,15 @@ def sweep(columns: dict[str, Array], statuses: list[str]) -> Figure:
     pairs = [(name, load) for load in loads]
     pairs += [("drag" + load[len("lift"):], load) for load in loads
               if load.startswith("lift coefficient ")]
-    figure, axes = panels(-(-len(pairs) // 2), 2)
+    figure, axes = _in_pairs(len(pairs))
     order = np.argsort(columns[name])
     columns = {title: column[order] for title, column in columns.items()}
     is_good = np.isin(statuses, ("finished", "averaged"))[order]
-    for panel, (across, up) in zip(axes.flat, pairs):
+    for panel, (across, up) in zip(axes, pairs):
         panel.plot(columns[across][is_good], columns[up][is_good], "o-")
         if not is_good.all():
             legend(panel, panel.plot(columns[across][~is_good], columns[up][~is_good], "rx"),
                    ["not converged"])
         panel.set(xlabel=across, ylabel=up)
         panel.grid(alpha=0.3)
-    for panel in axes.flat[len(pairs):]:
-        panel.remove()
     return figure

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from matplotlib.tri import Triangulation
 
 from wilw_plot.results import Array, Fields, triangles_of
@@ -73,10 +74,24 @@ def scale_by_decades(panel: Any, values: Array) -> None:
     panel.yaxis.set_major_formatter(FormatStrFormatter("%.6g"))
 
 
+def norm_of(low: float, high: float) -> Normalize:
+    """A blast or a jet spans decades, and on an even scale only its core would show."""
+    return LogNorm(low, high) if 10 * low < high < 1e6 * low else Normalize(low, high)
+
+
+def add_colorbar(panel: Any, shades: Any) -> None:
+    low, high = shades.norm.vmin, shades.norm.vmax
+    ticks = LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,))
+    bar = panel.figure.colorbar(shades, cax=panel.inset_axes([1.02, 0, 0.02, 1]),
+                                ticks=ticks if isinstance(shades.norm, LogNorm) else None,
+                                format=number_format(low, high))
+    bar.minorticks_off()
+
+
 def shade(panel: Any, mesh: Triangulation | Raster, values: Array, levels: Array,
-          colors: str = "YlOrRd", has_contours: bool = True) -> Any:
+          colors: str = "YlOrRd", has_contours: bool = True, norm: Normalize | None = None) -> Any:
     """A field from its first level to its last, on the colour of the solid."""
-    scale = {"cmap": colors, "vmin": levels[0], "vmax": levels[-1]}
+    scale = {"cmap": colors, "norm": norm or Normalize(levels[0], levels[-1])}
     if isinstance(mesh, Raster):
         values = np.where(mesh.is_fluid, values, np.nan)
         place = {"extent": tuple(mesh.box.T.flat), "origin": "lower"}
@@ -92,8 +107,7 @@ def shade(panel: Any, mesh: Triangulation | Raster, values: Array, levels: Array
         contour(values, inside, colors="k", linewidths=0.3)
     panel.set(aspect=1, facecolor=SOLID)
     panel.margins(0)
-    panel.figure.colorbar(shades, cax=panel.inset_axes([1.02, 0, 0.02, 1]),
-                          format=number_format(levels[0], levels[-1]))
+    add_colorbar(panel, shades)
     return shades
 
 

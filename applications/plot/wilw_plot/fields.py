@@ -1,6 +1,7 @@
 """Pictures of the solution."""
 
 import pickle
+import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -13,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 from PIL import Image
 
-from wilw_plot.drawing import (WIDTH, evenly_chosen, mesh_of, number_format, panels, range_of,
-                               release, shade, varies)
+from wilw_plot.drawing import (WIDTH, evenly_chosen, mesh_of, norm_of, number_format, panels,
+                               range_of, release, shade, varies)
 from wilw_plot.results import Array, Fields, joined, read_parts
 from wilw_plot.sheets import Sample, Sheet
 from wilw_plot.slices import cut
@@ -175,7 +176,9 @@ def draw(sheet: Sheet, view: View, ranges: dict[str, tuple[float, float]], title
     scalars = sheet.raster.images if sheet.raster else sheet.cells()
     mesh = None if is_line else sheet.raster or mesh_of(scalars)
     for panel, (name, (low, high)) in zip(axes.flat, ranges.items()):
-        values = np.nan_to_num(scalars[name], nan=low, posinf=high, neginf=low)
+        # Where no front has arrived, it is still to come.
+        values = np.nan_to_num(scalars[name], nan=high if name == "arrival" else low, posinf=high,
+                               neginf=low)
         sample = sheet.samples[name].values
         if mesh is None:
             panel.add_collection(_segments(scalars, values))
@@ -190,7 +193,10 @@ def draw(sheet: Sheet, view: View, ranges: dict[str, tuple[float, float]], title
         elif name == "level":
             shade(panel, mesh, values, np.array([low, high]), "cividis", False)
         else:
-            shade(panel, mesh, values, np.linspace(low, high, 21), "viridis", varies(sample))
+            # A speed starts from rest, so its least values say nothing.
+            norm = norm_of(low, high) if re.search("pressure|density", name) else None
+            levels = norm.inverse(np.linspace(0, 1, 21)) if norm else np.linspace(low, high, 21)
+            shade(panel, mesh, values, np.asarray(levels), "viridis", varies(sample), norm)
         panel.set(title=name, xlabel=view.axes[0], ylabel="" if is_line else view.axes[1])
         if not is_line:
             panel.set(xlim=shown[:, 0], ylim=shown[:, 1])

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from wilw_plot import charts, fields
+from wilw_plot import charts, fields, solids
 from wilw_plot.drawing import release
-from wilw_plot.results import Array, list_frames, read_columns, read_parts, read_surface, read_sweep
+from wilw_plot.results import (Array, list_frames, read_columns, read_parts, read_sections,
+                               read_surface, read_sweep)
 
 STYLE = """
 body { font: 15px/1.45 sans-serif; max-width: 1100px; margin: 1.5em auto; padding: 0 1em }
@@ -36,6 +37,8 @@ class NoResults(Exception):
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{escape(name)} {_text(own)}" for name, own in value.items())
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     return escape(f"{value:.6g}" if isinstance(value, float) else str(value))
@@ -99,8 +102,7 @@ class Run:
         self.page.attempt("the summary", self._status)
         self.page.attempt("the fields", self._fields)
         if (self.directory / "surface.csv").exists():
-            self.page.attempt("the walls", lambda: self.page.figures(
-                "Walls", charts.wall_pressures(self._walls)))
+            self.page.attempt("the walls", self._wall_pressures)
         self.page.attempt("the numbers", self._numbers)
         if (self.directory / "history.csv").exists():
             self.page.attempt("the history", self._history)
@@ -133,23 +135,31 @@ class Run:
     def _walls(self) -> dict[str, dict[str, Array]]:
         return read_surface(self.directory)
 
-    def _unfitted_walls(self) -> list[dict[str, Array]]:
+    def _unfitted_walls(self) -> dict[str, dict[str, Array]]:
         if not (self.directory / "surface.csv").exists():
-            return []
-        return [wall for name, wall in self._walls.items()
-                if self.summary.get("boundaries", {}).get(name, {}).get("treatment") != "fitted"]
+            return {}
+        return {name: wall for name, wall in self._walls.items()
+                if self.summary.get("boundaries", {}).get(name, {}).get("treatment") != "fitted"}
+
+    def _wall_pressures(self) -> None:
+        path = self.directory / "walls.vtu"
+        is_solid = path.exists() and any("z" in wall for wall in self._walls.values())
+        self.page.figures("Walls", solids.pictures(path, list(self._unfitted_walls())) if is_solid
+                          else charts.wall_pressures(self._walls))
+        if (self.directory / "sections.csv").exists():
+            self.page.figures("Sections", charts.sections(read_sections(self.directory)))
 
     def _bodies(self, outline: fields.Outline) -> list[Array]:
         """The points of each."""
         if self.is_check:
             return outline.bodies
         return [np.stack([wall.get(axis, 0 * wall["x"]) for axis in "xyz"], axis=1)
-                for wall in self._unfitted_walls()]
+                for wall in self._unfitted_walls().values()]
 
     def _focus(self) -> Array | None:
         """The middle of the smallest unfitted wall. A body that ends on a side of the box is most
         often cut by a plane of symmetry, and then that side is taken."""
-        bodies = [wall for wall in self._unfitted_walls() if "z" in wall]
+        bodies = [wall for wall in self._unfitted_walls().values() if "z" in wall]
         if not bodies:
             return None
         body = min(bodies, key=lambda wall: float(wall["area"].sum()))
@@ -190,6 +200,10 @@ class Run:
             f"{kind} coefficient": value
             for kind, value in summary.get("coefficients", {}).get(name, {}).items()}}
             for name, force in summary["forces"].items()})
+        if any(summary["moments"].values()):
+            page.add("p", "A moment is positive anticlockwise, seen from the tip of its axis; in 2D "
+                     "that is z. A positive moment coefficient turns the direction of the drag "
+                     "towards that of the lift, which is nose down.")
         page.table("swing of", {name: {"force": swing["force"], "moment": swing["moment"], **{
             f"{kind} coefficient": value for kind, value in swing["coefficients"].items()}}
             for name, swing in summary.get("swings", {}).items()})
@@ -206,6 +220,7 @@ class Run:
         columns = read_columns(self.directory / "history.csv")
         variables = [title[len("total "):] for title in columns if title.startswith("total ")]
         if next(iter(columns.values())).size:
+            self.page.figures("Gauges", charts.gauges(columns, self.summary.get("probes", [])))
             self.page.figures("History", [charts.history(columns, variables),
                                           *charts.loops(columns)])
 

@@ -45,9 +45,22 @@ def read_sweep(directory: Path) -> tuple[dict[str, Array], list[str]]:
              for i, name in enumerate(header) if i != 1}, [row[1] for row in rows])
 
 
+def read_sections(directory: Path) -> dict[str, dict[str, dict[str, Array]]]:
+    """The columns of sections.csv for each plane and wall."""
+    rows = _rows(directory / "sections.csv")
+    header = next(rows)
+    planes: dict[str, list[list[str]]] = {}
+    for plane, *row in rows:
+        planes.setdefault(plane, []).append(row)
+    return {plane: _by_wall(iter([header[1:], *own])) for plane, own in planes.items()}
+
+
 def read_surface(directory: Path) -> dict[str, dict[str, Array]]:
     """The columns of surface.csv for each wall."""
-    rows = _rows(directory / "surface.csv")
+    return _by_wall(_rows(directory / "surface.csv"))
+
+
+def _by_wall(rows: Iterator[list[str]]) -> dict[str, dict[str, Array]]:
     header = next(rows)
     walls: dict[str, array[float]] = {}
     for name, *numbers in rows:

@@ -38,6 +38,18 @@ namespace wilw
       std::function<void(const Loops &, VectorType &dst, const VectorType &src, double time)>;
   };
 
+  /** An earlier run whose last state starts a Problem; see doc/blast.md. */
+  template <int dim>
+  struct Start
+  {
+    /** Its output directory. */
+    std::string directory;
+
+    /** Where its origin and its x axis lie in the new problem. */
+    Point<dim> origin = {};
+    Tensor<1, dim> axis = face_normal<dim>(1);
+  };
+
   /** What is to be solved. */
   template <int dim>
   struct Problem
@@ -63,6 +75,12 @@ namespace wilw
 
     /** May be empty. */
     typename Term<dim>::Integrals term = {};
+
+    /** Gravity, for Euler. It acts on the gas and on free bodies. */
+    Tensor<1, dim> acceleration = {};
+
+    /** If it is set, the `initial_state` only fills what that run does not cover. */
+    std::optional<Start<dim>> start = {};
 
     /** Adds an unfitted boundary: the zeros of a level set that is negative inside. */
     void

@@ -33,7 +33,7 @@ namespace wilw
 
   /**
    * The rigid motion of an unfitted boundary; see doc/motion.md. It is either prescribed or, with a
-   * `density`, driven by the flow. The functions must give the same on all ranks.
+   * `density` or a `mass`, driven by the flow. The functions must give the same on all ranks.
    */
   template <int dim>
   struct Motion
@@ -51,9 +51,28 @@ namespace wilw
     Tensor<1, dim> initial_velocity;
     Tensor<1, 3> initial_angular_velocity;
 
-    /** A free body's whole load, given that of the flow; moments are about its centre. So it can
-     * add a spring or a weight, or take out what a guide bears. It is called in each stage. */
+    /** A free body's whole load, given that of the flow; moments are about its centre. It is called
+     * in each stage. The weight and the `own_load` are added to its result. */
     std::function<Load<dim>(const BodyState<dim> &, const Load<dim> &of_flow, double time)> law;
+
+    /** In place of the `density`; of the whole body, also in a half model. */
+    std::optional<double> mass = {};
+
+    /** By default those of a uniform body. The inertia is about the centre of mass. */
+    std::optional<Point<dim>> centre_of_mass = {};
+    std::optional<Tensor<2, 3>> inertia = {};
+
+    /** What a motor or a spring exerts on a free body; may be empty. */
+    std::function<Load<dim>(const BodyState<dim> &, double time)> own_load = {};
+
+    /** Along x, y and z, and then about them. On the other axes a guide bears the load. */
+    std::array<bool, 6> free_axes = {{true, true, true, true, true, true}};
+
+    bool
+    is_free() const
+    {
+      return density || mass;
+    }
   };
 } // namespace wilw
 

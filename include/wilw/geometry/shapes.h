@@ -54,6 +54,21 @@ namespace wilw
   std::shared_ptr<const Shape<3>> make_polyhedron(const std::vector<Facet> &facets,
                                                   const std::string &name = "the polyhedron");
 
+  /** The @p outline, drawn along z between these two. */
+  std::shared_ptr<const Shape<3>>
+  make_extruded(const std::shared_ptr<const Shape<2>> &outline, double from, double to);
+
+  /** The part of the @p outline that has y > 0, turned about x. */
+  std::shared_ptr<const Shape<3>> make_revolved(const std::shared_ptr<const Shape<2>> &outline);
+
+  /** Between the centres of its two flat ends. */
+  std::shared_ptr<const Shape<3>>
+  make_cylinder(const Point<3> &start, const Point<3> &end, double radius);
+
+  /** The same with a radius for each end; that of a tip is 0. */
+  std::shared_ptr<const Shape<3>>
+  make_cone(const Point<3> &start, const Point<3> &end, double start_radius, double end_radius);
+
   template <int dim>
   using Shapes = std::vector<std::shared_ptr<const Shape<dim>>>;
 

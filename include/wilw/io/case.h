@@ -55,6 +55,12 @@ namespace wilw
 
     /** For a Discretization that is steady, in place of the `end_time`. */
     unsigned int most_cycles = 3000;
+
+    /** Whether the fields and the walls get the peak pressure, its impulse and its arrival. */
+    bool extremes = false;
+
+    /** In 3D, planes through the walls: each an axis, and the place on it. */
+    std::vector<std::pair<unsigned int, double>> sections = {};
   };
 
   /** All that defines a run. */

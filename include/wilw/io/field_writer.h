@@ -26,6 +26,15 @@ namespace wilw
     /** Collective. Continues a series whose first frames, at these times, are in the directory. */
     void resume(std::vector<double> times);
 
+    /** A further field. It is asked for its value in an owned cell, at a point in that cell's
+     * coordinates; near a boundary, the point may lie beyond the cell. */
+    struct Field
+    {
+      std::string name;
+      std::function<double(unsigned int cell, const Tensor<1, dim> &local)> value;
+    };
+    std::vector<Field> more_fields;
+
   private:
     void write_index() const;
 

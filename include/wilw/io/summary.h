@@ -28,6 +28,10 @@ namespace wilw
 
       /** Over the start and every step; of a steady run, its last values. */
       Values minimum = {}, maximum = {};
+
+      /** Of the pressure's excess over its first value, in a run in time: its integral while it is
+       * positive, and when it first reached a tenth of its peak, if it has one. */
+      std::optional<double> impulse = {}, arrival = {};
     };
 
     struct Boundary

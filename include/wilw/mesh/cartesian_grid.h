@@ -117,26 +117,37 @@ namespace wilw
       return divided<dim>(x - point(index), cell_size);
     }
 
+    /** Whether the last coordinate is a radius. */
+    bool
+    is_radial() const
+    {
+      return is_axisymmetric || is_spherical;
+    }
+
     /** What a cell's volume and areas are multiplied by: the circle through its centre if the grid
-     * `is_axisymmetric`, and else 1. */
+     * `is_axisymmetric`, the mean sphere if it `is_spherical`, and else 1. */
     double
     circumference(const Index<dim> &index) const
     {
-      return is_axisymmetric ? 2 * numbers::PI * point(index)[dim - 1] : 1;
+      if (!is_radial())
+        return 1;
+      const double radius = point(index)[dim - 1];
+      return is_spherical ? 4 * numbers::PI * (radius * radius + cell_size.norm_square() / 12) :
+                            2 * numbers::PI * radius;
     }
 
-    /** The share of that by which the circle grows over the cell. */
+    /** The share by which the radius grows over the cell. */
     double
     widening(const Index<dim> &index) const
     {
-      return is_axisymmetric ? cell_size[dim - 1] / point(index)[dim - 1] : 0;
+      return is_radial() ? cell_size[dim - 1] / point(index)[dim - 1] : 0;
     }
 
-    /** Whether a side of the box is the axis of symmetry. */
+    /** Whether a side of the box is the axis or the centre of symmetry. */
     bool
     is_axis(const unsigned int side) const
     {
-      return is_axisymmetric && side == 2 && lower[dim - 1] == 0;
+      return is_radial() && side == 2 * (dim - 1) && lower[dim - 1] == 0;
     }
 
     static Index<dim>
@@ -153,6 +164,9 @@ namespace wilw
 
     /** For a Solver in 2D: y is the radius, and the axis y = 0 needs no boundary. */
     bool is_axisymmetric = false;
+
+    /** For a Solver in 1D: x is the radius of a sphere, and x = 0 needs no boundary. */
+    bool is_spherical = false;
   };
 } // namespace wilw
 

@@ -236,7 +236,7 @@ namespace wilw::internal
           for (unsigned int c = 0; c < n_components; ++c)
             Basis::template integrate<Basis::no_derivative>(
               [&](const unsigned int q) {
-                return ((c == radial_momentum ? stresses[q] : Simd(0.)) -
+                return ((c == radial_momentum<dim> ? stresses[q] : Simd(0.)) -
                         base_flux[n_components + c]) *
                        over_radius[q];
               },

@@ -316,29 +316,12 @@ namespace wilw::internal
     std::shared_ptr<Partition<dim>>
     make_partition(const Domain<dim> &domain, const Window<dim> &window, const bool has_slits)
     {
-      std::vector<FlatBoundary<dim>> boundaries;
-      for (unsigned int b = 0; b < domain.n_boundaries(); ++b)
-        {
-          const Solid<dim> *solid = domain.solid(b);
-          if (!domain.is_level_set(b) ||
-              (solid && !solid->may_cross(window.center, window.half_size())))
-            continue;
-          if (auto shape = solid ? solid->flatten(window) : std::nullopt)
-            boundaries.push_back({std::move(*shape), b, domain.fluid_side(b)});
-          else if (!domain.find_solid(b, window.center,
-                                      (1 - 2 * on_grid_line) * window.half_size()))
-            continue;
-          else if (!window.may_approximate)
-            return nullptr;
-          else
-            boundaries.push_back({approximate<dim>([&](const Tensor<1, dim> &local) {
-                                    return domain.value(b, window.position(local)) < 0;
-                                  }),
-                                  b, FluidSide::inside});
-        }
-      auto made = std::make_shared<Partition<dim>>(boundaries);
+      const auto boundaries = flat_boundaries(domain, window);
+      if (!boundaries)
+        return nullptr;
+      auto made = std::make_shared<Partition<dim>>(*boundaries);
       const auto slit = has_slits ? plane_through_edge(*made) : std::nullopt;
-      return slit ? std::make_shared<Partition<dim>>(boundaries, slit) : made;
+      return slit ? std::make_shared<Partition<dim>>(*boundaries, slit) : made;
     }
   } // namespace
 

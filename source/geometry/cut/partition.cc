@@ -1,5 +1,7 @@
 #include "partition.h"
 
+#include "geometry/shapes/solid.h"
+
 #include <boost/pending/disjoint_sets.hpp>
 
 namespace wilw::internal
@@ -100,6 +102,32 @@ namespace wilw::internal
         return {};
     }
   } // namespace
+
+  template <int dim>
+  std::optional<std::vector<FlatBoundary<dim>>>
+  flat_boundaries(const Domain<dim> &domain, const Window<dim> &window)
+  {
+    std::vector<FlatBoundary<dim>> boundaries;
+    for (unsigned int b = 0; b < domain.n_boundaries(); ++b)
+      {
+        const Solid<dim> *solid = domain.solid(b);
+        if (!domain.is_level_set(b) ||
+            (solid && !solid->may_cross(window.center, window.half_size())))
+          continue;
+        if (auto shape = solid ? solid->flatten(window) : std::nullopt)
+          boundaries.push_back({std::move(*shape), b, domain.fluid_side(b)});
+        else if (!domain.find_solid(b, window.center, (1 - 2 * on_grid_line) * window.half_size()))
+          continue;
+        else if (!window.may_approximate)
+          return {};
+        else
+          boundaries.push_back({approximate<dim>([&](const Tensor<1, dim> &local) {
+                                  return domain.value(b, window.position(local)) < 0;
+                                }),
+                                b, FluidSide::inside});
+      }
+    return boundaries;
+  }
 
   template <int dim>
   Partition<dim>::Partition(const std::vector<FlatBoundary<dim>> &boundaries,
@@ -421,6 +449,8 @@ namespace wilw::internal
       ->inner_point;
   }
 
-#define INSTANTIATE(dim) template class Partition<dim>;
+#define INSTANTIATE(dim)                                                                           \
+  template decltype(flat_boundaries<(dim)>) flat_boundaries<(dim)>;                                \
+  template class Partition<dim>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

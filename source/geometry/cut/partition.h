@@ -14,6 +14,12 @@ namespace wilw::internal
     FluidSide fluid_side;
   };
 
+  /** Those that may pass through a @p window. None if one does that is known only by its level set,
+   * unless the window lets it be approximated. */
+  template <int dim>
+  std::optional<std::vector<FlatBoundary<dim>>> flat_boundaries(const Domain<dim> &domain,
+                                                                const Window<dim> &window);
+
   /** What fills a place: a piece of fluid, or the solid behind a boundary. */
   struct Filling
   {

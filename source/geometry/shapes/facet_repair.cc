@@ -1,5 +1,6 @@
 #include "facet_repair.h"
 
+#include "seams.h"
 #include "solid.h"
 
 #include <numeric>
@@ -148,6 +149,73 @@ namespace wilw::internal
       return count;
     }
 
+    /** Joins patches that were meshed each by itself, and so have different vertices along their
+     * seams. Returns how many vertices it has put into the other side's edges. */
+    std::size_t
+    stitch(const std::vector<Side> &open, FacetMesh &mesh)
+    {
+      // A chord lies this share of its length off a curve that it follows in steps of 45 degrees.
+      constexpr double most_sag = 0.1, widest_gap = 0.01;
+      std::vector<Point<3>> points(mesh.vertices.size());
+      std::transform(mesh.vertices.begin(), mesh.vertices.end(), points.begin(), to_point);
+      const BoundingBox<3> box(points);
+      const double size =
+        box.get_boundary_points().first.distance(box.get_boundary_points().second);
+
+      // The unit vectors along each edge, and from it into its facet.
+      std::vector<Edge> edges;
+      std::vector<std::array<Tensor<1, 3>, 2>> frames;
+      for (const Side &side : open)
+        {
+          const auto [from, to] = edges.emplace_back(side.ends);
+          const auto [a, b, c] = mesh.facets[side.facet];
+          const Tensor<1, 3> along =
+                               (points[to] - points[from]) / points[to].distance(points[from]),
+                             arm = points[a + b + c - from - to] - points[from],
+                             inwards = arm - (arm * along) * along;
+          frames.push_back({{along, inwards / inwards.norm()}});
+        }
+      const auto found = ends_on_edges(
+        points, edges, true,
+        [&](const unsigned int e) {
+          return std::min(most_sag * points[edges[e][0]].distance(points[edges[e][1]]),
+                          widest_gap * size);
+        },
+        // The two sides of a thin wing's open root lie close too, but neither goes on from the
+        // other.
+        [&](const unsigned int own, const unsigned int e) {
+          return std::abs(frames[own][0] * frames[e][0]) > 0.9 &&
+                 frames[own][1] * frames[e][1] < 0.5;
+        });
+
+      std::map<unsigned int, std::map<Edge, std::vector<unsigned int>>> by_facet;
+      std::size_t count = 0;
+      for (std::size_t e = 0; e < open.size(); count += found[e++].size())
+        if (!found[e].empty())
+          by_facet[open[e].facet].insert(
+            {{edges[e], found[e]},
+             {{{edges[e][1], edges[e][0]}}, {found[e].rbegin(), found[e].rend()}}});
+      for (auto &[facet, additions] : by_facet)
+        {
+          const Corners corners = mesh.facets[facet];
+          std::vector<unsigned int> rim;
+          for (int i = 0; i < 3; ++i)
+            {
+              const std::vector<unsigned int> &between =
+                additions[{{corners[i], corners[(i + 1) % 3]}}];
+              rim.push_back(corners[i]);
+              rim.insert(rim.end(), between.begin(), between.end());
+            }
+          const unsigned int hub = mesh.vertices.size();
+          mesh.vertices.push_back(
+            to_position((points[corners[0]] + points[corners[1]] + points[corners[2]]) / 3));
+          mesh.facets[facet] = {{rim.back(), rim[0], hub}};
+          for (std::size_t i = 1; i < rim.size(); ++i)
+            mesh.facets.push_back({{rim[i - 1], rim[i], hub}});
+        }
+      return count;
+    }
+
     /** Gives each shell the orientation of most of its area. Returns the area of each facet's
      * shell. */
     std::vector<double>
@@ -205,6 +273,10 @@ namespace wilw::internal
                           std::to_string(n_welded) + ")");
         n_repeated += drop_needless_facets(*this);
       }
+    if (const std::vector<Side> open = odd.empty() ? odd : odd_edges(*this); !open.empty())
+      if (const std::size_t n_stitches = stitch(open, *this); n_stitches > 0)
+        repairs.push_back("seams were closed by vertices from their other side (" +
+                          std::to_string(n_stitches) + ")");
     if (n_repeated > 0)
       repairs.push_back("repeated facets were dropped (" + std::to_string(n_repeated) + ")");
 

@@ -44,6 +44,24 @@ namespace wilw::internal
     return rotation;
   }
 
+  /** By rows: x, y and z after the least turn that takes x along this @p axis. */
+  inline Tensor<2, 3>
+  axes_along(const Tensor<1, 3> &axis)
+  {
+    const Tensor<1, 3> unit = axis / axis.norm();
+    const double sine_square = unit[1] * unit[1] + unit[2] * unit[2];
+    // Half a turn is about z.
+    Tensor<2, 3> axes({{unit[0], 0, 0}, {0, unit[0], 0}, {0, 0, 1}});
+    if (sine_square > 0)
+      for (int d = 1; d < 3; ++d)
+        {
+          axes[d] = face_normal<3>(2 * d + 1) - unit[d] * (1 - unit[0]) / sine_square * unit;
+          axes[d][0] = -unit[d];
+        }
+    axes[0] = unit;
+    return axes;
+  }
+
   /** The turn that does the @p first and then the @p second. In the plane it counts whole turns. */
   template <int dim>
   Tensor<1, 3>

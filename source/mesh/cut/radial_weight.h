@@ -5,15 +5,35 @@
 
 namespace wilw::internal
 {
-  // In axisymmetric flow every integral has the radius as a weight. A cell takes it relative to the
-  // radius of its own centre, so its own volume stays 1. In planar flow the widening is 0.
+  // In axisymmetric flow every integral has the radius as a weight, and in spherical flow its
+  // square. A cell takes it relative to its own mean, so its own volume stays 1. In planar flow the
+  // widening is 0.
 
-  /** At a point in the coordinates of a cell with this CartesianGrid::widening(). */
+  /** At a @p height in the coordinates of a cell with this CartesianGrid::widening(). */
+  template <int dim, typename Number>
+  Number
+  weight_at_height(const Number &widening, const double height)
+  {
+    const Number radius = 1. + widening * height;
+    return dim == 1 ? radius * radius / (1. + widening * widening * (1. / 12)) : radius;
+  }
+
+  /** Its derivative by the height. */
+  template <int dim, typename Number>
+  Number
+  slope_of_weight(const Number &widening, const double height)
+  {
+    return dim == 1 ?
+             2. * widening * (1. + widening * height) / (1. + widening * widening * (1. / 12)) :
+             widening;
+  }
+
+  /** The weight at a point. */
   template <int dim>
   double
   radial_weight(const double widening, const Tensor<1, dim> &local)
   {
-    return 1 + widening * local[dim - 1];
+    return weight_at_height<dim>(widening, local[dim - 1]);
   }
 
   template <int dim>

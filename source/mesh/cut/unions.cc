@@ -72,6 +72,9 @@ namespace wilw::internal
       }
     notices =
       notice_of_rough_cells(mesh, inexact, "a long sliver of fluid has an inexact mass matrix");
+    // The ball at the centre has three units of surface for its volume, where a slab has two.
+    if (mesh.grid.is_spherical)
+      time_step_factor *= 2. / 3;
     time_step_factor = Utilities::MPI::min(time_step_factor, mesh.communicator);
   }
 

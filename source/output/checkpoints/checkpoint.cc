@@ -193,16 +193,26 @@ namespace wilw::internal
     const bool is_refined = solver.mesh().is_refined();
     if (is_refined)
       header["split"] = solver.mesh().levels.split_cells();
+    const std::size_t n_flow_numbers =
+      n_components + n_cell_dofs * (1 + run.earlier_solution.has_value());
+    if (const auto *const bytes = reinterpret_cast<const unsigned char *>(run.wall_gauges.data());
+        run.n_gauge_numbers > 0)
+      header["gauges"] = {{"per_cell", run.n_gauge_numbers},
+                          {"walls", Utilities::encode_base64(
+                                      {bytes, bytes + run.wall_gauges.size() * sizeof(double)})}};
     CheckpointFile::write(
       path,
-      has_bodies(carried) ? 3 :
-      is_refined          ? 2 :
-                            1,
-      std::move(header), share, n_components + n_cell_dofs * (1 + run.earlier_solution.has_value()),
+      run.n_gauge_numbers > 0 ? 4 :
+      has_bodies(carried)     ? 3 :
+      is_refined              ? 2 :
+                                1,
+      std::move(header), share, n_flow_numbers + run.n_gauge_numbers,
       [&](const std::size_t i, double *numbers) {
         const unsigned int cell = solver.mesh().owned_cells()[i];
         const auto own_union = solver.boundary().internals().unions->find(cell);
         const State mean = own_union ? means[*own_union] : State();
+        std::copy_n(run.cell_gauges.begin() + i * run.n_gauge_numbers, run.n_gauge_numbers,
+                    numbers + n_flow_numbers);
         numbers = std::copy_n(&mean[0], n_components,
                               std::copy_n(solver.cell_values(cell), n_cell_dofs, numbers));
         if (run.earlier_solution)
@@ -244,13 +254,26 @@ namespace wilw::internal
     std::vector<State> means(solver.boundary().internals().unions->cells.size());
     RunState run;
     run.notes = file.header.at("run");
-    if (file.header.at("numbers_per_cell") > n_cell_dofs + n_components)
+    if (const auto gauges = file.header.find("gauges"); gauges != file.header.end())
+      {
+        const std::vector<unsigned char> bytes = Utilities::decode_base64(gauges->at("walls"));
+        run.wall_gauges.resize(bytes.size() / sizeof(double));
+        std::copy_n(bytes.begin(), run.wall_gauges.size() * sizeof(double),
+                    reinterpret_cast<unsigned char *>(run.wall_gauges.data()));
+        run.n_gauge_numbers = gauges->at("per_cell");
+        run.cell_gauges.resize(share.cells.size() * run.n_gauge_numbers);
+      }
+    const std::size_t n_flow_numbers =
+      file.header.at("numbers_per_cell").get<std::size_t>() - run.n_gauge_numbers;
+    if (n_flow_numbers > n_cell_dofs + n_components)
       run.earlier_solution = entries;
     const double *const solution = solver.solution().data();
     file.read(share, [&](const std::size_t i, const double *numbers) {
       const unsigned int cell = solver.mesh().owned_cells()[i];
       const std::size_t first = solver.cell_values(cell) - solution;
       std::copy_n(numbers, n_cell_dofs, &entries[first]);
+      std::copy_n(numbers + n_flow_numbers, run.n_gauge_numbers,
+                  run.cell_gauges.begin() + i * run.n_gauge_numbers);
       if (const auto own_union = solver.boundary().internals().unions->find(cell))
         std::copy_n(numbers + n_cell_dofs, n_components, &means[*own_union][0]);
       if (run.earlier_solution)

@@ -15,7 +15,7 @@ namespace wilw::internal
   namespace
   {
     const std::string magic = "wilw checkpoint ";
-    constexpr int newest_format = 3;
+    constexpr int newest_format = 4;
 
     std::uint64_t
     checksum(const void *data, const std::size_t size)

@@ -13,6 +13,10 @@ namespace wilw::internal
     nlohmann::json notes;
     /** Laid out like the solution, if there is one. */
     std::optional<std::vector<double>> earlier_solution;
+
+    /** Of a run with extremes: so many numbers for each owned cell, and those of all walls. */
+    std::size_t n_gauge_numbers = 0;
+    std::vector<double> cell_gauges, wall_gauges;
   };
 
   /** Saves and restores a solver. All functions are collective. It serves one mesh only. */

@@ -41,6 +41,9 @@ namespace wilw::internal
                    const std::vector<std::string> &checkpoints,
                    const MPI_Comm communicator)
   {
+    // It needs no earlier run, which may be gone by now.
+    if (!checkpoints.empty())
+      problem.start.reset();
     // Such a solver can change its mesh when it reads the checkpoint.
     if (has_changing_mesh(problem, settings))
       return problem;

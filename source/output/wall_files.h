@@ -1,0 +1,26 @@
+#ifndef wilw_source_output_wall_files_h
+#define wilw_source_output_wall_files_h
+
+#include "coefficients.h"
+#include "walls.h"
+
+// The files with the walls' pressure; doc/results.md describes them. Both functions are collective.
+namespace wilw::internal
+{
+  /** The fields that gauges give, by their names. A peak of at most this @p noise has no arrival.
+   */
+  std::vector<std::pair<std::string, std::function<double(const Gauge &)>>>
+  gauge_fields(const Variables &variables, const double &noise);
+
+  template <int dim>
+  void write_walls(Walls<dim> &walls, const ReferenceFrame<dim> &frame, const std::string &path);
+
+  /** Each of the @p planes is an axis, and the place on it. */
+  template <int dim>
+  void write_sections(const Walls<dim> &walls,
+                      const ReferenceFrame<dim> &frame,
+                      const std::vector<std::pair<unsigned int, double>> &planes,
+                      const std::string &path);
+} // namespace wilw::internal
+
+#endif
