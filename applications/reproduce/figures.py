@@ -12,6 +12,7 @@ from adaptive import double_mach_refined, street_blast
 from bodies import aerofoil, aircraft, schardin, sphere
 from wilw_plot.drawing import mesh_of, panels, shade
 from wilw_plot.results import Array, read_columns, read_fields
+from loads import store_release, tnt_wall
 from motion import lift_off, pitching
 from runner import DATA, Job, Runner, Size
 from wings import onera_m6
@@ -182,4 +183,4 @@ def domains(runner: Runner, _size: Size) -> Figure:
 FIGURES: list[Callable[[Runner, Size], Figure]] = [
     domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach,
     sphere, aircraft, aerofoil, onera_m6, schardin, double_mach_refined, street_blast, lift_off,
-    pitching]
+    pitching, store_release, tnt_wall]

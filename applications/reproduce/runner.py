@@ -63,9 +63,9 @@ class Runner:
         # A study would add to the rows of an earlier one.
         (directory / "study.csv").unlink(missing_ok=True)
         print(f"running {job.name}", flush=True)
-        command = [str(self.programs / "wilw"), str(CASES / f"{job.case}.prm"), *options]
-        command += ["--set", f"Output/Directory={directory}", "--set", "Output/Checkpoints=false",
-                    "--overwrite"]
+        command = [str(self.programs / "wilw"), str(CASES / f"{job.case}.prm"), "--overwrite",
+                   "--set", f"Output/Directory={directory}", "--set", "Output/Checkpoints=false",
+                   *options]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0:
             raise SystemExit(f"{job.name} failed with status {result.returncode}: {result.stderr}")

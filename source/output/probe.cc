@@ -2,6 +2,7 @@
 
 #include <deal.II/numerics/rtree.h>
 
+#include "front_floor.h"
 #include "geometry/shapes/line_intervals.h"
 #include "shocks/point_limiter.h"
 #include "snapshot.h"
@@ -12,6 +13,22 @@ namespace wilw
   {
     /** In cells. A point typed with a few digits still counts as on the wall. */
     constexpr double tolerance = 1e-2;
+
+    /** A gas's probe has a reading, its cell's mean, and those of its neighbors. */
+    template <int dim>
+    constexpr unsigned int n_slots = 2 + 2 * dim;
+
+    /** The owned cell that is this @p leaf, if there is one. */
+    template <int dim>
+    std::optional<unsigned int>
+    owned_cell(const ActiveMesh<dim> &mesh, const GridCell<dim> &leaf)
+    {
+      const auto cell = mesh.find(*mesh.levels.number(leaf));
+      return cell &&
+                 std::binary_search(mesh.owned_cells().begin(), mesh.owned_cells().end(), *cell) ?
+               cell :
+               std::nullopt;
+    }
 
     /** How far a point is outside the level sets, in cells; negative in the fluid. */
     template <int dim>
@@ -142,6 +159,7 @@ namespace wilw
   {
     boundary = &given;
     sources.clear();
+    neighbors.clear();
     const ActiveMesh<dim> &mesh = given.mesh();
     const CartesianGrid<dim> &grid = mesh.levels.finest();
     const auto &unions = given.internals().cut.unions;
@@ -174,8 +192,15 @@ namespace wilw
             std::tie(best, source) =
               std::make_pair(merit, Source{probe, cell, cell_union, local(cell)});
         };
-        if (const auto cell = mesh.find(*mesh.levels.number(leaf));
-            cell && std::binary_search(mesh.owned_cells().begin(), mesh.owned_cells().end(), *cell))
+        for (int side = 0; side < 2 * dim; ++side)
+          {
+            Point<dim> next = point;
+            next[side / 2] +=
+              (side % 2 ? 1 : -1) * mesh.levels.grid(leaf.level).cell_size[side / 2];
+            if (const auto cell = owned_cell(mesh, mesh.levels.leaf_at(next)))
+              neighbors.emplace_back(n_slots<dim> * probe + 2 + side, *cell);
+          }
+        if (const auto cell = owned_cell(mesh, leaf))
           offer(-1, *cell, {});
         else if (!unions.empty())
           {
@@ -217,6 +242,7 @@ namespace wilw
               depth_in_solid(mesh, points[source.probe]) > tolerance)
             source.local = nearest_on_surface(unions[*source.cell_union], source.local);
           sources.push_back(source);
+          neighbors.emplace_back(n_slots<dim> * source.probe + 1, source.cell);
         }
     reads_cut = Utilities::MPI::max<int>(
                   std::any_of(sources.begin(), sources.end(),
@@ -247,21 +273,33 @@ namespace wilw
   std::vector<State>
   Probes<dim>::read_from(const internal::Snapshot<dim> &flow) const
   {
-    std::vector<State> states(size());
     const GaussBasis basis(flow.boundary.degree);
     const GaussRule<dim> nodes(flow.boundary.degree + 1);
     const Equation<dim> &equation = boundary->equation();
+    const bool is_gas = internal::as_euler(equation) != nullptr;
+    const unsigned int stride = is_gas ? n_slots<dim> : 1;
+    std::vector<State> states(size() * stride);
     for (const Source &source : sources)
       {
         const double *const values = flow.cell_values(source.cell);
         internal::PointLimiter<dim> limiter(
           equation, nodes, values, equation.coefficients_at(points[source.probe], flow.time));
-        states[source.probe] = equation.to_primitive(limiter.apply(
+        states[source.probe * stride] = equation.to_primitive(limiter.apply(
           source.cell_union ? flow.boundary.reconstruct(*source.cell_union, source.local) :
                               combine(basis.values(source.local), values, equation.n_components)));
       }
-    MPI_Allreduce(MPI_IN_PLACE, states.data(), size() * max_components, MPI_DOUBLE, MPI_SUM,
+    if (is_gas)
+      for (const auto &[slot, cell] : neighbors)
+        states[slot] = equation.to_primitive(
+          combine(nodes.weights, flow.cell_values(cell), equation.n_components));
+    MPI_Allreduce(MPI_IN_PLACE, states.data(), states.size() * max_components, MPI_DOUBLE, MPI_SUM,
                   boundary->mesh().communicator);
+    for (unsigned int probe = 0; probe < size() && is_gas; ++probe)
+      {
+        states[probe] = states[probe * stride];
+        internal::floor_at_front<dim>(states[probe], &states[probe * stride + 1]);
+      }
+    states.resize(size());
     return states;
   }
 

@@ -4,10 +4,32 @@
 
 namespace wilw
 {
+  namespace
+  {
+    using Json = nlohmann::ordered_json;
+
+    Json
+    json_of(const Summary::Probe &probe)
+    {
+      Json entry = {{"point", probe.point}, {"minimum", probe.minimum}, {"maximum", probe.maximum}};
+      if (probe.impulse)
+        entry.update({{"impulse", *probe.impulse},
+                      {"arrival", probe.arrival ? Json(*probe.arrival) : Json()}});
+      // A variable may be named like one of the probe's own keys, which must all be set by now.
+      for (const auto &[name, value] : probe.values)
+        {
+          std::string key = name;
+          while (entry.contains(key) || (key != name && probe.values.count(key) > 0))
+            key += '_';
+          entry[key] = value;
+        }
+      return entry;
+    }
+  } // namespace
+
   std::string
   Summary::to_json() const
   {
-    using Json = nlohmann::ordered_json;
     Json json = {{"status", status},
                  {"time", time},
                  {"steady", steady},
@@ -83,23 +105,7 @@ namespace wilw
                               {"angle", turn(body.angle)},
                               {"angular_velocity", turn(body.angular_velocity)}};
     for (const Probe &probe : probes)
-      {
-        json["probes"].push_back(
-          {{"point", probe.point}, {"minimum", probe.minimum}, {"maximum", probe.maximum}});
-        if (probe.impulse)
-          json["probes"].back().update(
-            {{"impulse", *probe.impulse},
-             {"arrival", probe.arrival ? Json(*probe.arrival) : Json()}});
-        // A variable may be named like one of the probe's own keys, which must all be set by now.
-        Json &entry = json["probes"].back();
-        for (const auto &[name, value] : probe.values)
-          {
-            std::string key = name;
-            while (entry.contains(key) || (key != name && probe.values.count(key) > 0))
-              key += '_';
-            entry[key] = value;
-          }
-      }
+      json["probes"].push_back(json_of(probe));
     for (const auto &[name, boundary] : boundaries)
       json["boundaries"][name] = {{"treatment", boundary.treatment},
                                   {"area", boundary.area},

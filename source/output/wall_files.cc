@@ -18,7 +18,7 @@ namespace wilw::internal
       out << "<DataArray type=\""
           << (std::is_same_v<Number, double> ? "Float64" :
               sizeof(Number) == 1            ? "UInt8" :
-                                               "UInt32")
+                                               "Int32")
           << "\" Name=\"" << xml_text(name) << "\" " << more << " format=\"binary\">\n"
           << encoded(values.data(), values.size() * sizeof(Number)) << "\n</DataArray>\n";
     }

@@ -273,7 +273,9 @@ namespace wilw::internal
 
       const double crossing =
         1 / divided(volumes.largest_speeds, mesh.levels.finest().cell_size).norm();
-      if (!(crossing > 0) || (std::isinf(crossing) && !std::isfinite(solution.l1_norm())))
+      // A fluid always has sound, so one without waves has no valid state left.
+      if (!(crossing > 0) || (std::isinf(crossing) && (!equation.variables.positive.empty() ||
+                                                       !std::isfinite(solution.l1_norm()))))
         throw breakdown();
       if (std::isinf(crossing))
         throw ComputationError(

@@ -25,6 +25,8 @@ namespace wilw::tests
   TEST(Input, EveryExampleIsValid)
   {
     unsigned int count = 0;
+    // Another example starts from this one.
+    run(CaseFile(WILW_APPLICATIONS "/cases/tnt_charge.prm"), MPI_COMM_WORLD);
     for (const auto &entry : std::filesystem::directory_iterator(WILW_APPLICATIONS "/cases"))
       if (entry.path().extension() == ".prm")
         {

@@ -433,6 +433,17 @@ class Checkpoints(CheckpointTest):
         self.expect_to_go_on("format_3.bin", [THROWN],
                              lambda summary: summary["bodies"]["body"]["velocity"][0], 1e-2)
 
+    def test_format_4_still_opens(self):
+        words = [FIXTURES / "gauged.prm", *sets("Time/End time=0.4")]
+        stored, again = self.reopen("format_4.bin", words, ranks=2)
+        self.assertEqual(again[0]["gauges"]["per_cell"], stored[0]["gauges"]["per_cell"])
+        # After 16 values and 4 means, each gauge starts with its first pressure, peak and impulse.
+        for cell, numbers in stored[1].items():
+            np.testing.assert_allclose(again[1][cell][20:].reshape(4, 6)[:, :3],
+                                       numbers[20:].reshape(4, 6)[:, :3], 0, 1e-9)
+        self.expect_to_go_on("format_4.bin", words,
+                             lambda summary: summary["probes"][0]["impulse"], 2e-2)
+
     def test_unions_with_all_modes_are_migrated(self):
         words = [FIXTURES / "ball.prm"]
         (header, stored), (new_header, again) = self.reopen("ball.bin", words, ranks=2)

@@ -147,6 +147,14 @@ class Gauges(Jobs):
     def test_they_read_a_shock_through_regrids(self):
         self.assert_a_passing_shock(self.job(self.TUBE))
 
+    def test_none_dips_before_a_strong_front(self):
+        summary = self.job(box(1, 0, 1, 50), "Initial condition/State=1; 0; 1 + 30*(x < 0.3)",
+                           "Output/Probes=" + "; ".join(str(0.6 + 0.003 * i) for i in range(7)) + "; 1",
+                           "Time/End time=0.17", ranks=2)
+        for probe in summary["probes"]:
+            self.assertGreater(probe["maximum"]["pressure"], 10)
+            self.assertLess(1 - probe["minimum"]["pressure"], 0.01 * probe["maximum"]["pressure"])
+
     def test_they_go_on_after_a_restart_on_other_ranks(self):
         self.job(self.TUBE, "Time/End time=0.25", ranks=2)
         self.run_program("job.prm", "--resume")
@@ -296,6 +304,20 @@ class Walls(Jobs):
         length = np.linalg.norm(points - np.roll(points, 1, 0), axis=1).sum()
         self.assertAlmostEqual(length / (0.8 * math.pi), 1, delta=0.02)
 
+    def test_patches_need_not_match_along_their_seams(self):
+        def ring(x, n):
+            return [(x, 0.5 * math.cos(a), 0.5 * math.sin(a)) for a in np.arange(n) * math.tau / n]
+
+        lines, first = [], 1
+        for tip, n in ((-0.7, 40), (0.6, 57)):
+            lines += ["v %.9f %.9f %.9f" % point for point in [(tip, 0, 0), *ring(0.03, n)]]
+            lines += [f"f {first} {first + 1 + i} {first + 1 + (i + 1) % n}" for i in range(n)]
+            first += n + 1
+        (self.here / "cones.obj").write_text("\n".join(lines) + "\n")
+        summary = self.job(self.STREAM, 'Boundary 2/Shape=surface("cones.obj")')
+        volume = sum(height * n / 24 * math.sin(math.tau / n) for height, n in ((0.73, 40), (0.57, 57)))
+        self.assertAlmostEqual(8 - summary["volume"], volume, delta=1e-3)
+
     def test_swept_shapes_have_their_volumes(self):
         for shape, volume in {
             "cylinder(-0.3, -0.2, 0.1, 0.3, 0.1, 0.3, 0.33)": math.pi * 0.33**2 * 0.7,
@@ -309,7 +331,9 @@ class Walls(Jobs):
             with self.subTest(shape):
                 summary = self.job(self.STREAM, f"Boundary 2/Shape={shape}", "Time/End time=1e-4",
                                    "Output/Fields=false")
-                self.assertAlmostEqual(8 - summary["volume"], volume, delta=1e-8)
+                # The quadrature is of high order on a curved wall, and of lower order at a tip.
+                self.assertAlmostEqual(8 - summary["volume"], volume, delta=1e-8 if "extrude" in shape
+                                       else 1e-4 if "revolve(polygon" in shape else 5e-6)
 
 
 if __name__ == "__main__":

@@ -144,8 +144,8 @@ class Run:
     def _wall_pressures(self) -> None:
         path = self.directory / "walls.vtu"
         is_solid = path.exists() and any("z" in wall for wall in self._walls.values())
-        self.page.figures("Walls", solids.pictures(path, list(self._unfitted_walls())) if is_solid
-                          else charts.wall_pressures(self._walls))
+        self.page.figures("Walls", charts.wall_pressures(self._walls) if not is_solid else (
+            figure for _, figure in solids.pictures(path, list(self._unfitted_walls()))))
         if (self.directory / "sections.csv").exists():
             self.page.figures("Sections", charts.sections(read_sections(self.directory)))
 

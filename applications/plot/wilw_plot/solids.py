@@ -60,7 +60,7 @@ class Solids:
                            {"arrowstyle": "<-", "shrinkB": 0}, ha="center", va="center")
 
 
-def pictures(path: Path, bodies: list[str]) -> Iterator[Figure]:
+def pictures(path: Path, bodies: list[str]) -> Iterator[tuple[str, Figure]]:
     """Each field from above and from below, or from the far side if the ground hides that."""
     solids = Solids(path)
     shown = solids.near(bodies)
@@ -76,4 +76,4 @@ def pictures(path: Path, bodies: list[str]) -> Iterator[Figure]:
         for panel, eye in zip(axes, eyes):
             solids.draw(panel, shown, colors, eye)
         add_colorbar(axes[1], scale)
-        yield figure
+        yield name, figure

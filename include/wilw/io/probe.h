@@ -60,6 +60,9 @@ namespace wilw
     mutable const BoundaryFaceOperator<dim> *boundary = nullptr;
     mutable std::size_t n_meshes = 0;
 
+    /** The owned cells whose means bound a reading in a shock, each after its place in a list. */
+    mutable std::vector<std::pair<unsigned int, unsigned int>> neighbors;
+
     /** Whether any rank's are outside the active cells. */
     mutable bool reads_cut = false;
   };

@@ -40,14 +40,12 @@ namespace wilw::tests
       }
   }
 
-  TEST(Symmetry, AFreeBodyOnItIsRefused)
+  TEST(Symmetry, AFreeBodyOnAnUnfittedOneIsRefused)
   {
-    const CaseFile half =
-      blast_and_disc({"Boundary 1/Body density=5", "Boundary 2/Sides=x-, x+, y+",
-                      "Boundary 3/Condition=symmetry"});
-    for (const Changes &plane : {Changes{"Mesh/Lower corner=-1, 0", "Boundary 3/Sides=y-"},
-                                 {"Boundary 3/Shape=halfspace(0, 0.01, 0, 1)"}})
-      expect_message(refusal(changed(half, plane)), {"plane of symmetry", "whole model"});
+    expect_message(refusal(blast_and_disc(
+                     {"Boundary 1/Body density=5", "Boundary 3/Condition=symmetry",
+                      "Boundary 2/Sides=x-, x+, y+", "Boundary 3/Shape=halfspace(0, 0.01, 0, 1)"})),
+                   {"plane of symmetry", "whole model"});
   }
 
   TEST(Symmetry, ItCannotMove)

@@ -1,0 +1,39 @@
+#ifndef wilw_source_output_front_floor_h
+#define wilw_source_output_front_floor_h
+
+#include <wilw/equations/equation.h>
+
+namespace wilw::internal
+{
+  /**
+   * A polynomial swings below the gas that lies ahead of a shock, and the cells' means do not. So
+   * in a shock, a probe's density and pressure are at least the least of the means round it.
+   *
+   * The @p reading and the @p means are primitive states of a gas: that of the probe's own cell,
+   * and then those below and above it in each direction. One that does not exist has no density.
+   */
+  template <int dim>
+  void
+  floor_at_front(State &reading, const State *means)
+  {
+    constexpr unsigned int pressure = dim + 1;
+    State least = means[0];
+    double highest = least[pressure], closing_speed = 0;
+    for (int side = 0; side < 2 * dim; ++side)
+      if (const State &mean = means[1 + side]; mean[0] > 0)
+        {
+          for (const unsigned int c : {0U, pressure})
+            least[c] = std::min(least[c], mean[c]);
+          highest = std::max(highest, mean[pressure]);
+          closing_speed += (side % 2 ? -1 : 1) * (mean[1 + side / 2] - means[0][1 + side / 2]);
+        }
+    // Any smooth flow fails the first test on a mesh that is fine enough. A vortex or a fan fails
+    // the second, which is the jump condition with room to spare.
+    const double jump = highest - least[pressure];
+    if (jump > 0.02 * least[pressure] && closing_speed * std::sqrt(least[0] * highest) > 0.3 * jump)
+      for (const unsigned int c : {0U, pressure})
+        reading[c] = std::max(reading[c], least[c]);
+  }
+} // namespace wilw::internal
+
+#endif
