@@ -38,6 +38,18 @@ namespace wilw::internal
           }
       }
 
+      bool
+      is_curved() const
+      {
+        return even_level.has_value();
+      }
+
+      Tensor<1, dim>
+      slope_at(const Point<dim> &point) const
+      {
+        return domain.gradient(boundary, point, levels.finest().cell_size);
+      }
+
       Soup<dim> soup;
 
       /** Of the narrowest window. */
@@ -332,6 +344,10 @@ namespace wilw::internal
               const auto [center, area] = moments_of(polygon);
               Face face{{next, next + polygon.size()}, boundary, center, normal};
               next += polygon.size();
+              // A wall's pressure depends on its normal, which a facet of a curved one gets wrong.
+              if (cutter.is_curved())
+                if (const Tensor<1, dim> slope = cutter.slope_at(center); slope * normal > 0)
+                  face.normal = slope / slope.norm();
               if (area * normal > 0)
                 std::reverse(face.corners.begin(), face.corners.end());
               tidy(face.corners);
