@@ -36,7 +36,7 @@ namespace wilw::internal
     double
     arrival(const double noise = 0) const
     {
-      if (!(peak > std::max(noise, 1e-10 * std::abs(first))))
+      if (!(peak > std::max(noise, 1e-8 * std::abs(first))))
         return std::nan("");
       const int level = std::ilogb(peak / 10), i = std::ilogb(peak) - level;
       return times[i] + (std::ldexp(peak / 10, -level) - 1) * (times[i - 1] - times[i]);

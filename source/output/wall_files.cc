@@ -77,14 +77,18 @@ namespace wilw::internal
     crossings_of(const WallMesh<dim> &mesh,
                  const std::vector<Point<3>> &points,
                  const unsigned int axis,
-                 const double place)
+                 const double wanted)
     {
-      // A plane at the lower end of a wall, such as a wing's root, still meets it.
-      const double lowest = std::accumulate(
-        points.begin(), points.end(), place,
-        [&](const double low, const Point<3> &point) { return std::min(low, point[axis]); });
+      // A plane at an end of the walls, such as a wing's root, is moved just into them.
+      Range range = empty_range;
+      for (const Point<3> &point : points)
+        widen(range, point[axis]);
+      const double room = 1e-4 * (range[1] - range[0]);
+      double place = wanted;
+      if (wanted > range[0] - room && wanted < range[1] + room)
+        place = std::clamp(wanted, range[0] + room, range[1] - room);
       const auto is_above = [&](const unsigned int corner) {
-        return lowest == place ? points[corner][axis] > place : points[corner][axis] >= place;
+        return points[corner][axis] >= place;
       };
       std::vector<Crossing> crossings;
       for (std::size_t f = 0; f < mesh.faces.size(); ++f)

@@ -58,7 +58,7 @@ namespace wilw::internal
     for (const auto &[name, boundary] : summary.boundaries)
       log << "Boundary '" << name << "': " << boundary.treatment
           << boost::format(", area %.10g\n") % boundary.area;
-    if (summary.time_step_factor < 0.995)
+    if (summary.time_step_factor < 0.995 && summary.cut_cells > 0)
       log << boost::format("Unions lower the time step to %.2f of the uncut grid's.\n") %
                summary.time_step_factor;
     print_warnings(summary, 0, log);

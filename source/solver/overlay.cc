@@ -66,10 +66,15 @@ namespace wilw::internal
 
         std::vector<State> shifts;
         for (const unsigned int cell : mesh.owned_cells())
-          shifts.push_back(
-            schur_product(shares, absolute(flow.dg.mean_of_cell(flow.solution, cell) - base)));
+          {
+            // A cell gives in proportion to what it has, and nothing if it has little to spare.
+            const State mean = flow.dg.mean_of_cell(flow.solution, cell),
+                        own = schur_product(
+                          shares, -entrywise_max(-absolute(mean - base), -absolute(mean)));
+            shifts.push_back(flow.dg.equation->is_admissible(mean + 4 * own) ? own : State());
+          }
         shift(shifts, ones());
-        // The pieces have gained too, in proportion.
+        // That was not all of the miss, and the pieces have gained too.
         const State after = excess();
         State rest;
         for (unsigned int c = 0; c < n_components; ++c)

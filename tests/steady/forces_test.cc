@@ -67,14 +67,14 @@ namespace wilw::tests
 
   TEST(SteadyForces, AWakeEndsWithItsMeanAndItsSwing)
   {
-    const Summary summary = solve(test_case("steady_by_forces_floor", {"Time/Most cycles=3000"}));
+    const Summary summary = solve(test_case("plate_with_wake"));
     EXPECT_EQ(summary.status, "averaged");
     EXPECT_FALSE(summary.steady);
     expect_warning(summary, {"no steady state", "Steady = false"});
-    // A square in a channel has a drag coefficient of the order of 2.
-    const double drag = summary.forces.at("body")[0], dynamic_pressure = 0.7 * 0.05 * 0.05;
-    EXPECT_NEAR(drag / dynamic_pressure, 3, 2);
-    EXPECT_GT(summary.swings.at("body").force[0], 1e-3 * drag);
+    // The drag coefficient lies between Kirchhoff's 0.88 and the measured 2.
+    const double drag = summary.forces.at("body")[0], dynamic_pressure = 0.7 * 0.3 * 0.3;
+    EXPECT_NEAR(drag / dynamic_pressure, 1.44, 0.56);
+    EXPECT_GT(summary.swings.at("body").force[0], 1e-5 * drag);
     EXPECT_LT(summary.swings.at("body").force[0], drag);
   }
 

@@ -87,6 +87,14 @@ class Starts(Jobs):
                             "Initial condition/State=1; 0; 0; 0; 1", ranks=ranks)
             self.assert_totals(cube, {name: beyond[name] + rest[name] * 64 for name in rest})
 
+    def test_a_blast_with_an_empty_core_starts_a_run(self):
+        old = self.job(self.BALL, "Initial condition/State=1; 0; if(x < 0.02, 1e4, 1e-5)",
+                       "Mesh/Cells=200", "Time/End time=0.1", into="ball")["totals"]["final"]
+        new = self.job(box(2, -1.2, 1.2, 24), "Axisymmetric=true", "Mesh/Lower corner=-1.2, 0",
+                       "Boundary 1/Sides=x-, x+, y+", "Initial condition/From=ball", "Time/End time=0.01")
+        self.assert_totals(new, {"energy": old["energy"] + 2.5e-5 * (new["volume"] - 4 / 3 * math.pi),
+                                 "density": new["volume"]})
+
     def test_another_mesh_and_degree_keep_the_totals_round_a_body(self):
         text = box(2, -1, 1, 13) + """
             Boundary 2/Shape = sphere(0.1, 0.05, 0.33)
@@ -305,6 +313,12 @@ class Walls(Jobs):
         np.testing.assert_allclose(np.linalg.norm(points, axis=1), 0.4, rtol=0.02)
         length = np.linalg.norm(points - np.roll(points, 1, 0), axis=1).sum()
         self.assertAlmostEqual(length / (0.8 * math.pi), 1, delta=0.02)
+
+    def test_a_section_on_a_plane_of_symmetry_is_one_line(self):
+        self.job(self.STREAM, "Boundary 2/Shape=sphere(0, 0, 0, 0.5)", "Mesh/Lower corner=-1, 0, -1",
+                 "Mesh/Cells=10, 5, 10", "Output/Sections=y = 0")
+        with (self.output / "sections.csv").open() as file:
+            self.assertEqual({row["line"] for row in csv.DictReader(file)}, {"1"})
 
     def test_patches_need_not_match_along_their_seams(self):
         def ring(x, n):

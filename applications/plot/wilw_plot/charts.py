@@ -25,6 +25,11 @@ def _plot_pressures(panel: Any, title: str, wall: dict[str, Array], axes: str) -
     legend(panel, [panel.plot(wall[axis][side], wall[column][side], ".", markersize=2)[0]
                    for side in sides.values()], list(sides))
     panel.set(title=title, xlabel=axis, ylabel=column.replace("_", " "))
+    # A constant's round-off is no curve.
+    low, high = range_of(wall[column])
+    panel.update_datalim([(wall[axis][0], low), (wall[axis][0], high)])
+    panel.autoscale()
+    panel.yaxis.set_major_formatter(FormatStrFormatter(number_format(low, high)))
 
 
 def wall_pressures(walls: dict[str, dict[str, Array]]) -> Iterator[Figure]:

@@ -89,7 +89,7 @@ def add_colorbar(panel: Any, shades: Any) -> None:
 
 
 def shade(panel: Any, mesh: Triangulation | Raster, values: Array, levels: Array,
-          colors: str = "YlOrRd", has_contours: bool = True, norm: Normalize | None = None) -> Any:
+          colors: Any = "YlOrRd", has_contours: bool = True, norm: Normalize | None = None) -> Any:
     """A field from its first level to its last, on the colour of the solid."""
     scale = {"cmap": colors, "norm": norm or Normalize(levels[0], levels[-1])}
     if isinstance(mesh, Raster):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -176,11 +177,10 @@ def draw(sheet: Sheet, view: View, ranges: dict[str, tuple[float, float]], title
     scalars = sheet.raster.images if sheet.raster else sheet.cells()
     mesh = None if is_line else sheet.raster or mesh_of(scalars)
     for panel, (name, (low, high)) in zip(axes.flat, ranges.items()):
-        # Where no front has arrived, it is still to come.
-        values = np.nan_to_num(scalars[name], nan=high if name == "arrival" else low, posinf=high,
-                               neginf=low)
+        values = np.nan_to_num(scalars[name], nan=low, posinf=high, neginf=low)
         sample = sheet.samples[name].values
         if mesh is None:
+            values = scalars[name] if name == "arrival" else values
             panel.add_collection(_segments(scalars, values))
             panel.update_datalim([(shown[0, 0], low), (shown[0, 0], high)])
             panel.autoscale()
@@ -190,6 +190,11 @@ def draw(sheet: Sheet, view: View, ranges: dict[str, tuple[float, float]], title
             typical = float(np.median(sample)) if sample.size else low
             power = np.log(0.6) / np.log(np.clip(typical, 1e-9, 0.6))
             shade(panel, mesh, values.clip(0) ** power, np.array([0, 1]), "gray", False)
+        elif name == "arrival":
+            # Above its scale, this map is white.
+            values = np.nan_to_num(values.clip(max=high) + 0 * scalars[name], nan=high + (high - low))
+            shade(panel, mesh, values, np.array([low, high]),
+                  colormaps["viridis"].with_extremes(over="white"), False)
         elif name == "level":
             shade(panel, mesh, values, np.array([low, high]), "cividis", False)
         else:
