@@ -18,7 +18,8 @@ class Jobs(ProgramTest):
         """Returns the summary, or what was printed if the run is to fail."""
         lines = [line.strip() for line in text.splitlines() if line.strip()]
         (self.here / "job.prm").write_text("".join(f"set {line}\n" for line in lines))
-        result = self.run_program("job.prm", "--overwrite", *sets(f"Output/Directory={into}", *more),
+        result = self.run_program("job.prm", "--overwrite",
+                                  *sets(f"Output/Directory={into}", *more),
                                   **options)
         return result.stdout + result.stderr if result.returncode else json.loads(
             (self.here / into / "summary.json").read_text())
@@ -56,7 +57,8 @@ class Starts(Jobs):
 
     def test_spherical_sound_has_full_order(self):
         for degree in range(1, 5):
-            errors = [self.job(box(1, 0, 3, n, first=1), "Spherical=true", "Equation/Name=acoustics",
+            errors = [self.job(box(1, 0, 3, n, first=1), "Spherical=true",
+                               "Equation/Name=acoustics",
                                "Exact solution/State=" + "; ".join(pulse("x")), "Time/End time=0.7",
                                f"Discretization/Degree={degree}")["errors"]["pressure"]["l2"]
                       for n in (40, 80)]
@@ -80,10 +82,12 @@ class Starts(Jobs):
         start = ["Time/End time=0.02", "Initial condition/From=ball"]
         rings = self.job(box(2, -1.2, 1.2, 12), "Axisymmetric=true", "Mesh/Lower corner=-1.2, 0",
                          "Boundary 1/Sides=x-, x+, y+", *start, into="rings", ranks=2)
-        self.assert_totals(rings, {name: beyond[name] + rest[name] * rings["volume"] for name in rest})
-        for ranks, more in ((1, []), (3, ["Initial condition/From=rings",
-                                         "Initial condition/Axis=1, 2, 2"])):
-            cube = self.job(box(3, -2, 2, 7), *start, "Initial condition/Origin=0.1, 0, -0.05", *more,
+        self.assert_totals(rings,
+                           {name: beyond[name] + rest[name] * rings["volume"] for name in rest})
+        tilted = ["Initial condition/From=rings", "Initial condition/Axis=1, 2, 2"]
+        for ranks, more in ((1, []), (3, tilted)):
+            cube = self.job(box(3, -2, 2, 7), *start, "Initial condition/Origin=0.1, 0, -0.05",
+                            *more,
                             "Initial condition/State=1; 0; 0; 0; 1", ranks=ranks)
             self.assert_totals(cube, {name: beyond[name] + rest[name] * 64 for name in rest})
 
@@ -91,9 +95,10 @@ class Starts(Jobs):
         old = self.job(self.BALL, "Initial condition/State=1; 0; if(x < 0.02, 1e4, 1e-5)",
                        "Mesh/Cells=200", "Time/End time=0.1", into="ball")["totals"]["final"]
         new = self.job(box(2, -1.2, 1.2, 24), "Axisymmetric=true", "Mesh/Lower corner=-1.2, 0",
-                       "Boundary 1/Sides=x-, x+, y+", "Initial condition/From=ball", "Time/End time=0.01")
-        self.assert_totals(new, {"energy": old["energy"] + 2.5e-5 * (new["volume"] - 4 / 3 * math.pi),
-                                 "density": new["volume"]})
+                       "Boundary 1/Sides=x-, x+, y+", "Initial condition/From=ball",
+                       "Time/End time=0.01")
+        energy = old["energy"] + 2.5e-5 * (new["volume"] - 4 / 3 * math.pi)
+        self.assert_totals(new, {"energy": energy, "density": new["volume"]})
 
     def test_another_mesh_and_degree_keep_the_totals_round_a_body(self):
         text = box(2, -1, 1, 13) + """
@@ -101,8 +106,10 @@ class Starts(Jobs):
             Boundary 2/Condition = wall
             Time/End time = 0.2
             """
-        old = self.job(text, "Initial condition/State=1; 0; 0; 1 + 9*(x < -0.5)", into="old", ranks=3)
-        for more in (["Mesh/Cells=21, 17", "Discretization/Degree=3"], ["Refinement/Flow cell=0.04"]):
+        old = self.job(text, "Initial condition/State=1; 0; 0; 1 + 9*(x < -0.5)", into="old",
+                       ranks=3)
+        for more in (["Mesh/Cells=21, 17", "Discretization/Degree=3"],
+                     ["Refinement/Flow cell=0.04"]):
             new = self.job(text, "Initial condition/From=old", "Time/End time=0.01", *more, ranks=2)
             self.assert_totals(new, {name: old["totals"]["final"][name]
                                      for name in ("density", "energy")})
@@ -157,7 +164,7 @@ class Gauges(Jobs):
 
     def test_none_dips_before_a_strong_front(self):
         summary = self.job(box(1, 0, 1, 50), "Initial condition/State=1; 0; 1 + 30*(x < 0.3)",
-                           "Output/Probes=" + "; ".join(str(0.6 + 0.003 * i) for i in range(7)) + "; 1",
+                           "Output/Probes=0.6; 0.603; 0.606; 0.609; 0.612; 0.615; 0.618; 1",
                            "Time/End time=0.17", ranks=2)
         for probe in summary["probes"]:
             self.assertGreater(probe["maximum"]["pressure"], 10)
@@ -208,10 +215,12 @@ class Bodies(Jobs):
 
     def test_a_sphere_falls_by_weight_buoyancy_and_added_mass(self):
         ball = self.job(box(2, -6, 6, 12), "Axisymmetric=true", "Mesh/Lower corner=-6, 0",
-                        "Mesh/Cells=12, 6", "Boundary 1/Sides=x-, x+, y+", "Boundary 1/Condition=state",
+                        "Mesh/Cells=12, 6", "Boundary 1/Sides=x-, x+, y+",
+                        "Boundary 1/Condition=state",
                         "Equation/Acceleration=-1e-4, 0", "Boundary 2/Shape=sphere(0, 0, 1)",
                         "Exact solution/State=exp(-1e-4*x); 0; 0; exp(-1e-4*x)",
-                        "Boundary 2/Name=ball", "Boundary 2/Condition=wall", "Boundary 2/Body density=2",
+                        "Boundary 2/Name=ball", "Boundary 2/Condition=wall",
+                        "Boundary 2/Body density=2",
                         "Boundary 2/Cell size=0.25", "Time/End time=7")["bodies"]["ball"]
         self.assertAlmostEqual(ball["velocity"][0] / (-7e-4 * (2 - 1) / (2 + 0.5)), 1, delta=0.02)
 
@@ -293,14 +302,16 @@ class Walls(Jobs):
 
     def test_they_are_closed_and_carry_the_force(self):
         # The faces bevel the rim of the cone, whose base so loses a sixth of its area.
-        for ranks, shape, tolerance in ((1, "sphere(0.03, 0, 0.01, 0.55)", 0.02),
-                                        (3, "rotate(box(-0.4, -0.3, -0.5, 0.4, 0.4, 0.3), 25, 1, 2, 3)", 0.02),
-                                        (2, "cone(-0.6, 0, 0, 0.5, 0.1, 0, 0.45)", 0.12)):
+        for ranks, shape, tolerance in (
+                (1, "sphere(0.03, 0, 0.01, 0.55)", 0.02),
+                (3, "rotate(box(-0.4, -0.3, -0.5, 0.4, 0.4, 0.3), 25, 1, 2, 3)", 0.02),
+                (2, "cone(-0.6, 0, 0, 0.5, 0.1, 0, 0.45)", 0.12)):
             summary = self.job(self.STREAM, f"Boundary 2/Shape={shape}", ranks=ranks)
             grid = read_walls(self.output)
             edges = [edge for own in corners_of(grid) for edge in zip(own, np.roll(own, 1))]
             self.assertEqual(sorted(edges), sorted((b, a) for a, b in edges))
-            areas = np.array([np.cross(own, np.roll(own, -1, 0)).sum(0) / 2 for own in faces_of(grid)])
+            areas = np.array([np.cross(own, np.roll(own, -1, 0)).sum(0) / 2
+                              for own in faces_of(grid)])
             force = summary["forces"]["body"]
             np.testing.assert_allclose(-(cell_data(grid, "pressure") - 1) @ areas, force,
                                        atol=tolerance * np.linalg.norm(force))
@@ -315,7 +326,8 @@ class Walls(Jobs):
         self.assertAlmostEqual(length / (0.8 * math.pi), 1, delta=0.02)
 
     def test_a_section_on_a_plane_of_symmetry_is_one_line(self):
-        self.job(self.STREAM, "Boundary 2/Shape=sphere(0, 0, 0, 0.5)", "Mesh/Lower corner=-1, 0, -1",
+        self.job(self.STREAM, "Boundary 2/Shape=sphere(0, 0, 0, 0.5)",
+                 "Mesh/Lower corner=-1, 0, -1",
                  "Mesh/Cells=10, 5, 10", "Output/Sections=y = 0")
         with (self.output / "sections.csv").open() as file:
             self.assertEqual({row["line"] for row in csv.DictReader(file)}, {"1"})
@@ -331,7 +343,8 @@ class Walls(Jobs):
             first += n + 1
         (self.here / "cones.obj").write_text("\n".join(lines) + "\n")
         summary = self.job(self.STREAM, 'Boundary 2/Shape=surface("cones.obj")')
-        volume = sum(height * n / 24 * math.sin(math.tau / n) for height, n in ((0.73, 40), (0.57, 57)))
+        volume = sum(height * n / 24 * math.sin(math.tau / n)
+                     for height, n in ((0.73, 40), (0.57, 57)))
         self.assertAlmostEqual(8 - summary["volume"], volume, delta=1e-3)
 
     def test_swept_shapes_have_their_volumes(self):
@@ -348,8 +361,8 @@ class Walls(Jobs):
                 summary = self.job(self.STREAM, f"Boundary 2/Shape={shape}", "Time/End time=1e-4",
                                    "Output/Fields=false")
                 # The quadrature is of high order on a curved wall, and of lower order at a tip.
-                self.assertAlmostEqual(8 - summary["volume"], volume, delta=1e-8 if "extrude" in shape
-                                       else 1e-4 if "revolve(polygon" in shape else 5e-6)
+                delta = 1e-8 if "extrude" in shape else 1e-4 if "revolve(poly" in shape else 5e-6
+                self.assertAlmostEqual(8 - summary["volume"], volume, delta=delta)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ from wings import misses_at_taps  # noqa: E402
 
 def naca_section(thickness):
     x = (1 - np.cos(np.linspace(0, np.pi, 49))) / 2
-    half = 5 * thickness * (0.2969 * np.sqrt(x) + np.polyval([-0.1036, 0.2843, -0.3516, -0.126, 0], x))
+    half = 5 * thickness * (0.2969 * np.sqrt(x) + np.polyval([-0.1036, 0.2843, -0.3516, -0.126, 0],
+                                                             x))
     return np.column_stack([x, np.round(half, 9)])
 
 
@@ -68,13 +69,15 @@ class Wings(ProgramTest):
                          mach=0.1, attack=6, h=1 / 128)
         # A thin ellipse of axes 1:5 has the slope 4.49. The section's slope is 1.10 times 2 pi, of
         # which Helmbold's formula leaves the wing 1.067; and the Mach number adds 0.4%.
-        self.assertAlmostEqual(found["lift"] / (4.49 * 1.067 * 1.004 * np.radians(6)), 1, delta=0.03)
+        self.assertAlmostEqual(found["lift"] / (4.49 * 1.067 * 1.004 * np.radians(6)), 1,
+                               delta=0.03)
         self.assertAlmostEqual(found["drag"] / (found["lift"]**2 / 20), 1, delta=0.15)
 
     def test_the_onera_m6_has_its_measured_pressures(self):
         self.run_program(CASES / "onera_m6.prm", *sets("Output/Fields=false"), ranks=2,
                          timeout=1500)
-        self.assertAlmostEqual(self.summary()["coefficients"]["wing"]["lift"] / 0.286, 1, delta=0.03)
+        self.assertAlmostEqual(self.summary()["coefficients"]["wing"]["lift"] / 0.286, 1,
+                               delta=0.03)
         misses = misses_at_taps(self.output)
         print(misses)
         self.assertLess(np.sqrt(np.mean(np.square(list(misses.values())))), 0.09)

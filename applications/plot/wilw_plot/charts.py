@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from wilw_plot.drawing import evenly_chosen, legend, number_format, panels, range_of, scale_by_decades
+from wilw_plot.drawing import (evenly_chosen, legend, number_format, panels, range_of,
+                               scale_by_decades)
 from wilw_plot.results import Array
 
 # A longer legend would not fit its panel.
@@ -18,7 +19,7 @@ MOST_LINES = 8
 def _plot_pressures(panel: Any, title: str, wall: dict[str, Array], axes: str) -> None:
     """Of a curve in the plane of two `axes`, against the one along which it is longest."""
     column = "pressure_coefficient" if "pressure_coefficient" in wall else "pressure"
-    axis, other = axes[::1 if 2.1 * np.ptp(wall[axes[0]]) >= np.ptp(wall[axes[1]]) else -1]
+    axis, other = list(axes)[::1 if 2.1 * np.ptp(wall[axes[0]]) >= np.ptp(wall[axes[1]]) else -1]
     faces_up = wall["normal_" + other] <= 0
     sides = {f"facing {sign}{other}": side
              for sign, side in (("+", faces_up), ("-", ~faces_up)) if side.any()}
@@ -83,7 +84,8 @@ def gauges(columns: dict[str, Array], probes: list[dict[str, Any]]) -> Iterator[
 
 def _without_noise(groups: dict[str, dict[str, Array]]) -> dict[str, dict[str, Array]]:
     """Symmetry leaves only round-off of some components of a vector."""
-    sizes = {quantity: np.nanmax(np.abs(list(lines.values()))) for quantity, lines in groups.items()}
+    sizes = {quantity: np.nanmax(np.abs(list(lines.values())))
+             for quantity, lines in groups.items()}
     vectors = {quantity: re.sub(r"_[xyz]\b|^\w+(?= coefficient)", "", quantity)
                for quantity in groups}
     return {quantity: lines for quantity, lines in groups.items()

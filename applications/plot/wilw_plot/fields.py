@@ -192,7 +192,8 @@ def draw(sheet: Sheet, view: View, ranges: dict[str, tuple[float, float]], title
             shade(panel, mesh, values.clip(0) ** power, np.array([0, 1]), "gray", False)
         elif name == "arrival":
             # Above its scale, this map is white.
-            values = np.nan_to_num(values.clip(max=high) + 0 * scalars[name], nan=high + (high - low))
+            values = np.nan_to_num(values.clip(max=high) + 0 * scalars[name],
+                                   nan=high + (high - low))
             shade(panel, mesh, values, np.array([low, high]),
                   colormaps["viridis"].with_extremes(over="white"), False)
         elif name == "level":

@@ -201,8 +201,8 @@ class Run:
             for kind, value in summary.get("coefficients", {}).get(name, {}).items()}}
             for name, force in summary["forces"].items()})
         if any(summary["moments"].values()):
-            page.add("p", "A moment is positive anticlockwise, seen from the tip of its axis; in 2D "
-                     "that is z. A positive moment coefficient turns the direction of the drag "
+            page.add("p", "A moment is positive anticlockwise, seen from the tip of its axis; in "
+                     "2D that is z. A positive moment coefficient turns the direction of the drag "
                      "towards that of the lift, which is nose down.")
         page.table("swing of", {name: {"force": swing["force"], "moment": swing["moment"], **{
             f"{kind} coefficient": value for kind, value in swing["coefficients"].items()}}
