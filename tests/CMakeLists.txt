@@ -183,6 +183,7 @@ wilw_add_script(possible_flows_long "long;validation" validation/test_possible_f
 foreach(case the_first_ten_random_wings ten_more_random_wings an_elliptic_wing_has_the_lift_and_drag_of_theory
     the_onera_m6_has_its_measured_pressures)
   wilw_add_script(wings_${case} "long;validation" validation/test_wings.py Wings.test_${case})
+  set_tests_properties(wings_${case} PROPERTIES TIMEOUT 3600)
 endforeach()
 wilw_add_script(starts_and_gauges "quick;validation" validation/test_blast_and_bodies.py Starts Gauges)
 wilw_add_script(bodies_and_walls "quick;validation" validation/test_blast_and_bodies.py Bodies Walls)

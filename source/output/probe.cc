@@ -30,6 +30,25 @@ namespace wilw
                std::nullopt;
     }
 
+    /** Those that are owned: the cell itself in this @p slot, and the others in the next ones. */
+    template <int dim>
+    void
+    add_neighbors(const ActiveMesh<dim> &mesh,
+                  const GridCell<dim> &own,
+                  const unsigned int slot,
+                  std::vector<std::pair<unsigned int, unsigned int>> &neighbors)
+    {
+      const CartesianGrid<dim> &grid = mesh.levels.grid(own.level);
+      for (int side = -1; side < 2 * dim; ++side)
+        {
+          Point<dim> point = grid.point(own.index) + 0.01 * grid.cell_size;
+          if (side >= 0)
+            point[side / 2] += (side % 2 ? 0.75 : -0.75) * grid.cell_size[side / 2];
+          if (const auto cell = owned_cell(mesh, mesh.levels.leaf_at(point)))
+            neighbors.emplace_back(slot + 1 + side, *cell);
+        }
+    }
+
     /** How far a point is outside the level sets, in cells; negative in the fluid. */
     template <int dim>
     double
@@ -192,14 +211,6 @@ namespace wilw
             std::tie(best, source) =
               std::make_pair(merit, Source{probe, cell, cell_union, local(cell)});
         };
-        for (int side = 0; side < 2 * dim; ++side)
-          {
-            Point<dim> next = point;
-            next[side / 2] +=
-              (side % 2 ? 1 : -1) * mesh.levels.grid(leaf.level).cell_size[side / 2];
-            if (const auto cell = owned_cell(mesh, mesh.levels.leaf_at(next)))
-              neighbors.emplace_back(n_slots<dim> * probe + 2 + side, *cell);
-          }
         if (const auto cell = owned_cell(mesh, leaf))
           offer(-1, *cell, {});
         else if (!unions.empty())
@@ -242,8 +253,10 @@ namespace wilw
               depth_in_solid(mesh, points[source.probe]) > tolerance)
             source.local = nearest_on_surface(unions[*source.cell_union], source.local);
           sources.push_back(source);
-          neighbors.emplace_back(n_slots<dim> * source.probe + 1, source.cell);
         }
+    for (unsigned int probe = 0; probe < size(); ++probe)
+      if (winners[probe] != none)
+        add_neighbors(mesh, mesh.levels.cell(winners[probe]), n_slots<dim> * probe + 1, neighbors);
     reads_cut = Utilities::MPI::max<int>(
                   std::any_of(sources.begin(), sources.end(),
                               [](const Source &source) { return source.cell_union.has_value(); }),

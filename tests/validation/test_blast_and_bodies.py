@@ -164,7 +164,8 @@ class Gauges(Jobs):
 
     def test_none_dips_before_a_strong_front(self):
         summary = self.job(box(1, 0, 1, 50), "Initial condition/State=1; 0; 1 + 30*(x < 0.3)",
-                           "Output/Probes=0.6; 0.603; 0.606; 0.609; 0.612; 0.615; 0.618; 1",
+                           "Output/Probes=0.6; 0.603; 0.606; 0.609; 0.612; 0.615; 0.618; 0.9",
+                           "Boundary 2/Shape=box(0.9, 2)", "Boundary 2/Condition=wall",
                            "Time/End time=0.17", ranks=2)
         for probe in summary["probes"]:
             self.assertGreater(probe["maximum"]["pressure"], 10)
