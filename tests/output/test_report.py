@@ -61,7 +61,7 @@ class Report(ReportTest):
         self.assertNotIn("<script", text)
         self.assertIn(f"<td>{html.escape(NAME)}</td>", text)
         self.assertEqual(re.findall('alt="(.*?)"', text), ["fields", "walls", "gauges", "history"])
-        self.assertEqual(len(list((self.here / "plane").glob("*.png"))), 3)
+        self.assertEqual(len(list((self.here / "plane").glob("*.png"))), 4)
 
     def test_several_frames_make_an_animation_and_a_torn_one_is_named(self):
         self.report("line")

@@ -26,7 +26,7 @@ class Wings(ProgramTest):
             f'Boundary 1/Shape=surface("{self.here}/wing.stl")', f"Output/Reference area={area}",
             "Output/Fields=false", "Output/Checkpoints=false"),
             *[f"--constant={name}={value}" for name, value in constants.items()], ranks=ranks,
-            status=status, timeout=1500)
+            status=status, timeout=3000)
         summary = self.summary()
         print(constants, summary["status"], summary["steps"], summary["coefficients"]["wing"],
               flush=True)
@@ -67,7 +67,7 @@ class Wings(ProgramTest):
         chords = np.cos(angles)
         stations = np.column_stack([2.5 * np.sin(angles), (1 - chords) / 2, chords])
         found = self.fly(wing_facets(naca_section(0.12), stations, True), 2.5 * np.pi / 4, 2,
-                         mach=0.1, attack=6, h=1 / 128)
+                         mach=0.1, attack=6, h=1 / 256)
         # A thin ellipse of axes 1:5 has the slope 4.49. The section's slope is 1.10 times 2 pi, of
         # which Helmbold's formula leaves the wing 1.067; and the Mach number adds 0.4%.
         self.assertAlmostEqual(found["lift"] / (4.49 * 1.067 * 1.004 * np.radians(6)), 1,

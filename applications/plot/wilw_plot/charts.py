@@ -72,6 +72,7 @@ def gauges(columns: dict[str, Array], probes: list[dict[str, Any]]) -> Iterator[
         times, record = columns["time"], columns[f"probe {i} pressure"]
         peak = probe["maximum"]["pressure"]
         panel.plot(times, record)
+        panel.locator_params(axis="x", nbins=5)
         marks = [panel.plot(times[record.argmax()], peak, "ro", markersize=3)[0],
                  panel.axvline(probe["arrival"], color="gray", linestyle=":")]
         legend(panel, marks, [f"peak {peak:.4g}", f"arrival {probe['arrival']:.4g}"])

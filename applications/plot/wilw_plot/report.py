@@ -37,11 +37,19 @@ class NoResults(Exception):
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{escape(name)} {_text(own)}" for name, own in value.items())
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     return escape(f"{value:.6g}" if isinstance(value, float) else str(value))
+
+
+def _probe_rows(probes: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """The last values of each, and then its minimum and its maximum."""
+    rows = {}
+    for i, probe in enumerate(probes, 1):
+        extremes = {key: own for key, own in probe.items() if isinstance(own, dict)}
+        rows[str(i)] = {key: own for key, own in probe.items() if key not in extremes}
+        rows.update({f"{i}, {key}": own for key, own in extremes.items()})
+    return rows
 
 
 class Page:
@@ -212,7 +220,7 @@ class Run:
             for name, own in summary["boundaries"].items()})
         page.table("body", summary.get("bodies", {}))
         page.table("error in", summary["errors"])
-        page.table("probe", {str(i): probe for i, probe in enumerate(summary["probes"], 1)})
+        page.table("probe", _probe_rows(summary["probes"]))
         page.table("", {key: summary[key] for key in ("minimum", "maximum")})
         page.table("totals", summary["totals"])
 

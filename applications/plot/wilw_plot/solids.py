@@ -8,6 +8,7 @@ import meshio
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from wilw_plot.drawing import add_colorbar, norm_of, panels, range_of
@@ -71,7 +72,8 @@ def pictures(path: Path, bodies: list[str]) -> Iterator[tuple[str, Figure]]:
             continue
         figure, (axes,) = panels(1, 2, 4.6)
         figure.suptitle(f"{name.replace('_', ' ')} on the walls")
-        scale = ScalarMappable(norm_of(*range_of(values[np.flatnonzero(shown)])), "turbo")
+        ends = range_of(values[np.flatnonzero(shown)])
+        scale = ScalarMappable(norm_of(*ends) if "pressure" in name else Normalize(*ends), "turbo")
         colors = np.where(np.isfinite(values)[:, None], scale.to_rgba(values), 0.8)
         for panel, eye in zip(axes, eyes):
             solids.draw(panel, shown, colors, eye)
