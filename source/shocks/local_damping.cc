@@ -388,7 +388,9 @@ namespace wilw::internal
 
   template <int dim, int n>
   Simd
-  LocalDamping<dim, n>::rate(const CellBatch<dim> &batch, const Simd *values)
+  LocalDamping<dim, n>::rate(const CellBatch<dim> &batch,
+                             const Simd *values,
+                             const double sound_share)
   {
     if (kind != Kind::scalar)
       {
@@ -411,8 +413,9 @@ namespace wilw::internal
     Simd largest = 0., of_slips = 0.;
     for (int face = 0; face < n_faces && sees_swirl; ++face)
       of_slips += Utilities::fixed_power<2>(mark(batch, face, step));
+    // With slowed sound the flux damps a slip less, and this makes up for it.
     if (any_lane(of_slips))
-      largest = factor * swirl.rate(std::sqrt(of_slips), values);
+      largest = factor * (2 - sound_share) * swirl.rate(std::sqrt(of_slips), values);
     for (unsigned int q = 0; q < n_watched; ++q)
       {
         // A state that is out of range on a face gives NaN, and is left to the limiter.

@@ -50,7 +50,7 @@ namespace wilw::internal
 
     /** That of the modes of degree 1, for cells of the coarsest level; zero in a smooth cell. Needs
      * all faces of the cells. */
-    Simd rate(const CellBatch<dim> &batch, const Simd *values);
+    Simd rate(const CellBatch<dim> &batch, const Simd *values, double sound_share);
 
     /** For each degree of a mode, nu / (1 + nu * duration) with that degree's rate nu. */
     static std::array<Simd, n + 1> implicit_rates(const Simd &rate, const Simd &duration);

@@ -23,6 +23,7 @@ namespace wilw::tests
     double
     spread_of_lift(const double cell, const int n_places)
     {
+      const std::string table = WILW_APPLICATIONS "/cases/geometry/naca0012_extended.dat";
       Random random(30);
       std::vector<double> lifts;
       lifts.reserve(n_places);
@@ -32,11 +33,10 @@ namespace wilw::tests
            with("dx", random(0, cell)), with("dy", random(0, cell)),
            "Mesh/Lower corner=dx - 1024, dy - 1024", "Mesh/Upper corner=dx + 1024, dy + 1024",
            "Mesh/Cells=4, 4", with("Refinement/Smallest cell", cell), "Boundary 1/Name=aerofoil",
-           "Boundary 1/Shape=curve(\"" WILW_APPLICATIONS "/cases/geometry/naca0012_extended.dat\")",
-           "Boundary 1/Condition=wall", "Boundary 2/Sides=x-, x+, y-, y+",
-           "Boundary 2/Condition=state", "Boundary 2/State=1.4; u; v; 1",
-           "Initial condition/State=1.4; u; v; 1", "Output/Reference state=1.4; u; v; 1",
-           "Time/Steady=true"}))));
+           "Boundary 1/Shape=curve(\"" + table + "\")", "Boundary 1/Condition=wall",
+           "Boundary 2/Sides=x-, x+, y-, y+", "Boundary 2/Condition=state",
+           "Boundary 2/State=1.4; u; v; 1", "Initial condition/State=1.4; u; v; 1",
+           "Output/Reference state=1.4; u; v; 1", "Time/Steady=true"}))));
       const double mean = std::accumulate(lifts.begin(), lifts.end(), 0.) / n_places;
       const auto [least, most] = std::minmax_element(lifts.begin(), lifts.end());
       std::cout << "lift from " << *least << " to " << *most << '\n';
