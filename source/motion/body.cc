@@ -81,7 +81,7 @@ namespace wilw::internal
         throw InputError("boundary '" + name + "' cannot leave its plane of symmetry; set its " +
                          "Initial velocity along " + "xyz"[direction] + " to 0");
     };
-    for (unsigned int direction = dim - is_axisymmetric; direction < 3; ++direction)
+    for (unsigned int direction = dim - (is_axisymmetric ? 1 : 0); direction < 3; ++direction)
       mirror_along(direction);
     for (const unsigned int side : mirrors)
       {

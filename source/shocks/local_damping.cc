@@ -413,9 +413,10 @@ namespace wilw::internal
     Simd largest = 0., of_slips = 0.;
     for (int face = 0; face < n_faces && sees_swirl; ++face)
       of_slips += Utilities::fixed_power<2>(mark(batch, face, step));
-    // With slowed sound the flux damps a slip less, and this makes up for it.
+    // With slowed sound the flux damps a slip less, and a tip's vortex needs that made up.
+    // In 2D there is none, and more damping would only disturb the trailing edge.
     if (any_lane(of_slips))
-      largest = factor * (2 - sound_share) * swirl.rate(std::sqrt(of_slips), values);
+      largest = factor * (dim == 3 ? 2 - sound_share : 1) * swirl.rate(std::sqrt(of_slips), values);
     for (unsigned int q = 0; q < n_watched; ++q)
       {
         // A state that is out of range on a face gives NaN, and is left to the limiter.
