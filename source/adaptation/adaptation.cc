@@ -89,11 +89,11 @@ namespace wilw::internal
     , numbering(problem.grid)
     , first_scene(scene)
     , domain(first_scene ? *first_scene->still : within_box(problem.domain, problem.grid))
-    , shock_size(shock_cell(problem, chosen))
+    , shock_sizes(shock_cells(problem, chosen))
     , flow_level(problem.refinement.flow_cell ?
                    level_for(numbering, *problem.refinement.flow_cell, "the Flow cell") :
-                 shock_size ? level_for(numbering, *shock_size, "the Smallest cell") :
-                              0)
+                 shock_sizes ? level_for(numbering, shock_sizes->back(), "the Smallest cell") :
+                               0)
     , body_levels(find_body_levels())
     , depth(body_levels.empty() ? flow_level :
                                   *std::max_element(body_levels.begin(), body_levels.end()))
@@ -158,7 +158,7 @@ namespace wilw::internal
     for (std::size_t i = 0; i < demands.size(); ++i)
       demands[i] = std::max(demands[i], ahead[i]);
     check_start(present.flow.dg.mesh, demands);
-    return next_mesh(present, demands);
+    return next_mesh(present, demands, flow_level);
   }
 
   template <int dim>
@@ -339,11 +339,13 @@ namespace wilw::internal
 
   template <int dim>
   std::shared_ptr<const ActiveMesh<dim>>
-  Adaptation<dim>::next_mesh(const Stepper<dim> &present, const Demands &demands)
+  Adaptation<dim>::next_mesh(const Stepper<dim> &present,
+                             const Demands &demands,
+                             const unsigned int finest)
   {
     const ActiveMesh<dim> &mesh = present.flow.dg.mesh;
     const std::vector<CellNumber> &now = mesh.levels.split_cells();
-    for (unsigned int level = flow_level;; allowed_level = std::min(allowed_level, --level))
+    for (unsigned int level = finest;; allowed_level = std::min(allowed_level, --level))
       {
         const std::vector<CellNumber> split = split_for(present, demands, level);
         if (level > 0 && !fits(present, Levels<dim>(problem.grid, split).n_leaves()))
@@ -365,17 +367,18 @@ namespace wilw::internal
   typename Adaptation<dim>::Mesh
   Adaptation<dim>::look(Stepper<dim> &present)
   {
-    if (!shock_size)
-      return next_mesh(present, demands_of(present, largest_yardstick));
-    const std::vector<bool> pockets = supersonic_pockets(present.flow);
+    if (!shock_sizes)
+      return next_mesh(present, demands_of(present, largest_yardstick), flow_level);
+    const auto [is_supersonic, holds] = find_shock_region(present.flow);
     had_demands = Utilities::MPI::logical_or(
-      std::find(pockets.begin(), pockets.end(), true) != pockets.end(), communicator);
+      std::find(holds.begin(), holds.end(), true) != holds.end(), communicator);
     if (!had_demands && present.flow.dg.mesh.levels.split_cells() == fixed_split)
       return nullptr;
     Demands demands = demands_of(present, largest_yardstick);
     for (std::size_t i = 0; i < demands.size(); ++i)
-      demands[i] = pockets[i] ? demands[i] : 0;
-    return next_mesh(present, demands);
+      demands[i] = holds[i] ? demands[i] : 0;
+    return next_mesh(present, demands,
+                     level_for(numbering, shock_sizes->at(is_supersonic), "the Smallest cell"));
   }
 
   template <int dim>
@@ -387,7 +390,7 @@ namespace wilw::internal
     ++n_looks;
     n_quiet_looks = std::abs(growth - 1) < quiet_growth ? n_quiet_looks + 1 : 0;
     // A shock may still be on its way, and the mesh keeps its size while it follows.
-    if (shock_size && last_residual > shockless_residual)
+    if (shock_sizes && last_residual > shockless_residual)
       n_quiet_looks = 0;
     else if (!had_demands)
       n_quiet_looks = most_quiet_looks;
@@ -436,7 +439,7 @@ namespace wilw::internal
     carried["largest_scales"] = {&largest_yardstick.scales[0],
                                  &largest_yardstick.scales[0] + problem.equation->n_components};
     carried["adaptation_request"] = request();
-    if (shock_size)
+    if (shock_sizes)
       carried["last_residual"] = {last_residual};
     carried["regrids"] = {static_cast<double>(statistics.regrids)};
     carried["adaptation"] = {waited,

@@ -101,8 +101,8 @@ namespace wilw::internal
     /** Collective. Whether a mesh of so many leaves has room beside the @p present one. */
     bool fits(const Stepper<dim> &present, double n_leaves) const;
 
-    /** Collective. Null if the present one will do. */
-    Mesh next_mesh(const Stepper<dim> &present, const Demands &demands);
+    /** Collective. The flow gets at most the @p finest level. Null if the present one will do. */
+    Mesh next_mesh(const Stepper<dim> &present, const Demands &demands, unsigned int finest);
 
     /** Collective. Without the bodies that move. */
     Mesh mesh_of(Forest<dim> &forest, const Levels<dim> &levels) const;
@@ -127,9 +127,9 @@ namespace wilw::internal
     const Domain<dim> domain;
 
     /** Set if only the shocks on a body are refined, in a steady run without a Flow cell. */
-    const std::optional<double> shock_size;
+    const std::optional<std::array<double, 2>> shock_sizes;
 
-    /** That of the Flow cell or of those shocks, or else 0. */
+    /** That of the Flow cell or the finest of those shocks, or else 0. */
     const unsigned int flow_level;
 
     /** For each body that moves: that of its own Cell size, or of the Flow cell if that is finer.

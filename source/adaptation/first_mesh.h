@@ -14,7 +14,7 @@ namespace wilw::internal
   bool
   has_changing_mesh(const Problem<dim> &problem, const Discretization &settings)
   {
-    return problem.refinement.flow_cell || shock_cell(problem, settings) ||
+    return problem.refinement.flow_cell || shock_cells(problem, settings) ||
            std::any_of(problem.motions.begin(), problem.motions.end(), [&](const auto &motion) {
              return problem.refinement.cell_sizes.count(motion.first) > 0;
            });

@@ -55,9 +55,8 @@ namespace wilw::internal
         for (const unsigned int cell : mesh.owned_cells())
           {
             const State mean = combine(nodes.weights, solution.of_cell(cell), n_components),
-                        local = has_local_scale ?
-                                  dg.equation->magnitudes(entrywise_max(mean, -mean)) :
-                                  magnitudes;
+                        local = has_local_scale ? dg.equation->magnitudes(entrywise_abs(mean)) :
+                                                  magnitudes;
             const StateRange &nearby = extremes_of_wave(blocks, block_of(mesh.place(cell)), scales);
             CellShares &own = result.emplace_back();
             for (unsigned int c = 0; c < n_components; ++c)
@@ -162,7 +161,7 @@ namespace wilw::internal
       add_jumps()
       {
         const auto add = [&](const unsigned int cell, const State &jump) {
-          jumps[cell] = entrywise_max(jumps[cell], entrywise_max(jump, -jump));
+          jumps[cell] = entrywise_max(jumps[cell], entrywise_abs(jump));
         };
         for (const unsigned int cell : mesh.owned_cells())
           for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)

@@ -27,7 +27,7 @@ namespace wilw::internal
     void
     include(const StateRange &other)
     {
-      lowest = -entrywise_max(-lowest, -other.lowest);
+      lowest = entrywise_min(lowest, other.lowest);
       highest = entrywise_max(highest, other.highest);
     }
 

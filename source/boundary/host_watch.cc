@@ -23,7 +23,7 @@ namespace wilw::internal
     double
     relative_size(const Equation<dim> &equation, const State &change, const State &state)
     {
-      const State sizes = equation.magnitudes(entrywise_max(state, -state));
+      const State sizes = equation.magnitudes(entrywise_abs(state));
       double largest = 0;
       for (unsigned int c = 0; c < equation.n_components; ++c)
         largest =

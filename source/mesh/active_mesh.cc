@@ -299,6 +299,16 @@ namespace wilw
 
   template <int dim>
   std::optional<unsigned int>
+  ActiveMesh<dim>::find_owned(const CellNumber number) const
+  {
+    const auto cell = find(number);
+    return cell && std::binary_search(owned_cells().begin(), owned_cells().end(), *cell) ?
+             cell :
+             std::nullopt;
+  }
+
+  template <int dim>
+  std::optional<unsigned int>
   ActiveMesh<dim>::find(const CellNumber number) const
   {
     const auto entry = std::lower_bound(numbers.begin(), numbers.end(), number);

@@ -51,7 +51,7 @@ namespace wilw::internal
       if (!mirrors.empty())
         properties = properties_in(box);
       const Bounds<dim> seen{Point<dim>(entrywise_max<dim>(all.lower, box.lower)),
-                             Point<dim>(-entrywise_max<dim>(-all.upper, -box.upper))};
+                             Point<dim>(entrywise_min<dim>(all.upper, box.upper))};
       bool is_seen = seen.lower != box.lower || seen.upper != box.upper;
       for (int d = 0; d < dim; ++d)
         is_seen &= seen.lower[d] < seen.upper[d];

@@ -130,9 +130,7 @@ namespace wilw::internal
           rules[cell] = make_rule(cell, &cell_union, n_halvings);
       }
     for (const CellNumber leaf : leaves)
-      if (const auto cell = mesh.find(leaf);
-          cell && rules.count(*cell) == 0 &&
-          std::binary_search(mesh.owned_cells().begin(), mesh.owned_cells().end(), *cell))
+      if (const auto cell = mesh.find_owned(leaf); cell && rules.count(*cell) == 0)
         rules[*cell] = make_rule(*cell, nullptr, n_halvings);
   }
 

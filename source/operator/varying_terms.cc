@@ -270,7 +270,7 @@ namespace wilw::internal
     };
     State sizes;
     for_each_mean([&](const State &mean, const Point<dim> &) {
-      sizes = entrywise_max(sizes, entrywise_max(mean, -mean));
+      sizes = entrywise_max(sizes, entrywise_abs(mean));
     });
     MPI_Allreduce(MPI_IN_PLACE, &sizes[0], n, MPI_DOUBLE, MPI_MAX, mesh.communicator);
     sizes = equation.magnitudes(sizes);

@@ -59,26 +59,25 @@ namespace wilw::internal
     , basis(solver.discretization().degree)
     , nodes(solver.discretization().degree + 1)
     , pressures(solver.equation())
-    , blocks(empty_blocks())
+    , blocks(make_blocks())
+    , gauges(blocks.size() * nodes.points.size())
     , n_meshes(solver.n_meshes())
   {
-    for (std::size_t b = 0; b < blocks.size(); ++b)
-      if (stored.empty())
-        start(solver.mesh().owned_cells()[b], blocks[b]);
-      else
-        for (std::size_t i = 0; i < nodes.points.size(); ++i)
-          blocks[b].gauges.push_back(gauge_in(&stored[(b * nodes.points.size() + i) * gauge_size]));
+    for (std::size_t b = 0; b < blocks.size() && stored.empty(); ++b)
+      start(b, gauges);
+    for (std::size_t i = 0; i < stored.size() / gauge_size; ++i)
+      gauges.set(i, gauge_in(&stored[i * gauge_size]));
   }
 
   template <int dim>
   auto
-  CellGauges<dim>::empty_blocks() const -> std::vector<Block>
+  CellGauges<dim>::make_blocks() const -> std::vector<Block>
   {
     const ActiveMesh<dim> &mesh = solver.mesh();
     std::vector<Block> made;
     made.reserve(mesh.owned_cells().size());
     for (const unsigned int cell : mesh.owned_cells())
-      made.push_back({{mesh.number(cell)}, {}});
+      made.push_back({{mesh.number(cell)}});
     for (const Union<dim> &cell_union : solver.boundary().internals().cut.unions)
       {
         Block &block = *find_block(made, mesh.number(cell_union.cell));
@@ -90,11 +89,21 @@ namespace wilw::internal
 
   template <int dim>
   void
-  CellGauges<dim>::start(const unsigned int cell, Block &block)
+  CellGauges<dim>::start(const std::size_t b, Gauges &all)
   {
-    const double *const now = pressures.of(nodes.points.size(), solver.cell_values(cell));
-    for (std::size_t i = 0; i < nodes.points.size(); ++i)
-      block.gauges.emplace_back(now[i]);
+    const std::size_t n = nodes.points.size();
+    std::vector<double> now(n);
+    pressures.read(n, solver.cell_values(solver.mesh().owned_cells()[b]), now.data());
+    for (std::size_t i = 0; i < n; ++i)
+      all.set(b * n + i, {now[i]});
+  }
+
+  template <int dim>
+  void
+  CellGauges<dim>::append(const Block &block, std::vector<double> &numbers) const
+  {
+    for (std::size_t i = 0, n = nodes.points.size(); i < n; ++i)
+      append_gauge(gauges[(&block - blocks.data()) * n + i], numbers);
   }
 
   template <int dim>
@@ -105,11 +114,15 @@ namespace wilw::internal
       take_new_mesh();
     const double time = solver.time(), duration = solver.statistics().last_time_step;
     const std::vector<unsigned int> &cells = solver.mesh().owned_cells();
-    for (std::size_t b = 0; b < blocks.size(); ++b)
+    constexpr std::size_t cells_at_once = 2 * Gauges::width;
+    const std::size_t n = nodes.points.size();
+    std::vector<double> now(cells_at_once * n);
+    for (std::size_t first = 0; first < cells.size(); first += cells_at_once)
       {
-        const double *now = pressures.of(nodes.points.size(), solver.cell_values(cells[b]));
-        for (Gauge &gauge : blocks[b].gauges)
-          gauge.take(*now++, time, duration);
+        const std::size_t count = std::min(cells_at_once, cells.size() - first);
+        for (std::size_t b = 0; b < count; ++b)
+          pressures.read(n, solver.cell_values(cells[first + b]), &now[b * n]);
+        gauges.take(first * n, count * n, now.data(), time, duration);
       }
   }
 
@@ -138,7 +151,7 @@ namespace wilw::internal
           std::vector<double> &letter = letters[owners[t]];
           letter.insert(letter.end(),
                         {as_double(targets[t]), as_double(block->leaves[0]), as_double(leaf)});
-          append_gauges(block->gauges.data(), block->gauges.size(), letter);
+          append(*block, letter);
         }
 
     // Packing its own letter would cost a rank more than all the rest.
@@ -158,9 +171,7 @@ namespace wilw::internal
 
   template <int dim>
   void
-  CellGauges<dim>::fill(const unsigned int cell,
-                        const std::vector<double> &offers,
-                        Block &block) const
+  CellGauges<dim>::fill(const std::size_t b, const std::vector<double> &offers, Gauges &all) const
   {
     const Levels<dim> &levels = solver.mesh().levels;
     const auto &line = basis.rule.points;
@@ -168,10 +179,11 @@ namespace wilw::internal
     std::vector<Point<dim>> centers;
     for (std::size_t first = 0; first < offers.size(); first += length)
       centers.push_back(levels.point(levels.cell(as_number(offers[first + 1]))));
-    for (const Tensor<1, dim> &node : nodes.points)
+    for (std::size_t i = 0; i < nodes.points.size(); ++i)
       {
         // Ties go by the cell's number, so that the order of the letters does not count.
-        const Point<dim> point = solver.mesh().point(cell, node);
+        const Point<dim> point =
+          solver.mesh().point(solver.mesh().owned_cells()[b], nodes.points[i]);
         std::tuple<double, CellNumber, std::size_t> best(1e300, 0, 0);
         for (std::size_t o = 0; o < centers.size(); ++o)
           best =
@@ -182,13 +194,13 @@ namespace wilw::internal
         for (int d = dim - 1; d >= 0; --d)
           nearest =
             nearest * line.size() + (std::min_element(line.begin(), line.end(),
-                                                      [&](const auto &a, const auto &b) {
-                                                        return std::abs(a[0] - local[d]) <
-                                                               std::abs(b[0] - local[d]) - 1e-9;
+                                                      [&](const auto &one, const auto &other) {
+                                                        return std::abs(one[0] - local[d]) <
+                                                               std::abs(other[0] - local[d]) - 1e-9;
                                                       }) -
                                      line.begin());
-        block.gauges.push_back(
-          gauge_in(&offers[std::get<2>(best) * length + 2 + nearest * gauge_size]));
+        all.set(b * nodes.points.size() + i,
+                gauge_in(&offers[std::get<2>(best) * length + 2 + nearest * gauge_size]));
       }
   }
 
@@ -196,15 +208,19 @@ namespace wilw::internal
   void
   CellGauges<dim>::take_new_mesh()
   {
-    std::vector<Block> next = empty_blocks();
+    std::vector<Block> next = make_blocks();
     const std::map<CellNumber, std::vector<double>> offers = pass_on(next);
+    const std::size_t n = nodes.points.size();
+    Gauges made(next.size() * n);
     for (std::size_t b = 0; b < next.size(); ++b)
       if (const auto same = find_block(blocks, next[b].leaves[0]); same != blocks.end())
-        next[b].gauges = std::move(same->gauges);
+        for (std::size_t i = 0; i < n; ++i)
+          made.set(b * n + i, gauges[(same - blocks.begin()) * n + i]);
       else if (const auto offer = offers.find(next[b].leaves[0]); offer != offers.end())
-        fill(solver.mesh().owned_cells()[b], offer->second, next[b]);
+        fill(b, offer->second, made);
       else
-        start(solver.mesh().owned_cells()[b], next[b]);
+        start(b, made);
+    gauges = std::move(made);
     blocks = std::move(next);
   }
 
@@ -215,7 +231,7 @@ namespace wilw::internal
     std::vector<double> all;
     all.reserve(blocks.size() * nodes.points.size() * gauge_size);
     for (const Block &block : blocks)
-      append_gauges(block.gauges.data(), block.gauges.size(), all);
+      append(block, all);
     return all;
   }
 
@@ -229,12 +245,13 @@ namespace wilw::internal
     for (int d = 0; d < dim; ++d)
       inside[d] = std::clamp(local[d], -0.5, 0.5);
     const std::vector<double> shapes = basis.values(inside);
-    const std::vector<Gauge> &gauges = find_block(blocks, solver.mesh().number(cell))->gauges;
+    const std::size_t first =
+      (find_block(blocks, solver.mesh().number(cell)) - blocks.begin()) * shapes.size();
     double sum = 0;
     Range range = empty_range;
     for (std::size_t i = 0; i < shapes.size(); ++i)
       {
-        const double own = read(gauges[i]);
+        const double own = read(gauges[first + i]);
         sum += shapes[i] * own;
         widen(range, own);
       }
@@ -250,9 +267,8 @@ namespace wilw::internal
   CellGauges<dim>::largest_peak() const
   {
     double largest = 0;
-    for (const Block &block : blocks)
-      for (const Gauge &gauge : block.gauges)
-        largest = std::max(largest, gauge.peak);
+    for (std::size_t i = 0; i < blocks.size() * nodes.points.size(); ++i)
+      largest = std::max(largest, gauges[i].peak);
     return largest;
   }
 

@@ -35,26 +35,32 @@ namespace wilw::internal
     {
       /** The cell, and then the leaves of its union's pieces. */
       std::vector<CellNumber> leaves;
-      std::vector<Gauge> gauges;
     };
 
-    /** For the present mesh, without gauges. */
-    std::vector<Block> empty_blocks() const;
+    /** For the present mesh. */
+    std::vector<Block> make_blocks() const;
 
-    void start(unsigned int cell, Block &block);
+    /** Starts the gauges of block @p b among these @p all. */
+    void start(std::size_t b, Gauges &all);
+
+    void append(const Block &block, std::vector<double> &numbers) const;
+
     void take_new_mesh();
 
     /** Sends the old blocks to the owners of the new cells that lie over their leaves. For each
      * such cell, returns the old cell, the leaf, and the gauges, of one block after the other. */
     std::map<CellNumber, std::vector<double>> pass_on(const std::vector<Block> &next) const;
 
-    void fill(unsigned int cell, const std::vector<double> &offers, Block &block) const;
+    void fill(std::size_t b, const std::vector<double> &offers, Gauges &all) const;
 
     const Solver<dim> &solver;
     const GaussBasis basis;
     const GaussRule<dim> nodes;
     Pressures<dim> pressures;
     std::vector<Block> blocks;
+
+    /** Block after block. */
+    Gauges gauges;
     std::size_t n_meshes;
   };
 } // namespace wilw::internal

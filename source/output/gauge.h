@@ -1,30 +1,13 @@
 #ifndef wilw_source_output_gauge_h
 #define wilw_source_output_gauge_h
 
-#include <wilw/equations/equation.h>
+#include "equations/euler.h"
 
 namespace wilw::internal
 {
   /** What a pressure has done at one place, in terms of its excess over its first value. */
-  class Gauge
+  struct Gauge
   {
-  public:
-    explicit Gauge(const double first = 0)
-      : first(first)
-    {
-    }
-
-    /** The @p pressure at the end of a step of this @p duration, at this @p time. */
-    void
-    take(const double pressure, const double time, const double duration)
-    {
-      const double excess = pressure - first;
-      impulse += 0.5 * duration * (std::max(excess, 0.) + std::max<double>(last, 0));
-      if (excess > peak)
-        climb(excess, time, duration);
-      last = excess;
-    }
-
     double
     peak_pressure() const
     {
@@ -42,23 +25,12 @@ namespace wilw::internal
       return times[i] + (std::ldexp(peak / 10, -level) - 1) * (times[i - 1] - times[i]);
     }
 
-    double first, peak = 0;
+    double first = 0, peak = 0;
 
     /** The integral of the excess, while it is positive. */
     double impulse = 0;
 
-  private:
-    void
-    climb(const double excess, const double time, const double duration)
-    {
-      const int top = std::ilogb(excess), n_new = peak > 0 ? top - std::ilogb(peak) : times.size();
-      for (int i = times.size() - 1; i >= 0 && n_new > 0; --i)
-        times[i] = i >= n_new ?
-                     times[i - n_new] :
-                     time - duration * (excess - std::ldexp(1., top - i)) / (excess - last);
-      peak = excess;
-    }
-
+    /** The excess after the last step. */
     float last = 0;
 
     /** When the excess first reached each of the highest powers of two below the peak. No history
@@ -75,11 +47,10 @@ namespace wilw::internal
                 "Checkpoints hold its bytes.");
 
   inline void
-  append_gauges(const Gauge *gauges, const std::size_t count, std::vector<double> &numbers)
+  append_gauge(const Gauge &gauge, std::vector<double> &numbers)
   {
-    numbers.resize(numbers.size() + count * gauge_size);
-    std::memcpy(numbers.data() + numbers.size() - count * gauge_size, gauges,
-                count * sizeof(Gauge));
+    numbers.resize(numbers.size() + gauge_size);
+    std::memcpy(&numbers[numbers.size() - gauge_size], &gauge, sizeof(Gauge));
   }
 
   inline Gauge
@@ -89,6 +60,51 @@ namespace wilw::internal
     std::memcpy(static_cast<void *>(&gauge), numbers, sizeof(Gauge));
     return gauge;
   }
+
+  /** Many of them. Each step takes a reading at every point, so they are laid out for SIMD. */
+  class Gauges
+  {
+  public:
+    explicit Gauges(std::size_t size = 0);
+
+    Gauge
+    operator[](const std::size_t i) const
+    {
+      const Lanes &own = lanes[i / width];
+      const unsigned int lane = i % width;
+      return {own.first[lane], own.peak[lane], own.impulse[lane], own.last[lane], times[i]};
+    }
+
+    void
+    set(const std::size_t i, const Gauge &gauge)
+    {
+      Lanes &own = lanes[i / width];
+      const unsigned int lane = i % width;
+      std::tie(own.first[lane], own.peak[lane], own.impulse[lane], own.last[lane], times[i]) =
+        std::tie(gauge.first, gauge.peak, gauge.impulse, gauge.last, gauge.times);
+    }
+
+    /** Takes the @p pressures at the end of a step of this @p duration, at this @p time. They are
+     * for @p count gauges from the @p first on, which is a multiple of `width`, and they are padded
+     * to such a multiple. */
+    void take(
+      std::size_t first, std::size_t count, const double *pressures, double time, double duration);
+
+    static constexpr unsigned int width = 8;
+
+  private:
+    struct Lanes
+    {
+      std::array<double, width> first, peak, impulse;
+      std::array<float, width> last;
+    };
+
+    /** Notes when gauge @p i passed the powers of two below this new @p excess. */
+    void climb(std::size_t i, double excess, double time, double duration);
+
+    std::vector<Lanes> lanes;
+    std::vector<decltype(Gauge::times)> times;
+  };
 
   /** The pressure, or the depth, of many states at once. */
   template <int dim>
@@ -106,9 +122,27 @@ namespace wilw::internal
         positive.begin();
     }
 
-    /** The @p states are by component and point. The result lasts until the next call. */
+    /** Of @p n @p states, which are by component and point. */
+    void
+    read(const unsigned int n, const double *states, double *result)
+    {
+      if (gas == nullptr || n < simd_lanes)
+        return static_cast<void>(std::copy_n(of_any_law(n, states), n, result));
+      // A cell has few points, so the last vector overlaps the one before it.
+      for (unsigned int next = 0; next < n; next += simd_lanes)
+        {
+          const unsigned int first = std::min(next, n - simd_lanes);
+          std::array<Simd, dim + 2> state;
+#pragma GCC unroll 5
+          for (unsigned int c = 0; c < state.size(); ++c)
+            state[c].load(states + c * n + first);
+          gas->to_primitive(state).back().store(result + first);
+        }
+    }
+
+  private:
     const double *
-    of(const unsigned int n, const double *states)
+    of_any_law(const unsigned int n, const double *states)
     {
       room.resize(std::max<std::size_t>(room.size(), std::size_t(n) * max_components));
       if (quantity < equation.variables.positive.size())
@@ -128,8 +162,8 @@ namespace wilw::internal
       return room.data();
     }
 
-  private:
     const Equation<dim> &equation;
+    const Euler<dim> *const gas = as_euler(equation);
     const unsigned int component;
 
     /** Its place among the positive quantities, or their number. */

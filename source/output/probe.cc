@@ -18,18 +18,6 @@ namespace wilw
     template <int dim>
     constexpr unsigned int n_slots = 2 + 2 * dim;
 
-    /** The owned cell that is this @p leaf, if there is one. */
-    template <int dim>
-    std::optional<unsigned int>
-    owned_cell(const ActiveMesh<dim> &mesh, const GridCell<dim> &leaf)
-    {
-      const auto cell = mesh.find(*mesh.levels.number(leaf));
-      return cell &&
-                 std::binary_search(mesh.owned_cells().begin(), mesh.owned_cells().end(), *cell) ?
-               cell :
-               std::nullopt;
-    }
-
     /** Those that are owned: the cell itself in this @p slot, and the others in the next ones. */
     template <int dim>
     void
@@ -44,7 +32,7 @@ namespace wilw
           Point<dim> point = grid.point(own.index) + 0.01 * grid.cell_size;
           if (side >= 0)
             point[side / 2] += (side % 2 ? 0.75 : -0.75) * grid.cell_size[side / 2];
-          if (const auto cell = owned_cell(mesh, mesh.levels.leaf_at(point)))
+          if (const auto cell = mesh.find_owned(*mesh.levels.number(mesh.levels.leaf_at(point))))
             neighbors.emplace_back(slot + 1 + side, *cell);
         }
     }
@@ -211,7 +199,7 @@ namespace wilw
             std::tie(best, source) =
               std::make_pair(merit, Source{probe, cell, cell_union, local(cell)});
         };
-        if (const auto cell = owned_cell(mesh, leaf))
+        if (const auto cell = mesh.find_owned(*mesh.levels.number(leaf)))
           offer(-1, *cell, {});
         else if (!unions.empty())
           {

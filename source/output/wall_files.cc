@@ -114,12 +114,12 @@ namespace wilw::internal
     }
   } // namespace
 
-  std::vector<std::pair<std::string, std::function<double(const Gauge &)>>>
+  std::vector<GaugeField>
   gauge_fields(const Variables &variables, const double &noise)
   {
     return {{"peak_" + variables.primitive[*variables.pressure_component()], &Gauge::peak_pressure},
             {"impulse", &Gauge::impulse},
-            {"arrival", [&noise](const Gauge &gauge) { return gauge.arrival(noise); }}};
+            {"arrival", [&noise](const Gauge &gauge) { return gauge.arrival(noise); }, true}};
   }
 
   template <int dim>
@@ -169,8 +169,8 @@ namespace wilw::internal
       for (const Gauge &gauge : gauges)
         noise = std::max(noise, faintest_peak * gauge.peak);
       if (!gauges.empty())
-        for (const auto &[name, value] : gauge_fields(walls.solver.equation().variables, noise))
-          write_field(name, gauges, value);
+        for (const GaugeField &field : gauge_fields(walls.solver.equation().variables, noise))
+          write_field(field.name, gauges, field.read);
       out << "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
     });
   }

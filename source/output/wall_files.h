@@ -7,10 +7,16 @@
 // The files with the walls' pressure; doc/results.md describes them. Both functions are collective.
 namespace wilw::internal
 {
-  /** The fields that gauges give, by their names. A peak of at most this @p noise has no arrival.
-   */
-  std::vector<std::pair<std::string, std::function<double(const Gauge &)>>>
-  gauge_fields(const Variables &variables, const double &noise);
+  /** A field that gauges give. One that `is_time` never lies ahead of the present. */
+  struct GaugeField
+  {
+    std::string name;
+    std::function<double(const Gauge &)> read;
+    bool is_time = false;
+  };
+
+  /** A peak of at most this @p noise has no arrival. */
+  std::vector<GaugeField> gauge_fields(const Variables &variables, const double &noise);
 
   template <int dim>
   void write_walls(Walls<dim> &walls, const ReferenceFrame<dim> &frame, const std::string &path);

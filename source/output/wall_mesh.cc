@@ -107,7 +107,7 @@ namespace wilw::internal
       {
         const Tensor<1, dim> size = std::ldexp(1., -level) * levels.grid(0).cell_size;
         const Bounds<dim> part{Point<dim>(entrywise_max<dim>(corner, box.lower)),
-                               Point<dim>(-entrywise_max<dim>(-(corner + size), -box.upper))};
+                               Point<dim>(entrywise_min<dim>(corner + size, box.upper))};
         for (int d = 0; d < dim; ++d)
           if (!(part.lower[d] < part.upper[d]))
             return;

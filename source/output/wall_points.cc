@@ -85,8 +85,7 @@ namespace wilw::internal
         const GridCell<dim> leaf = mesh.levels.leaf_at(spot.point - inset * spot.normal);
         WallSource<dim> &source = sources.emplace_back();
         source.spot = claims.size();
-        if (const auto cell = mesh.find(*mesh.levels.number(leaf));
-            cell && std::binary_search(mesh.owned_cells().begin(), mesh.owned_cells().end(), *cell))
+        if (const auto cell = mesh.find_owned(*mesh.levels.number(leaf)))
           {
             claims.push_back({-1, rank});
             source.cell = *cell;

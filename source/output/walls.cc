@@ -3,10 +3,9 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/numerics/rtree.h>
 
+#include "base/lanes.h"
 #include "geometry/shapes/pose.h"
 #include "surface.h"
-
-#include <numeric>
 
 namespace wilw::internal
 {
@@ -22,6 +21,24 @@ namespace wilw::internal
             solver.equation().variables.has_velocity)
           walls.push_back(b);
       return walls;
+    }
+
+    /** Of Gauss @p values, at the points that have these @p shapes along each direction. */
+    template <int dim, int n>
+    WILW_INLINE Simd
+    interpolate(const double *values, const Simd *shapes)
+    {
+      if constexpr (dim == 0)
+        return *values;
+      else
+        {
+          Simd sum = 0.;
+#pragma GCC unroll 6
+          for (int i = 0; i < n; ++i)
+            sum += shapes[(dim - 1) * n + i] *
+                   interpolate<dim - 1, n>(values + i * Utilities::pow(n, dim - 1), shapes);
+          return sum;
+        }
     }
   } // namespace
 
@@ -69,33 +86,67 @@ namespace wilw::internal
   }
 
   template <int dim>
+  template <typename Work>
+  void
+  Walls<dim>::for_each_face(const Work &work) const
+  {
+    for (std::size_t b = 0; b < batches.size(); ++b)
+      for (std::size_t lane = 0; lane < batches[b].faces.size(); ++lane)
+        work(batches[b].faces[lane], b * simd_lanes + lane);
+  }
+
+  template <int dim>
   void
   Walls<dim>::attach()
   {
     n_meshes = solver.n_meshes();
-    sources = find_sources(solver, spots());
+    std::vector<WallSource<dim>> sources = find_sources(solver, spots());
+    std::stable_sort(sources.begin(), sources.end(),
+                     [](const auto &a, const auto &b) { return a.cell < b.cell; });
     const GaussBasis basis(solver.discretization().degree);
-    const std::size_t n_nodes = Utilities::fixed_power<dim>(basis.rule.points.size());
-    shapes.resize(sources.size() * n_nodes);
-    states.resize(sources.size() * solver.equation().n_components);
-    for (std::size_t s = 0; s < sources.size(); ++s)
-      basis.set_values(sources[s].local, {}, &shapes[s * n_nodes]);
+    const std::size_t n = basis.rule.points.size();
+    batches.clear();
+    shapes.clear();
+    for (const WallSource<dim> &source : sources)
+      {
+        if (batches.empty() || batches.back().cell != source.cell ||
+            batches.back().faces.size() == simd_lanes)
+          batches.push_back({source.cell, {}});
+        // A lane without a face reads a mean, so that its pressure is finite.
+        shapes.resize(batches.size() * dim * n, 1. / n);
+        for (unsigned int i = 0; i < dim * n; ++i)
+          shapes[shapes.size() - dim * n + i][batches.back().faces.size()] =
+            basis.value(i % n, source.local[i / n]);
+        batches.back().faces.push_back(source.spot);
+      }
+    states.resize(batches.size() * solver.equation().n_components);
+    readings.resize(batches.size() * simd_lanes + Gauges::width);
+    own_gauges = Gauges(batches.size() * simd_lanes);
+    for_each_face(
+      [&](const unsigned int face, const std::size_t i) { own_gauges.set(i, gauges[face]); });
   }
 
   template <int dim>
   const double *
   Walls<dim>::read_pressures()
   {
-    const std::size_t n = sources.size(), n_nodes = n > 0 ? shapes.size() / n : 0;
     const unsigned int n_components = solver.equation().n_components;
-    for (std::size_t s = 0; s < n; ++s)
-      {
-        const double *values = solver.cell_values(sources[s].cell);
-        for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
-          states[c * n + s] =
-            std::transform_reduce(values, values + n_nodes, &shapes[s * n_nodes], 0.);
-      }
-    return n > 0 ? pressures->of(n, states.data()) : nullptr;
+    with_constant<1, highest_conservative_degree(dim) + 1>(
+      solver.discretization().degree + 1, [&](auto size) {
+        constexpr int n = size(), n_nodes = Utilities::pow(n, dim);
+        for (std::size_t b = 0; b < batches.size(); ++b)
+          {
+            const std::size_t soon = std::min(b + 4, batches.size() - 1);
+            prefetch(solver.cell_values(batches[soon].cell), n_components * n_nodes);
+            prefetch(&shapes[soon * dim * n], dim * n);
+            const double *values = solver.cell_values(batches[b].cell);
+            for (unsigned int c = 0; c < n_components; ++c, values += n_nodes)
+              states[c * batches.size() + b] = interpolate<dim, n>(values, &shapes[b * dim * n]);
+          }
+      });
+    pressures->read(batches.size() * simd_lanes, reinterpret_cast<const double *>(states.data()),
+                    readings.data());
+    return readings.data();
   }
 
   template <int dim>
@@ -106,8 +157,7 @@ namespace wilw::internal
     gauges.resize(mesh.faces.size());
     attach();
     const double *const now = read_pressures();
-    for (std::size_t s = 0; s < sources.size(); ++s)
-      gauges[sources[s].spot] = Gauge(now[s]);
+    for_each_face([&](unsigned int, const std::size_t i) { own_gauges.set(i, {now[i]}); });
     if (stored.empty())
       return;
 
@@ -123,12 +173,11 @@ namespace wilw::internal
       }
     const auto tree = pack_rtree(places);
     const std::vector<WallSpot<dim>> own = spots();
-    for (const WallSource<dim> &source : sources)
-      gauges[source.spot] =
-        gauge_in(&stored[tree
-                           .qbegin(boost::geometry::index::nearest(
-                             own[source.spot].point - step * own[source.spot].normal, 1))
-                           ->second]);
+    for_each_face([&](const unsigned int face, const std::size_t i) {
+      const Point<dim> place = own[face].point - step * own[face].normal;
+      own_gauges.set(
+        i, gauge_in(&stored[tree.qbegin(boost::geometry::index::nearest(place, 1))->second]));
+    });
   }
 
   template <int dim>
@@ -140,10 +189,8 @@ namespace wilw::internal
         all_gauges();
         attach();
       }
-    const double *const now = read_pressures(), time = solver.time(),
-                        duration = solver.statistics().last_time_step;
-    for (std::size_t s = 0; s < sources.size(); ++s)
-      gauges[sources[s].spot].take(now[s], time, duration);
+    own_gauges.take(0, batches.size() * simd_lanes, read_pressures(), solver.time(),
+                    solver.statistics().last_time_step);
   }
 
   template <int dim>
@@ -152,8 +199,7 @@ namespace wilw::internal
   {
     // Each is all zeros but on one rank.
     std::vector<Gauge> own(gauges.size());
-    for (const WallSource<dim> &source : sources)
-      own[source.spot] = gauges[source.spot];
+    for_each_face([&](const unsigned int face, const std::size_t i) { own[face] = own_gauges[i]; });
     MPI_Allreduce(own.data(), gauges.data(), gauges.size() * gauge_size, MPI_UINT64_T, MPI_BOR,
                   solver.mesh().communicator);
     return gauges;
@@ -169,7 +215,7 @@ namespace wilw::internal
       {
         all.insert(all.end(), &spot.point[0], &spot.point[0] + dim);
         all.insert(all.end(), &spot.normal[0], &spot.normal[0] + dim);
-        append_gauges(gauge++, 1, all);
+        append_gauge(*gauge++, all);
       }
     return all;
   }

@@ -1,6 +1,8 @@
 #ifndef wilw_source_output_walls_h
 #define wilw_source_output_walls_h
 
+#include <wilw/base/simd.h>
+
 #include "gauge.h"
 #include "wall_mesh.h"
 #include "wall_points.h"
@@ -40,17 +42,33 @@ namespace wilw::internal
   private:
     void attach();
 
-    /** For each of the `sources`. */
+    /** Calls work(face, lane among all batches) for the faces of this rank. */
+    template <typename Work>
+    void for_each_face(const Work &work) const;
+
+    /** For each lane of the `batches`. */
     const double *read_pressures();
+
+    /** Faces that read one cell, with one in each SIMD lane. */
+    struct Batch
+    {
+      unsigned int cell;
+      std::vector<unsigned int> faces;
+    };
 
     const std::map<std::string, BodyState<dim>> first_bodies;
 
-    /** Only those of this rank's `sources` are up to date. */
+    /** For each face, as of the last all_gauges(). */
     std::vector<Gauge> gauges;
-    std::vector<WallSource<dim>> sources;
 
-    /** For each of those, the shape functions; and room for their states. */
-    std::vector<double> shapes, states;
+    /** This rank's, and the gauges of their lanes. */
+    std::vector<Batch> batches;
+    Gauges own_gauges;
+
+    /** For each batch, the shape functions along each direction; and room for the states and their
+     * pressures. */
+    std::vector<Simd> shapes, states;
+    std::vector<double> readings;
     std::optional<Pressures<dim>> pressures;
     std::size_t n_meshes = 0;
   };

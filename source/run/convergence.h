@@ -29,7 +29,7 @@ namespace wilw::internal
 
     /** Collective. Takes each cycle's residual, and returns the test that is met, if any. */
     std::string
-    verdict(const double residual)
+    verdict(const double residual, const bool is_last)
     {
       if (residual <= tolerance && !solver.is_adapting())
         return "residual";
@@ -54,7 +54,7 @@ namespace wilw::internal
       if (residual < most_stalled_residual && drift < drift_tolerance &&
           force_swing() < force_tolerance)
         return "forces";
-      return means.have_settled(uneven_force) ? "mean" : "";
+      return means.have_settled(uneven_force, is_last) ? "mean" : "";
     }
 
     /** Puts the mean loads and their swings in place of the last ones. */

@@ -203,7 +203,7 @@ namespace wilw::internal
         for (const Cell &cell : cells)
           {
             rest -= cell.volume * (cell.mean - old_ambient);
-            size += cell.volume * entrywise_max(cell.mean - old_ambient, old_ambient - cell.mean);
+            size += cell.volume * entrywise_abs(cell.mean - old_ambient);
           }
         for (unsigned int c = 0; c < n_components; ++c)
           rest_shares[c] = size[c] > 0 ? rest[c] / size[c] : 0;
@@ -213,8 +213,7 @@ namespace wilw::internal
       find_features()
       {
         const Levels<from> &levels = solver.mesh().levels;
-        const State faint =
-          1e-12 * solver.equation().magnitudes(entrywise_max(old_ambient, -old_ambient));
+        const State faint = 1e-12 * solver.equation().magnitudes(entrywise_abs(old_ambient));
         std::vector<std::vector<BoundingBox<from>>> boxes(levels.n_levels());
         for (const Cell &cell : cells)
           for (unsigned int i = 0; i < n_components * n_nodes; ++i)
@@ -261,14 +260,13 @@ namespace wilw::internal
             if (share == 0)
               continue;
             const State deviation = cell.mean - old_ambient,
-                        excess = frame.turned(cell.mean +
-                                                schur_product(rest_shares,
-                                                              entrywise_max(deviation, -deviation)),
-                                              directions / share, equation.variables) -
+                        excess = frame.turned(
+                                   cell.mean + schur_product(rest_shares, entrywise_abs(deviation)),
+                                   directions / share, equation.variables) -
                                  this->ambient;
             content.volume += share * cell.volume;
             content.excess += share * cell.volume * excess;
-            content.size += share * cell.volume * entrywise_max(excess, -excess);
+            content.size += share * cell.volume * entrywise_abs(excess);
           }
         return content;
       }

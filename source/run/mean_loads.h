@@ -31,10 +31,11 @@ namespace wilw::internal
     /**
      * Whether each third of the looks has the same mean forces, and much the same residual. The
      * forces must differ far less than they swing, so that no drift passes for a swing. They count
-     * against the largest mean force, or the @p most_force if that is less.
+     * against the largest mean force, or the @p most_force if that is less. A residual that still
+     * falls is waited for, until the run @p must_end.
      */
     bool
-    have_settled(const double most_force) const
+    have_settled(const double most_force, const bool must_end) const
     {
       constexpr std::size_t fewest_looks = 30;
       constexpr double tolerance = 0.01, of_swing = 0.5, least_residual_share = 0.7;
@@ -57,7 +58,7 @@ namespace wilw::internal
               drift,
               (parts[p].loads.at(wall).force - parts[(p + 1) % 3].loads.at(wall).force).norm());
         }
-      return parts[2].residual > least_residual_share * parts[0].residual &&
+      return (must_end || parts[2].residual > least_residual_share * parts[0].residual) &&
              drift < std::min(tolerance * std::min(largest, most_force), of_swing * swing);
     }
 

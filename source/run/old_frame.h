@@ -69,8 +69,8 @@ namespace wilw::internal
     {
       Vector reach;
       for (int d = 0; d < n_old; ++d)
-        reach[d] = is_turned && d == n_old - 1 ? half_size.norm() :
-                                                 entrywise_max(axes[d], -axes[d]) * half_size;
+        reach[d] =
+          is_turned && d == n_old - 1 ? half_size.norm() : entrywise_abs(axes[d]) * half_size;
       return reach;
     }
 
@@ -144,7 +144,7 @@ namespace wilw::internal
     along(const std::vector<Image> &given, const int axis, const int n_points) const
     {
       const double middle = axes[axis] * ((lower + upper) / 2 - origin),
-                   length = entrywise_max(axes[axis], -axes[axis]) * (upper - lower);
+                   length = entrywise_abs(axes[axis]) * (upper - lower);
       std::vector<Image> images;
       for (const Image &image : given)
         for (int i = 0; i < n_points; ++i)

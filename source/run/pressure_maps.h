@@ -34,9 +34,10 @@ namespace wilw::internal
         wall_level = level_for(solver.mesh().levels, *finest, "the Flow cell");
       for (const auto &field : gauge_fields(solver.equation().variables, noise))
         fields.more_fields.push_back(
-          {field.first, [this, field](const unsigned int cell, const Tensor<1, dim> &local) {
-             const double value = cells->value(cell, local, field.second);
-             return field.first == "arrival" ? std::min(value, this->solver.time()) : value;
+          {field.name, [this, field](const unsigned int cell, const Tensor<1, dim> &local) {
+             return std::min(cells->value(cell, local, field.read),
+                             field.is_time ? this->solver.time() :
+                                             std::numeric_limits<double>::infinity());
            }});
     }
 

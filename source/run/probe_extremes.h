@@ -23,6 +23,7 @@ namespace wilw::internal
       , names(variables.primitive)
       , pressure(variables.pressure_component())
       , gauges(points.size())
+      , has_started(points.size())
     {
       for (const Point<dim> &point : points)
         entries.emplace_back(std::vector<double>(&point[0], &point[0] + dim),
@@ -34,15 +35,17 @@ namespace wilw::internal
     update(const double time)
     {
       const std::vector<State> readings = probes.read();
+      std::vector<double> now(readings.size() + Gauges::width);
       for (std::size_t p = 0; p < readings.size(); ++p)
         {
           for (unsigned int c = 0; c < names.size(); ++c)
             widen(entries[p].second[c], readings[p][c]);
-          if (pressure && gauges[p])
-            gauges[p]->take(readings[p][*pressure], time, time - last_time.value_or(time));
-          else if (pressure)
-            gauges[p].emplace(readings[p][*pressure]);
+          now[p] = pressure ? readings[p][*pressure] : 0;
+          if (pressure && !has_started[p])
+            gauges.set(p, {now[p]});
+          has_started[p] = pressure.has_value();
         }
+      gauges.take(0, readings.size(), now.data(), time, time - last_time.value_or(time));
       last_time = time;
     }
 
@@ -51,11 +54,11 @@ namespace wilw::internal
     {
       notes["probe_extremes"] = entries;
       // As whole numbers, their bytes come back as they were.
-      for (const std::optional<Gauge> &gauge : gauges)
+      for (std::size_t p = 0; p < entries.size(); ++p)
         {
-          std::vector<std::uint64_t> words(gauge ? gauge_size : 0);
-          if (gauge)
-            std::memcpy(words.data(), &*gauge, sizeof(Gauge));
+          std::vector<std::uint64_t> words(has_started[p] ? gauge_size : 0);
+          if (const Gauge gauge = gauges[p]; has_started[p])
+            std::memcpy(words.data(), &gauge, sizeof(Gauge));
           notes["probe_gauges"].push_back(words);
         }
     }
@@ -72,7 +75,10 @@ namespace wilw::internal
             {
               entries[p] = stored[s];
               if (s < words.size() && words[s].size() == gauge_size)
-                gauges[p] = gauge_in(words[s].data());
+                {
+                  gauges.set(p, gauge_in(words[s].data()));
+                  has_started[p] = true;
+                }
             }
     }
 
@@ -90,11 +96,11 @@ namespace wilw::internal
             probe.maximum[names[c]] = range[1];
           }
       for (std::size_t p = 0; p < summary.probes.size(); ++p)
-        if (const std::optional<Gauge> &gauge = gauges[p])
+        if (const Gauge gauge = gauges[p]; has_started[p])
           {
-            summary.probes[p].impulse = gauge->impulse;
-            if (!std::isnan(gauge->arrival()))
-              summary.probes[p].arrival = gauge->arrival();
+            summary.probes[p].impulse = gauge.impulse;
+            if (!std::isnan(gauge.arrival()))
+              summary.probes[p].arrival = gauge.arrival();
           }
     }
 
@@ -107,7 +113,8 @@ namespace wilw::internal
     std::vector<std::pair<std::vector<double>, std::vector<Range>>> entries;
 
     /** They start with the first reading. */
-    std::vector<std::optional<Gauge>> gauges;
+    Gauges gauges;
+    std::vector<bool> has_started;
     std::optional<double> last_time;
   };
 } // namespace wilw::internal

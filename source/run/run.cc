@@ -392,7 +392,8 @@ namespace wilw
         if (settings.after_step)
           settings.after_step(solver);
         if (is_iteration)
-          summary.converged_by = convergence.verdict(*summary.residual);
+          summary.converged_by = convergence.verdict(*summary.residual, solver.statistics().steps >=
+                                                                          settings.most_cycles);
         else
           extremes.update(solver.time());
         maps.update();

@@ -246,7 +246,7 @@ namespace wilw::internal
       // Those of a gas are a density times a speed already.
       if (is_gas)
         return 1 / sizes[0];
-      const double size = entrywise_max(row, -row) * sizes;
+      const double size = entrywise_abs(row) * sizes;
       return size > 1e-280 ? speed / size : 0;
     }
 

@@ -40,8 +40,7 @@ namespace wilw::internal
         constexpr int n_layers = 37;
         constexpr double tolerance = 1e-7, round_off = 1e-14;
         const GaussRule<1> rule(4);
-        const double thickness =
-          entrywise_max(down, -down) * (box.upper - box.lower) * (1. / n_layers);
+        const double thickness = entrywise_abs(down) * (box.upper - box.lower) * (1. / n_layers);
         double least = std::numeric_limits<double>::max();
         for (int layer = -n_layers / 2; layer <= n_layers / 2; ++layer)
           {

@@ -34,7 +34,7 @@ namespace wilw::internal
       if (const std::string defect = equation.defect(input); !defect.empty())
         throw InputError(defect + where + "; correct the equation or that state");
 
-      const State sizes = equation.magnitudes(entrywise_max(state, -state)),
+      const State sizes = equation.magnitudes(entrywise_abs(state)),
                   round_trip = equation.to_conserved(equation.to_primitive(state));
       for (unsigned int c = 0; c < n; ++c)
         if (!(std::abs(round_trip[c] - state[c]) <= 1e-6 * sizes[c] + 1e-12 * sizes.norm()))
@@ -94,7 +94,7 @@ namespace wilw::internal
     std::optional<Tensor<1, dim>>
     defective_direction(const Equation<dim> &equation, const State &state)
     {
-      State units = equation.magnitudes(entrywise_max(state, -state));
+      State units = equation.magnitudes(entrywise_abs(state));
       const double floor = units.norm() > 0 ? 1e-6 * units.norm() : 1;
       for (unsigned int c = 0; c < max_components; ++c)
         units[c] = std::max(units[c], floor);

@@ -47,8 +47,8 @@ namespace wilw::internal
         for (const unsigned int cell : mesh.owned_cells())
           {
             const State mean = flow.dg.mean_of_cell(flow.solution, cell);
-            sizes += mesh.volume(cell) * absolute(mean - earlier.ambient);
-            magnitudes += mesh.volume(cell) * absolute(mean);
+            sizes += mesh.volume(cell) * entrywise_abs(mean - earlier.ambient);
+            magnitudes += mesh.volume(cell) * entrywise_abs(mean);
           }
         sizes = summed(sizes);
         magnitudes = summed(magnitudes);
@@ -70,7 +70,7 @@ namespace wilw::internal
             // A cell gives in proportion to what it has, and nothing if it has little to spare.
             const State mean = flow.dg.mean_of_cell(flow.solution, cell),
                         own = schur_product(
-                          shares, -entrywise_max(-absolute(mean - base), -absolute(mean)));
+                          shares, entrywise_min(entrywise_abs(mean - base), entrywise_abs(mean)));
             shifts.push_back(flow.dg.equation->is_admissible(mean + 4 * own) ? own : State());
           }
         shift(shifts, ones());
@@ -85,12 +85,6 @@ namespace wilw::internal
     private:
       /** A cell is halved while it has at most so many parts that are too coarse. */
       static constexpr std::size_t most_parts = dim == 1 ? 1024 : dim == 2 ? 64 : 8;
-
-      static State
-      absolute(const State &state)
-      {
-        return entrywise_max(state, -state);
-      }
 
       static State
       ones()

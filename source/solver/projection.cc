@@ -33,12 +33,6 @@ namespace wilw::internal
     /** Of the sum of the absolute cell means. A total that is less certain gets a warning. */
     constexpr double tolerance = 0.01;
 
-    State
-    absolute(const State &state)
-    {
-      return entrywise_max(state, -state);
-    }
-
     StateRange
     bounds_of(const std::vector<State> &samples)
     {
@@ -391,7 +385,7 @@ namespace wilw::internal
             std::fill_n(values_of(cell) + c * n_nodes, n_nodes, whole.samples[0][c]);
           add(whole, whole.samples[0], values_of(cell));
           note_signs(position(whole, first_point()));
-          sizes = entrywise_max(sizes, absolute(whole.integral));
+          sizes = entrywise_max(sizes, entrywise_abs(whole.integral));
           whole.samples = std::vector<State>(1, whole.samples[0]);
           if (const bool is_near = !is_uniform && has_front(whole); is_near || misses(whole))
             candidates.push_back({cell, std::move(whole), is_near});
@@ -415,7 +409,8 @@ namespace wilw::internal
         subdivide(candidate.part, most_parts, values_of(candidate.cell));
     });
     for (const unsigned int cell : mesh.owned_cells())
-      content += absolute(combine(nodes.weights, values_of(cell), problem.equation->n_components));
+      content +=
+        entrywise_abs(combine(nodes.weights, values_of(cell), problem.equation->n_components));
   }
 
   template <int dim>
@@ -445,7 +440,7 @@ namespace wilw::internal
               mesh.grid.wrapped(mesh.point(cell_union.cell, cell_union.points[q]));
             signs.insert(note_signs(point));
             samples[q] = unchecked_state_at(point);
-            content += cell_union.weights[q] * absolute(samples[q]);
+            content += cell_union.weights[q] * entrywise_abs(samples[q]);
           }
         if (signs.size() > 1)
           {

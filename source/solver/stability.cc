@@ -32,7 +32,7 @@ namespace wilw
             State state;
             for (unsigned int c = 0; c < n_components; ++c)
               state[c] = solver.cell_values(cell)[c * n_nodes];
-            largest = entrywise_max(largest, entrywise_max(state, -state));
+            largest = entrywise_max(largest, entrywise_abs(state));
             state += solver.equation().coefficients_at(solver.mesh().point(cell), solver.time());
             const Tensor<1, dim> speeds = divided(solver.equation().wave_speeds(state),
                                                   solver.mesh().levels.finest().cell_size);

@@ -177,7 +177,7 @@ namespace wilw::internal
       State lowest = 2. * sizes, highest = -lowest;
       for (unsigned int i = 0; i < n_cells; ++i)
         {
-          lowest = -entrywise_max(-lowest, -volumes.state(i));
+          lowest = entrywise_min(lowest, volumes.state(i));
           highest = entrywise_max(highest, volumes.state(i));
         }
       MPI_Allreduce(MPI_IN_PLACE, &lowest[0], n_components, MPI_DOUBLE, MPI_MIN, mesh.communicator);
@@ -263,7 +263,7 @@ namespace wilw::internal
         {
           const State mean = highest.mean(highest.cells[i], highest.values(highest.cells[i]));
           std::copy_n(&mean[0], n_components, below(1, i));
-          sizes = entrywise_max(sizes, entrywise_max(mean, -mean));
+          sizes = entrywise_max(sizes, entrywise_abs(mean));
         }
       MPI_Allreduce(MPI_IN_PLACE, &sizes[0], n_components, MPI_DOUBLE, MPI_MAX, mesh.communicator);
       sizes = equation.magnitudes(sizes);

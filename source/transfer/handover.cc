@@ -117,7 +117,7 @@ namespace wilw::internal
           const double volume = mesh.volume(cell) * (1 + (u ? own->volume() : 0));
           holdings.push_back({cell, volume + (u ? ledgers.volume(*u) : 0),
                               volume * mean + (u ? ledgers.content(*u) : State()), mean});
-          sizes = entrywise_max(sizes, entrywise_max(mean, -mean));
+          sizes = entrywise_max(sizes, entrywise_abs(mean));
 
           const Donor donor{mesh.number(cell), mean,
                             u && own->is_near_body ? mean - ledgers.means_at_cut[*u] : State()};

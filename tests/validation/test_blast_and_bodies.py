@@ -302,11 +302,10 @@ class Walls(Jobs):
         """
 
     def test_they_are_closed_and_carry_the_force(self):
-        # The faces bevel the rim of the cone, whose base so loses a sixth of its area.
-        for ranks, shape, tolerance in (
-                (1, "sphere(0.03, 0, 0.01, 0.55)", 0.02),
-                (3, "rotate(box(-0.4, -0.3, -0.5, 0.4, 0.4, 0.3), 25, 1, 2, 3)", 0.02),
-                (2, "cone(-0.6, 0, 0, 0.5, 0.1, 0, 0.45)", 0.12)):
+        for ranks, shape in (
+                (1, "sphere(0.03, 0, 0.01, 0.55)"),
+                (3, "rotate(box(-0.4, -0.3, -0.5, 0.4, 0.4, 0.3), 25, 1, 2, 3)"),
+                (2, "cone(-0.6, 0, 0, 0.5, 0.1, 0, 0.45)")):
             summary = self.job(self.STREAM, f"Boundary 2/Shape={shape}", ranks=ranks)
             grid = read_walls(self.output)
             edges = [edge for own in corners_of(grid) for edge in zip(own, np.roll(own, 1))]
@@ -315,7 +314,7 @@ class Walls(Jobs):
                               for own in faces_of(grid)])
             force = summary["forces"]["body"]
             np.testing.assert_allclose(-(cell_data(grid, "pressure") - 1) @ areas, force,
-                                       atol=tolerance * np.linalg.norm(force))
+                                       atol=0.02 * np.linalg.norm(force))
 
     def test_a_section_goes_round_the_body(self):
         self.job(self.STREAM, "Boundary 2/Shape=sphere(0, 0, 0, 0.5)", "Output/Sections=y = 0.3")

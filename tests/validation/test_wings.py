@@ -20,13 +20,13 @@ def naca_section(thickness):
 
 
 class Wings(ProgramTest):
-    def fly(self, facets, area, ranks=1, status=0, **constants):
+    def fly(self, facets, area, ranks=1, **constants):
         write_stl(self.here / "wing.stl", facets)
         self.run_program(CASES / "onera_m6.prm", "--overwrite", *sets(
             f'Boundary 1/Shape=surface("{self.here}/wing.stl")', f"Output/Reference area={area}",
             "Output/Fields=false", "Output/Checkpoints=false"),
             *[f"--constant={name}={value}" for name, value in constants.items()], ranks=ranks,
-            status=status, timeout=3000)
+            timeout=3000)
         summary = self.summary()
         print(constants, summary["status"], summary["steps"], summary["coefficients"]["wing"],
               flush=True)
@@ -41,9 +41,8 @@ class Wings(ProgramTest):
         stations = np.column_stack([y, y * np.tan(np.radians(sweep)), 1 - (1 - taper) * y / span])
         facets = wing_facets(naca_section(thickness), stations, seed % 2 == 0)
         area = span * (1 + taper) / 2
-        # The forces on one wing still swing by 0.6% when its cycles run out.
         found = self.fly(facets + [random.uniform(), 0, random.uniform()], area,
-                         status=(0, 4) if seed == 5 else 0, mach=mach, attack=attack, h=1 / 32)
+                         mach=mach, attack=attack, h=1 / 32)
         # Helmbold and Diederich's slope for a swept wing; or Ackeret's, less the loss at the tips.
         aspect, beta = 2 * span**2 / area, np.sqrt(abs(1 - mach**2))
         middle = np.tan(np.radians(sweep)) - (1 - taper) / (2 * span)

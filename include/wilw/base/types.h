@@ -172,6 +172,20 @@ namespace wilw
     return a;
   }
 
+  template <int dim>
+  Tensor<1, dim>
+  entrywise_min(const Tensor<1, dim> &a, const Tensor<1, dim> &b)
+  {
+    return -entrywise_max(-a, -b);
+  }
+
+  template <int dim>
+  Tensor<1, dim>
+  entrywise_abs(const Tensor<1, dim> &a)
+  {
+    return entrywise_max(a, -a);
+  }
+
   /** A number with six significant digits, for messages. */
   inline std::string
   to_text(const double value)

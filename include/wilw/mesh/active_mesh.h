@@ -83,6 +83,9 @@ namespace wilw
     /** The owned or ghost cell with this number, if there is one. */
     std::optional<unsigned int> find(CellNumber number) const;
 
+    /** The same among the owned_cells(). */
+    std::optional<unsigned int> find_owned(CellNumber number) const;
+
     /** Collective. The rank that owns each of any background cells; -1 if it is
      * not active. */
     std::vector<int> owners(const std::vector<CellNumber> &numbers) const;

@@ -263,7 +263,7 @@ namespace wilw::internal
                                Tensor<1, dim> &fastest)
   {
     fastest = entrywise_max(fastest, equation.wave_speeds(state + media.at(point, 0)));
-    largest = entrywise_max(largest, entrywise_max(state, -state));
+    largest = entrywise_max(largest, entrywise_abs(state));
     widen(scalar_range, state[0]);
   }
 
@@ -336,8 +336,7 @@ namespace wilw::internal
 
     const Series samples = samples_at({}), series = window.interpolate(samples);
     const bool is_long = &window == &long_window;
-    const State size =
-      is_long ? equation.magnitudes(entrywise_max(series[0], -series[0])) : State();
+    const State size = is_long ? equation.magnitudes(entrywise_abs(series[0])) : State();
     const auto store = [&](const unsigned int place, const Series &own, const double scale) {
       const unsigned int n_terms = is_long ? n_needed_terms(own, scale * size) : n_samples;
       block.n_terms = std::max(block.n_terms, n_terms);

@@ -215,7 +215,7 @@ namespace wilw::internal
     {
       // Along an axis of the grid, degree + 1 points are exact.
       const bool is_along_axis = dim == 3 && slices.has_lines_along_axis();
-      return slices.tiles(gauss_line(rule.n_points()),
+      return slices.tiles(gauss_line(rule.n_points() + (getenv("XP") ? atoi(getenv("XP")) : 0)),
                           gauss_line(is_along_axis ? rule.degree + 1 : rule.n_points()));
     }
 

@@ -40,7 +40,7 @@ namespace wilw::internal
           area += measure(polygon);
           for (const Tensor<1, 3> &corner : polygon)
             {
-              lower = -entrywise_max(-lower, -corner);
+              lower = entrywise_min(lower, corner);
               upper = entrywise_max(upper, corner);
             }
         }

@@ -160,8 +160,8 @@ namespace wilw::internal
   typename Slices<dim>::Section
   Slices<dim>::section_from_edges(const unsigned int level, const Vector &origin) const
   {
-    const double reach = (0.5 - region.margin) * (entrywise_max(axes[level], -axes[level]) *
-                                                  to_tensor<dim>(uniform_index<dim>(1)));
+    const double reach =
+      (0.5 - region.margin) * (entrywise_abs(axes[level]) * to_tensor<dim>(uniform_index<dim>(1)));
     std::vector<double> cuts = edge_positions(level, origin);
     cuts.insert(cuts.end(), {-reach, reach});
     std::sort(cuts.begin(), cuts.end());

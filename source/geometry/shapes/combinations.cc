@@ -305,7 +305,7 @@ namespace wilw
               result = !result ?
                          *own :
                          Bounds<dim>{Point<dim>(entrywise_max<dim>(result->lower, own->lower)),
-                                     Point<dim>(-entrywise_max<dim>(-result->upper, -own->upper))};
+                                     Point<dim>(entrywise_min<dim>(result->upper, own->upper))};
             }
         return result;
       }
@@ -411,7 +411,7 @@ namespace wilw
       {
         Tensor<1, dim> result;
         for (int d = 0; d < dim; ++d)
-          result[d] = entrywise_max(map[d], -map[d]) * half_size;
+          result[d] = entrywise_abs(map[d]) * half_size;
         return result;
       }
 

@@ -45,6 +45,23 @@ namespace wilw
       return n_joints + 1 >= patches.size();
     }
 
+    /** Those of an outline in a @p window; none if a part of it is curved there. */
+    std::optional<std::vector<Polygon<2>>>
+    segments_of(const Solid<2> &outline, const Window<2> &window)
+    {
+      const auto shape = outline.flatten(window);
+      if (!shape)
+        return {};
+      std::vector<Polygon<2>> segments;
+      for (const FlatPatch<2> &patch : shape->patches)
+        if (patch.arc)
+          return {};
+        else
+          segments.push_back(
+            {window.position(patch.polygon[0]), window.position(patch.polygon[1])});
+      return segments;
+    }
+
     /** An outline, drawn out along z without end. */
     class Prism final : public Solid<3>
     {
@@ -111,22 +128,10 @@ namespace wilw
         return {point[0], point[1]};
       }
 
-      /** The segments of the outline in a box; none if a part of it is curved there. */
       std::optional<std::vector<Polygon<2>>>
       straight_parts(const Point<3> &center, const Tensor<1, 3> &half_size) const
       {
-        const Window<2> window = window_round(flat(center), flat(half_size));
-        const auto shape = outline->flatten(window);
-        if (!shape)
-          return {};
-        std::vector<Polygon<2>> segments;
-        for (const FlatPatch<2> &patch : shape->patches)
-          if (patch.arc)
-            return {};
-          else
-            segments.push_back(
-              {window.position(patch.polygon[0]), window.position(patch.polygon[1])});
-        return segments;
+        return segments_of(*outline, window_round(flat(center), flat(half_size)));
       }
 
       const std::shared_ptr<const Solid<2>> outline;
@@ -149,6 +154,7 @@ namespace wilw
             "none; mirror it");
         bounds = {{lower[0], -upper[1], -upper[1]}, {upper[0], upper[1], upper[1]}};
         least_radius = 1e-12 * bounds->diameter();
+        segments = segments_of(*outline, window_round((lower + upper) / 2, upper - lower));
       }
 
       double
@@ -183,7 +189,48 @@ namespace wilw
                                       outline->is_smooth_in(middle, reach);
       }
 
+      /** Where facets will do, a polygon's are flat strips, which keep its rims and tips sharp. */
+      std::optional<FlatShape<3>>
+      flatten(const Window<3> &window) const override
+      {
+        if (!window.may_approximate || !segments)
+          return Solid<3>::flatten(window);
+        FlatShape<3> shape;
+        for (Polygon<2> segment : *segments)
+          {
+            clip(segment, Plane<2>{Point<2>(0, -1), 0});
+            for (int strip = 0; strip < n_strips && !segment.empty(); ++strip)
+              {
+                Polygon<3> facet;
+                for (const auto &[end, side] : {std::pair(0, 0), {0, 1}, {1, 1}, {1, 0}})
+                  if (const double angle = (strip + side) * strip_angle,
+                      radius = stretch * segment[end][1];
+                      side == 0 || radius > least_radius)
+                    facet.push_back(window.local(
+                      {segment[end][0], radius * std::cos(angle), radius * std::sin(angle)}));
+                if (const auto plane = facet.size() > 2 ?
+                                         plane_of(Polygon<3>(facet.begin(), facet.begin() + 3)) :
+                                         std::nullopt)
+                  shape.add({facet, *plane, nullptr});
+              }
+          }
+        shape.contains = [this, window](const Tensor<1, 3> &local) {
+          const Point<3> point = window.position(local);
+          const double off_middle =
+            std::remainder(std::atan2(point[2], point[1]) - strip_angle / 2, strip_angle);
+          Point<2> own = in_plane(point);
+          own[1] *= std::cos(off_middle) / (stretch * std::cos(strip_angle / 2));
+          return outline->contains(own);
+        };
+        return shape;
+      }
+
     private:
+      /** The strips' corners lie so far out that the volume is kept. */
+      static constexpr int n_strips = 128;
+      static constexpr double strip_angle = 2 * numbers::PI / n_strips;
+      const double stretch = std::sqrt(strip_angle / std::sin(strip_angle));
+
       /** An edge of the outline on the axis is no surface, so no point lies quite on it. */
       Point<2>
       in_plane(const Point<3> &point) const
@@ -206,6 +253,9 @@ namespace wilw
 
       const std::shared_ptr<const Solid<2>> outline;
       double least_radius = 1e-300;
+
+      /** Set if the outline has ends and no curve. */
+      std::optional<std::vector<Polygon<2>>> segments;
     };
 
     /** Any shape becomes one of the library's when it is moved. */

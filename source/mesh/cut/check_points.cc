@@ -42,7 +42,7 @@ namespace wilw::internal
     Tensor<1, dim> reach;
     for (const auto *const points : {&std::as_const(positions), &volume})
       for (const Tensor<1, dim> &point : *points)
-        reach = entrywise_max(reach, entrywise_max(point, -point));
+        reach = entrywise_max(reach, entrywise_abs(point));
     cells.push_back({center, pack(positions), pack(volume), reach});
   }
 
