@@ -65,6 +65,19 @@ namespace wilw::tests
     EXPECT_EQ(converged(example("naca0012", {"Refinement/Smallest cell=1/64"})).regrids, 0U);
   }
 
+  TEST(SteadyForces, SoDoesOneAheadOfIt)
+  {
+    // This is Taylor and Maccoll's pressure on a cone of 10 degrees at Mach 3.
+    const Summary summary = converged(from_entries(
+      {"Constants=r=tan(pi/18)", "Axisymmetric=true", "Mesh/Lower corner=-0.25, 0",
+       "Mesh/Upper corner=1, 0.75", "Mesh/Cells=10, 6", "Refinement/Smallest cell=1/128",
+       "Boundary 1/Name=cone", "Boundary 1/Shape=polygon(0, 0, 2, -2*r, 2, 2*r)",
+       "Boundary 1/Condition=wall", "Boundary 2/Sides=x-, x+, y+", "Boundary 2/Condition=state",
+       "Exact solution/State=1.4; 3; 0; 1", "Output/Reference state=1.4; 3; 0; 1",
+       "Output/Reference area=pi*r^2", "Time/Steady=true"}));
+    EXPECT_NEAR(summary.coefficients.at("cone").at("drag") / 0.0875, 1, 0.003);
+  }
+
   TEST(SteadyForces, AWakeEndsWithItsMeanAndItsSwing)
   {
     const Summary summary = solve(test_case("plate_with_wake"));

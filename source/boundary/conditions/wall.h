@@ -94,6 +94,14 @@ namespace wilw::internal
 #pragma GCC unroll 3
         for (int d = 0; d < dim; ++d)
           momentum += states[(1 + d) * n + q] * side.normal[d];
+        if (sound.is_on())
+          {
+            Number square = 1e-280;
+            for (int d = 0; d < dim; ++d)
+              square += states[(1 + d) * n + q] * states[(1 + d) * n + q];
+            momentum = if_less<Number>(momentum, 0., momentum * (1. - momentum * momentum / square),
+                                       momentum);
+          }
         const Number pressure = wall_pressure<Number>(
           states[q], own[n + q] - along_x * states[n + q],
           sound.share * (speeds[q] - std::abs(along_x)), momentum * inverse_density);
