@@ -23,6 +23,17 @@ namespace wilw::internal
     return count;
   }
 
+  /** How much of the Legendre mode @p lower the derivative of another @p mode has. */
+  template <int dim>
+  double
+  mode_in_slope(Index<dim> lower, const Index<dim> &mode, const int direction)
+  {
+    const int from = mode[direction], to = std::exchange(lower[direction], from);
+    return lower == mode && from > to && (from - to) % 2 == 1 ?
+             2 * std::sqrt((2. * from + 1) * (2 * to + 1)) :
+             0;
+  }
+
   /**
    * The polynomials of a space as sums of powers, for work at scattered points: those then need
    * nothing stored but their coordinates. Powers and Legendre modes are both listed by their

@@ -4,6 +4,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "boundary/conditions/viscous_boundary.h"
 #include "choice.h"
 #include "treatments.h"
 
@@ -53,6 +54,8 @@ namespace wilw::internal
     , warnings(known_weaknesses(mesh, equation, conditions, settings, degree))
   {
     check_cut(mesh, cut);
+    if (equation.diffusion)
+      check_viscous_data();
     unions = make_unions();
     treatments = std::make_unique<Treatments<dim>>(
       *this, mesh.domain.moves() ? cells_on_staircase(mesh.uncovered()) : unions->cells);
@@ -63,6 +66,28 @@ namespace wilw::internal
 
   template <int dim>
   Boundary<dim>::~Boundary() = default;
+
+  template <int dim>
+  void
+  Boundary<dim>::check_viscous_data()
+  {
+    const ViscousBoundary<dim> viscous(equation, conditions);
+    const auto check = [&](const unsigned int b, const unsigned int cell,
+                           const Tensor<1, dim> &local) {
+      given_diffusivity = std::max(
+        given_diffusivity,
+        viscous.check({b, mesh.grid.wrapped(mesh.point(cell, local)), {}}, mesh.domain.name(b)));
+    };
+    collectively(mesh.communicator, [&] {
+      for (const Union<dim> &cell_union : cut.unions)
+        for (const SurfacePoint<dim> &point : cell_union.surface)
+          check(point.boundary, cell_union.cell, point.point);
+      for (const auto &face : mesh.boundary_faces())
+        if (face.side_boundary)
+          check(*face.side_boundary, face.cell, 0.5 * face_normal<dim>(face.face_no));
+    });
+    given_diffusivity = Utilities::MPI::max(given_diffusivity, mesh.communicator);
+  }
 
   template <int dim>
   std::unique_ptr<const Unions<dim>>
@@ -229,7 +254,7 @@ namespace wilw::internal
   Boundary<dim>::is_fitted_wall(const unsigned int face) const
   {
     const auto &side = mesh.uncovered().boundary_faces()[face].side_boundary;
-    return flux.walls_have_pressure && side && is_wall(conditions[*side].kind);
+    return flux.walls_have_flux && side && is_wall(conditions[*side].kind);
   }
 
   template <int dim>

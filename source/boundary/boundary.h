@@ -132,6 +132,9 @@ namespace wilw::internal
     std::unique_ptr<const Unions<dim>> unions;
     std::vector<std::string> warnings;
 
+    /** The largest of the states that are given at time 0, where it may exceed the fluid's. */
+    double given_diffusivity = 0;
+
     /** Whoever moves the bodies keeps this up to date. */
     MovingWalls<dim> moving_walls;
 
@@ -141,6 +144,9 @@ namespace wilw::internal
 
     /** Collective. */
     void make_union_terms();
+
+    /** Collective. Also sets the `given_diffusivity`. */
+    void check_viscous_data();
 
     std::unique_ptr<Treatments<dim>> treatments;
     std::unique_ptr<CellValues<dim>> all_cells;

@@ -21,6 +21,8 @@ namespace wilw::internal
                    const unsigned int degree)
   {
     const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
+    if (equation.diffusion)
+      return "viscosity and diffusion have";
     if (kind == Condition::custom)
       return "a custom condition has";
     if (kind == Condition::reservoir)
@@ -100,6 +102,19 @@ namespace wilw::internal
         if ((kind == Condition::custom) != static_cast<bool>(conditions[b].exterior))
           throw InputError(which + ": Condition::custom and an exterior function go together; use "
                                    "BoundaryCondition::custom()");
+        if (const auto &[temperature, velocity] =
+              std::tie(conditions[b].temperature, conditions[b].wall_velocity);
+            temperature || velocity)
+          {
+            if (kind != Condition::wall || !equation.diffusion || !equation.diffusion->sticks())
+              throw InputError(which + ": only a wall in a viscous gas has a Temperature or a Wall "
+                                       "velocity. Remove them, or set Equation/Viscosity and "
+                                       "Condition = wall; a scalar is held by Condition = state");
+            if ((temperature && temperature->n_components != 1) ||
+                (velocity && velocity->n_components != dim))
+              throw InputError(which + " needs one component in its Temperature, and " +
+                               std::to_string(dim) + " in its Wall velocity");
+          }
         if (conditions[b].absorbing_layer != 0)
           throw InputError(
             which +

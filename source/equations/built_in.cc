@@ -5,7 +5,9 @@
 #include "advection.h"
 #include "burgers.h"
 #include "euler.h"
+#include "scalar_diffusion.h"
 #include "shallow_water.h"
+#include "viscous_gas.h"
 
 namespace wilw
 {
@@ -26,37 +28,70 @@ namespace wilw
       const auto *from_law = dynamic_cast<const internal::EquationFromLaw<dim, Law> *>(&equation);
       return from_law ? &from_law->law : nullptr;
     }
+
+    template <int dim, typename Law>
+    std::shared_ptr<const Equation<dim>>
+    make_scalar(const Law &law,
+                const double diffusivity,
+                const Coefficients<dim> &coefficients = {})
+    {
+      return std::make_shared<internal::EquationFromLaw<dim, Law>>(
+        law, coefficients,
+        diffusivity == 0 ? nullptr :
+                           internal::diffusion_of<dim>(internal::ScalarDiffusion<dim>{
+                             {}, positive("diffusivity", diffusivity)}));
+    }
+
+    template <int dim>
+    internal::Euler<dim>
+    ideal_gas(const double gamma)
+    {
+      if (!(gamma > 1))
+        throw InputError("the ratio of specific heats is " + to_text(gamma) +
+                         "; it must exceed 1 (air has 1.4)");
+      return {{}, gamma};
+    }
   } // namespace
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
-  make_advection(const Tensor<1, dim> &velocity)
+  make_advection(const Tensor<1, dim> &velocity, const double diffusivity)
   {
-    return make_equation<dim>(internal::Advection<dim, false>{{}, velocity});
+    return make_scalar<dim>(internal::Advection<dim, false>{{}, velocity}, diffusivity);
   }
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
-  make_advection_field(const Coefficients<dim> &velocity)
+  make_advection_field(const Coefficients<dim> &velocity, const double diffusivity)
   {
-    return make_equation<dim>(internal::Advection<dim, true>(), velocity);
+    return make_scalar<dim>(internal::Advection<dim, true>(), diffusivity, velocity);
   }
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
-  make_burgers()
+  make_burgers(const double diffusivity)
   {
-    return make_equation<dim>(internal::Burgers<dim>());
+    return make_scalar<dim>(internal::Burgers<dim>(), diffusivity);
   }
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
   make_euler(const double gamma)
   {
-    if (!(gamma > 1))
-      throw InputError("the ratio of specific heats is " + to_text(gamma) +
-                       "; it must exceed 1 (air has 1.4)");
-    return make_equation<dim>(internal::Euler<dim>{{}, gamma});
+    return make_equation<dim>(ideal_gas<dim>(gamma));
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  make_navier_stokes(const Transport &transport, const double gamma)
+  {
+    if (!transport.viscosity_at)
+      positive("viscosity", transport.viscosity);
+    positive("Prandtl number", transport.prandtl_number);
+    positive("gas constant", transport.gas_constant);
+    return std::make_shared<internal::EquationFromLaw<dim, internal::Euler<dim>>>(
+      ideal_gas<dim>(gamma), Coefficients<dim>(),
+      std::make_shared<internal::ViscousGas<dim>>(transport, gamma));
   }
 
   template <int dim>
@@ -109,6 +144,7 @@ namespace wilw
   template decltype(make_advection_field<(dim)>) make_advection_field<(dim)>;                      \
   template decltype(make_burgers<(dim)>) make_burgers<(dim)>;                                      \
   template decltype(make_euler<(dim)>) make_euler<(dim)>;                                          \
+  template decltype(make_navier_stokes<(dim)>) make_navier_stokes<(dim)>;                          \
   template decltype(make_acoustics<(dim)>) make_acoustics<(dim)>;                                  \
   template decltype(make_shallow_water<(dim)>) make_shallow_water<(dim)>;
   WILW_FOR_EACH_DIM(INSTANTIATE)

@@ -21,11 +21,13 @@ namespace wilw
   Equation<dim>::Equation(const unsigned int n_components,
                           Variables given_variables,
                           const unsigned int n_coefficients,
-                          Coefficients<dim> given_coefficients)
+                          Coefficients<dim> given_coefficients,
+                          std::shared_ptr<const Diffusion<dim>> given_diffusion)
     : variables(std::move(given_variables))
     , coefficients(std::move(given_coefficients))
     , n_components(n_components)
     , n_coefficients(n_coefficients)
+    , diffusion(std::move(given_diffusion))
   {
     if (n_components == 0 || n_components + n_coefficients > max_components)
       throw InputError("a law may have 1 to " + std::to_string(max_components) +
@@ -39,6 +41,9 @@ namespace wilw
     if (variables.has_velocity && n_components <= dim)
       throw InputError("the law has too few components for a velocity in components 1 to " +
                        std::to_string(dim) + "; set has_velocity to false");
+    if (diffusion && diffusion->sticks() && !variables.has_velocity)
+      throw InputError(
+        "a law with a wall_state() needs a velocity; set has_velocity in its variables()");
     if (n_coefficients != (coefficients.function ? coefficients.function->n_components : 0))
       throw InputError("the law reads " + std::to_string(n_coefficients) +
                        " coefficients; give it a function with as many components");
@@ -145,6 +150,8 @@ namespace wilw
   State
   Equation<dim>::reflect(const State &state, const Tensor<1, dim> &unit_normal) const
   {
+    if (!variables.has_velocity)
+      return state;
     return state - from_vector_part<dim>(2 * (vector_part<dim>(state) * unit_normal) * unit_normal);
   }
 

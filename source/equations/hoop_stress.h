@@ -14,14 +14,15 @@ namespace wilw::internal
    *
    * That stress is the flux of momentum across a flow: a gas's pressure. So it is the radial flux
    * of the @p n states once they are turned along the axis. The @p room is for three times as many
-   * states.
+   * states. The @p viscous ones, if given, are taken off.
    */
   template <typename Vector>
   const Vector *
   hoop_stresses(const Equation<2> &equation,
                 const unsigned int n,
                 const Vector *states,
-                Vector *room)
+                Vector *room,
+                const Vector *viscous = nullptr)
   {
     const unsigned int size = equation.n_components * n;
     std::copy_n(states, size, room);
@@ -32,6 +33,8 @@ namespace wilw::internal
         room[2 * n + i] = 0.;
       }
     equation.fluxes(n * Vector::size(), as_doubles(room), as_doubles(room + size));
+    for (unsigned int i = 0; i < n && viscous != nullptr; ++i)
+      room[2 * size + 2 * n + i] -= viscous[i];
     return room + 2 * size + 2 * n;
   }
 
@@ -42,11 +45,14 @@ namespace wilw::internal
   hoop_stresses(const Equation<1> &equation,
                 const unsigned int n,
                 const Vector *states,
-                Vector *room)
+                Vector *room,
+                const Vector *viscous = nullptr)
   {
     equation.fluxes(n * Vector::size(), as_doubles(states), as_doubles(room));
     for (unsigned int i = 0; i < n && !equation.variables.positive.empty(); ++i)
       room[n + i] -= states[n + i] * states[n + i] / states[i];
+    for (unsigned int i = 0; i < n && viscous != nullptr; ++i)
+      room[n + i] -= viscous[i];
     return room + n;
   }
 

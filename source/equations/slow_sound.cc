@@ -1,45 +1,12 @@
 #include "slow_sound.h"
 
+#include <wilw/equations/pointwise.h>
+
 #include "euler.h"
 #include "shallow_water.h"
 
 namespace wilw::internal
 {
-  namespace
-  {
-    /** Calls work(number, i) on full SIMD vectors, and then on the points that are left. */
-    template <typename Work>
-    __attribute__((flatten)) void
-    for_each_point(const unsigned int n, const Work &work)
-    {
-      unsigned int i = 0;
-      for (; i + simd_lanes <= n; i += simd_lanes)
-        work(Simd(), i);
-      for (; i < n; ++i)
-        work(double(), i);
-    }
-
-    template <typename Number, int size>
-    WILW_INLINE Components<Number, size>
-    load_point(const double *source, const unsigned int stride)
-    {
-      return Components<Number, size>::from([&](const int c) {
-        Number value;
-        std::memcpy(&lane_of(value, 0), source + c * stride, sizeof(Number));
-        return value;
-      });
-    }
-
-    template <typename Number, std::size_t size>
-    WILW_INLINE void
-    store_point(const std::array<Number, size> &values, double *target, const unsigned int stride)
-    {
-#pragma GCC unroll 5
-      for (std::size_t c = 0; c < size; ++c)
-        std::memcpy(target + c * stride, &values[c], sizeof(Number));
-    }
-  } // namespace
-
   template <int dim>
   SlowSound<dim>::SlowSound(const Equation<dim> &equation)
     : equation(equation)
@@ -59,7 +26,7 @@ namespace wilw::internal
                                  const AreaAt &area_at,
                                  double *result) const
   {
-    for_each_point(n, [&, slow = *this](auto number, const unsigned int i) {
+    for_each_number(n, [&, slow = *this](auto number, const unsigned int i) {
       using Number = decltype(number);
       using Values = Components<Number, dim + 2>;
       const auto padded = [&](const double *source) {
@@ -69,7 +36,7 @@ namespace wilw::internal
       const Values a = padded(inner), b = padded(outer);
       const Fluid<Number> of_a = slow.template fluid<Number>(a),
                           of_b = slow.template fluid<Number>(b);
-      const Components<Number, dim> area = area_at(number, i);
+      const std::array<Number, dim> area = area_at(number, i);
       const Number square = dot<dim>(&area[0], &area[0]),
                    along_a = dot<dim>(&of_a.velocity[0], &area[0]),
                    along_b = dot<dim>(&of_b.velocity[0], &area[0]),
@@ -116,7 +83,7 @@ namespace wilw::internal
 
     // With the slow waves as its outer ones, HLLC is the upwind flux of the slow system.
     with_constant<0, dim - 1>(direction, [&](auto d) {
-      for_each_point(n, [&, gas = Euler<dim>{{}, gamma}](auto number, const unsigned int i) {
+      for_each_number(n, [&, gas = Euler<dim>{{}, gamma}](auto number, const unsigned int i) {
         using Number = decltype(number);
         const std::array<Number, dim + 2> a = load_point<Number, dim + 2>(lower + i, n),
                                           b = load_point<Number, dim + 2>(upper + i, n);

@@ -7,6 +7,7 @@
 #include "motion_entries.h"
 #include "set_in_code.h"
 #include "start_entries.h"
+#include "unknowns.h"
 
 #include <boost/algorithm/string.hpp>
 
@@ -119,6 +120,7 @@ namespace wilw
       {
         const std::string path = "Equation/Velocity";
         const std::vector<std::string> parts = split_list(file.get(path), ',');
+        const double diffusivity = not_negative("Equation/Diffusivity");
         if (parts.size() == dim)
           {
             const std::string formulas = boost::join(parts, ";");
@@ -126,10 +128,59 @@ namespace wilw
               at(file, path, [&] { return make_expression<dim>(formulas, constants); });
             if (uses_variable(formulas, "xyzt", constants))
               return at(file, path, [&] {
-                return make_advection_field<dim>({field, !uses_variable(formulas, "t", constants)});
+                return make_advection_field<dim>({field, !uses_variable(formulas, "t", constants)},
+                                                 diffusivity);
               });
           }
-        return make_advection<dim>(point<dim>(path));
+        return make_advection<dim>(point<dim>(path), diffusivity);
+      }
+
+      std::shared_ptr<const Equation<dim>>
+      read_gas() const
+      {
+        const std::string path = "Equation/Viscosity";
+        Transport transport;
+        if (boost::icontains(file.get(path), "temperature") && constants.count("temperature") == 0)
+          {
+            const auto temperature = std::make_shared<double>(1);
+            const auto formula = at(file, path, [&] {
+              return internal::make_expression_in<dim>(file.get(path), constants,
+                                                       {{"temperature", temperature.get()}});
+            });
+            Constants with_temperature = constants;
+            with_temperature["temperature"] = 1;
+            if (formula->n_components > 1 ||
+                uses_variable(file.get(path), "xyzt", with_temperature))
+              refuse(path, "it must be one formula, in the temperature and the Constants alone");
+            transport.viscosity_at = [=](const double given) {
+              *temperature = given;
+              return formula->value({});
+            };
+          }
+        else if (has(path))
+          transport.viscosity = not_negative(path);
+        const double gamma = number("Equation/Gamma");
+        if (!transport.viscosity_at && transport.viscosity == 0)
+          return at(file, "Equation/Gamma", [&] { return make_euler<dim>(gamma); });
+        transport.prandtl_number = positive("Equation/Prandtl number");
+        transport.gas_constant = positive("Equation/Gas constant");
+        return at(file, "Equation/Gamma",
+                  [&] { return make_navier_stokes<dim>(transport, gamma); });
+      }
+
+      /** Null if it is empty. */
+      std::shared_ptr<Function<dim>>
+      formulas(const std::string &path, const std::size_t count) const
+      {
+        if (!has(path))
+          return nullptr;
+        const std::vector<std::string> parts = split_list(file.get(path), ',');
+        if (parts.size() != count || boost::contains(file.get(path), ";"))
+          refuse(path, "it needs " + (count == 1 ?
+                                        "one formula, with a point for decimals" :
+                                        std::to_string(count) + " formulas, separated by commas"));
+        return at(file, path,
+                  [&] { return make_expression<dim>(boost::join(parts, ";"), constants); });
       }
 
       std::shared_ptr<const Equation<dim>>
@@ -140,10 +191,9 @@ namespace wilw
             case 0:
               return read_advection();
             case 1:
-              return make_burgers<dim>();
+              return make_burgers<dim>(not_negative("Equation/Diffusivity"));
             case 2:
-              return at(file, "Equation/Gamma",
-                        [&] { return make_euler<dim>(number("Equation/Gamma")); });
+              return read_gas();
             case 3:
               return make_acoustics<dim>(positive("Equation/Density"),
                                          positive("Equation/Sound speed"));
@@ -229,6 +279,8 @@ namespace wilw
           refuse(prefix + "State", "the condition '" + file.get(prefix + "Condition") +
                                      "' takes no state; remove it, or set Condition = state");
 
+        condition.temperature = formulas(prefix + "Temperature", 1);
+        condition.wall_velocity = formulas(prefix + "Wall velocity", dim);
         if (has(prefix + "Absorbing layer"))
           condition.absorbing_layer = not_negative(prefix + "Absorbing layer");
         if (condition.absorbing_layer > 0 && condition.kind != Condition::state)
@@ -283,7 +335,8 @@ namespace wilw
         std::vector<std::string> paths = {"Equation/Velocity", "Equation/Source",
                                           "Exact solution/State"};
         for (const std::string &section : file.boundaries())
-          paths.push_back(section + "/State");
+          for (const char *const entry : {"/State", "/Temperature", "/Wall velocity"})
+            paths.push_back(section + entry);
         for (const std::string &path : paths)
           if (names_the_time(file.get(path)))
             refuse(path, "it depends on t, which a steady run does not have; remove that, or set "

@@ -44,6 +44,13 @@ namespace wilw::internal
     {"Equation", "Name", "euler", "The conservation law.",
      "advection|burgers|euler|acoustics|shallow water"},
     {"Equation", "Gamma", "1.4", "Euler: the ratio of specific heats."},
+    {"Equation", "Viscosity", "0",
+     "Euler: the dynamic one, as a number or a formula in the temperature. Walls then do not "
+     "slip."},
+    {"Equation", "Prandtl number", "0.72", "With a Viscosity: it gives the conductivity."},
+    {"Equation", "Gas constant", "1",
+     "With a Viscosity: the temperature is the pressure over this times the density."},
+    {"Equation", "Diffusivity", "0", "Advection and Burgers: a number. A wall is then insulated."},
     {"Equation", "Acceleration", "",
      "Euler: gravity, a number for each direction. It acts on the gas and on free bodies."},
     {"Equation", "Velocity", "",
@@ -114,6 +121,11 @@ namespace wilw::internal
     {"Boundary", "State", "",
      "For state, reservoir, inlet and pressure: all primitive variables. Empty: the exact "
      "solution."},
+    {"Boundary", "Temperature", "",
+     "Of a wall in a viscous gas: a formula in the position and t. Empty: adiabatic."},
+    {"Boundary", "Wall velocity", "",
+     "Of such a wall that slides: a formula for each direction, separated by commas. Only its part "
+     "along the wall counts."},
     {"Boundary", "Treatment", "automatic", "How an unfitted boundary is imposed.",
      "automatic|wilw|conservative"},
     {"Boundary", "Absorbing layer", "",

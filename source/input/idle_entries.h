@@ -22,12 +22,19 @@ namespace wilw::internal
     note_if(has_own_equation, "Equation/Name", "this program has its own equation");
     for (const auto &[entry, number, law] : {std::tuple("Velocity", 0U, "advection"),
                                              {"Gamma", 2U, "euler"},
+                                             {"Viscosity", 2U, "euler"},
                                              {"Density", 3U, "acoustics"},
                                              {"Sound speed", 3U, "acoustics"},
                                              {"Gravity", 4U, "shallow water"}})
       note_if(has_own_equation || file.choice("Equation/Name") != number,
               std::string("Equation/") + entry,
               std::string("it belongs to the equation '") + law + "'");
+
+    note_if(has_own_equation || file.choice("Equation/Name") > 1, "Equation/Diffusivity",
+            "it belongs to the equations 'advection' and 'burgers'; a gas has a Viscosity");
+    for (const std::string entry : {"Prandtl number", "Gas constant"})
+      note_if(idle.count("Equation/Viscosity") > 0 || !simulation.problem.equation->diffusion,
+              "Equation/" + entry, "there is no Viscosity");
 
     for (const std::string entry : {"Origin", "Axis"})
       note_if(!simulation.problem.start, "Initial condition/" + entry, "there is no From");

@@ -59,7 +59,7 @@ namespace wilw::internal
     traits_of(const BoundaryCondition<dim> &c)
     {
       return std::tie(c.kind, c.state, c.treatment, c.exterior.target_type(), c.is_conserved,
-                      c.absorbing_layer);
+                      c.absorbing_layer, c.temperature, c.wall_velocity);
     }
 
     template <int dim>

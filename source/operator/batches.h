@@ -77,6 +77,10 @@ namespace wilw::internal
      * face numbers. */
     std::optional<unsigned int> exterior_side;
     Lanes boundary_faces;
+
+    /** The owned cells that have them, and as which of their faces. */
+    Lanes cells = {};
+    unsigned int face_no = 0;
   };
 
   /** Faces of coarse cells towards finer ones. Each part has a block, and then the whole face. */

@@ -16,9 +16,10 @@ namespace wilw::internal
       static constexpr int n_nodes = Basis::n_nodes, n_face_nodes = Basis::n_face_nodes;
 
       using Loop = CellLoop<dim>;
-      using Loop::batches, Loop::boundary, Loop::change, Loop::equation, Loop::fluxes,
-        Loop::is_radial, Loop::load, Loop::n_components, Loop::n_dofs, Loop::neighbors, Loop::other,
-        Loop::prefetcher, Loop::sensor, Loop::settings, Loop::unions, Loop::values, Loop::varying;
+      using Loop::batches, Loop::boundary, Loop::change, Loop::diffusion, Loop::equation,
+        Loop::fluxes, Loop::is_radial, Loop::load, Loop::n_components, Loop::n_dofs,
+        Loop::neighbors, Loop::other, Loop::prefetcher, Loop::sensor, Loop::settings, Loop::unions,
+        Loop::values, Loop::varying;
 
     public:
       template <typename... Arguments>
@@ -65,6 +66,9 @@ namespace wilw::internal
               measure_face(b, batch.direction);
             else if (any_lane(wall_lanes[b]))
               set_fitted_walls(b);
+            if (diffusion)
+              diffusion->add_batch(b, faces_in_hand(fluxes.data()));
+            face_fluxes.write(b, fluxes.data());
           }
         for (const MortarBatch<dim> &faces : batches.mortars)
           compute_mortar_fluxes(solution, faces);
@@ -77,6 +81,7 @@ namespace wilw::internal
             std::copy_n(traces[inside].begin(), n_face_dofs, traces[1 - inside].begin());
             flux_of_traces(NumericalFlux::local_lax_friedrichs, batch.direction,
                            batches.n_blocks + b, fluxes.data());
+            face_fluxes.write(batches.n_blocks + b, fluxes.data());
           }
       }
 
@@ -85,6 +90,8 @@ namespace wilw::internal
       {
         face_fluxes.extend(batches.n_blocks + batches.faces_to_bodies.size());
         unions.find_cells();
+        if (diffusion)
+          diffusion->take_new_cut();
       }
 
       void
@@ -100,6 +107,9 @@ namespace wilw::internal
           prefetcher.fetch_some();
           flux_of_traces(settings.flux, direction, batch.above[direction].block,
                          upper_fluxes[direction].data());
+          if (diffusion)
+            diffusion->add_upper(b, direction, faces_in_hand(upper_fluxes[direction].data()));
+          face_fluxes.write(batch.above[direction].block, upper_fluxes[direction].data());
           measure_face(batch.above[direction].block, direction);
         });
       }
@@ -110,6 +120,8 @@ namespace wilw::internal
         const CellBatch<dim> &batch = batches.cells[b];
         compute_upper_faces(solution, b);
         equation.fluxes(n_nodes * simd_lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
+        const Simd *const viscous_stresses =
+          diffusion ? diffusion->subtract_from_cells(b, values.data(), fluxes.data()) : nullptr;
         const auto *const layered = varying.layered(b);
         for_each_direction<dim>([&](auto direction) {
           face_fluxes.read(batch.faces[2 * direction], traces[0].data());
@@ -119,8 +131,8 @@ namespace wilw::internal
             return radial.add_divergence(
               as_vector(varying.widenings[b]),
               layered ? as_vector(layered->squeezes[direction]) : Simd(1.), values.data(),
-              &fluxes[direction * n_dofs], {{traces[0].data(), upper_fluxes[direction].data()}},
-              change.data());
+              &fluxes[direction * n_dofs], viscous_stresses,
+              {{traces[0].data(), upper_fluxes[direction].data()}}, change.data());
           if (layered)
             squeeze_fluxes(direction, as_vector(layered->squeezes[direction]));
           for (unsigned int c = 0; c < n_components; ++c)
@@ -186,10 +198,14 @@ namespace wilw::internal
         set_wall_fluxes<n_face_nodes>(
           boundary.sound, n_face_nodes, traces[1 - *batch.exterior_side].data(),
           [&](unsigned int) { return side; }, fluxes.data());
-        face_fluxes.write(b, fluxes.data());
       }
 
-      /** Also leaves it in a block of face_fluxes. */
+      typename CellDiffusion<dim>::Faces
+      faces_in_hand(Simd *own_fluxes)
+      {
+        return {{{values.data(), neighbors()}}, {{traces[0].data(), traces[1].data()}}, own_fluxes};
+      }
+
       void
       flux_of_traces(const NumericalFlux kind,
                      const unsigned int direction,
@@ -203,7 +219,6 @@ namespace wilw::internal
                                         as_doubles(traces[1].data()), as_doubles(result));
         if (dim > 1 && kind == NumericalFlux::hllc)
           hybrid_flux.correct(direction, traces[0].data(), traces[1].data(), result);
-        face_fluxes.write(block, result);
       }
 
       /** From `values`, for side 0, or else from neighbors(), to that side's `traces`. */
@@ -229,6 +244,9 @@ namespace wilw::internal
             take_trace(direction, 0);
             take_trace(direction, 1);
             flux_of_traces(settings.flux, direction, block, fluxes.data());
+            if (diffusion)
+              diffusion->add_part(faces, part, faces_in_hand(fluxes.data()));
+            face_fluxes.write(block, fluxes.data());
             measure_face(block, direction);
             mortars.add_part(faces, part, fluxes.data(), upper_fluxes[0].data());
           }
@@ -295,6 +313,7 @@ namespace wilw::internal
     , varying(face_operator.internals(), source, batches, layers)
     , unions(boundary, batches)
     , prefetcher(n_dofs * sizeof(Simd), 3 * dim + dim * ((n_components + 1) / 2) + 2)
+    , diffusion(CellDiffusion<dim>::create(boundary, batches))
   {
   }
 

@@ -4,6 +4,7 @@
 #include <wilw/dg/problem.h>
 
 #include "base/prefetcher.h"
+#include "cell_diffusion.h"
 #include "union_lanes.h"
 #include "varying_terms.h"
 
@@ -15,9 +16,6 @@ namespace wilw::internal
   //   d/dt int_K u v = int_K F(u) . grad v - int_dK F*(u, u_outside) . n v + int_K source v.
   //
   // The mass matrix is diagonal. On a boundary face u_outside is the operator's exterior state.
-
-  /** For the lower and the upper side of a face. */
-  using Sides = std::array<const Simd *, 2>;
 
   /** What looks at the faces while their fluxes are computed. */
   template <int dim>
@@ -137,7 +135,8 @@ namespace wilw::internal
     UnionLanes<dim> unions;
     Prefetcher prefetcher;
 
-    /** May be null. */
+    /** Both may be null. */
+    const std::unique_ptr<CellDiffusion<dim>> diffusion;
     FaceSensor<dim> *sensor = nullptr;
 
     /** By component and Gauss point. The odd size keeps them from sharing the same lines of the

@@ -53,6 +53,8 @@ namespace wilw::internal
                     {face_no / 2, {}, other ? std::nullopt : std::make_optional(face_no % 2), {}});
                 }
               FaceBatch &faces = batches.faces[place / simd_lanes];
+              faces.face_no = face_no;
+              set_from(place % simd_lanes, faces.cells, cell);
               set_from(place % simd_lanes, faces.dofs[1 - face_no % 2], first_dofs[cell]);
               set_from(place % simd_lanes, faces.dofs[face_no % 2],
                        first_dofs[other.value_or(cell)]);

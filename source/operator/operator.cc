@@ -181,12 +181,47 @@ namespace wilw::internal
                          const Tensor<1, dim> &speeds)
   {
     loop->varying.set_time(time);
+    if (loop->diffusion)
+      loop->diffusion->set_time(time);
     update_surroundings(solution, &stage, settings.shock_capturing == ShockCapturing::ofdg);
     timed(seconds.cells, [&] {
       loop->compute_fluxes(solution.values.begin(), speeds);
       if (term)
         term->update(solution, time);
     });
+  }
+
+  template <int dim>
+  double
+  Operator<dim>::diffusion_rate(const Solution &solution)
+  {
+    if (!loop->diffusion)
+      return 0;
+    const Stopwatch stopwatch(seconds.cells);
+    const unsigned int n_nodes = nodes.points.size();
+    const double finest = std::ldexp(1., mesh.levels.n_levels() - 1);
+    Simd most = boundary.given_diffusivity * finest * finest, *const own = loop->change.data();
+    loop->for_each_batch(solution.values.begin(), [&](const unsigned int b) {
+      equation->diffusion->diffusivities(n_nodes * simd_lanes, as_doubles(loop->values.data()),
+                                         as_doubles(own));
+      Simd low = own[0], high = low;
+      for (unsigned int i = 1; i < n_nodes; ++i)
+        {
+          low = std::min(low, own[i]);
+          high = std::max(high, own[i]);
+        }
+      // On the faces it goes beyond its values at the Gauss points.
+      const Simd scale = std::min(2. * loop->scale(b), Simd(finest)),
+                 rate = (high + 0.5 * (high - low)) * scale * scale;
+      most = if_less(rate, most, most, rate + 0. * most);
+    });
+    const double sum =
+      divided(to_tensor<dim>(uniform_index<dim>(1)), mesh.grid.cell_size).norm_square();
+    double largest = 0;
+    for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+      largest = most[lane] >= 0 ? std::max(largest, sum * most[lane]) :
+                                  std::numeric_limits<double>::infinity();
+    return Utilities::MPI::max(largest, mesh.communicator);
   }
 
   template <int dim>

@@ -97,6 +97,10 @@ namespace wilw::internal
       seconds.boundary += loop->unions.seconds - before;
     }
 
+    /** Collective. The largest sum over the directions of a cell's diffusivity over its size
+     * squared; 0 without diffusion. A coarse cell counts with half of its size. */
+    double diffusion_rate(const Solution &solution);
+
     /** Collective. Bodies have moved, and the mesh and the cut are the new ones. */
     void take_new_cut();
 

@@ -52,19 +52,22 @@ namespace wilw::internal
     }
 
     /** In place of Basis::divergence() along y, for all components. A layer @p squeezes the cells.
+     * The @p viscous_stresses may be null.
      */
     __attribute__((noinline)) void
     add_divergence(const Simd &widening,
                    const Simd &squeeze,
                    const Simd *values,
                    const Simd *fluxes,
+                   const Simd *viscous_stresses,
                    const std::array<const Simd *, 2> &on_faces,
                    Simd *change) const
     {
       if constexpr (dim < 3)
         {
           std::array<Simd, 3 * most_axisymmetric_components * n_nodes> room;
-          const Simd *const stresses = hoop_stresses(equation, n_nodes, values, room.data());
+          const Simd *const stresses =
+            hoop_stresses(equation, n_nodes, values, room.data(), viscous_stresses);
           std::array<Simd, n> weights, slopes, factors, weighted;
           for (int j = 0; j < n; ++j)
             {

@@ -6,6 +6,7 @@
 
 #include "snapshot.h"
 #include "surface.h"
+#include "viscous_samples.h"
 
 namespace wilw
 {
@@ -25,26 +26,27 @@ namespace wilw
 
       /** On a boundary that moves, the scheme's flux and pressure. */
       std::optional<std::pair<State, double>> moving = {};
+
+      /** All zeros without diffusion. */
+      typename internal::ViscousSamples<dim>::Sample viscous = {};
     };
 
-    /** Takes a @p sample at a point of a union to where its body is now. */
+    /** Takes a @p sample at a point of a union to where its body is now. Returns the body's
+     * velocity there, and moves the @p local point too. */
     template <int dim>
-    void
+    Tensor<1, dim>
     carry(const internal::Snapshot<dim> &flow,
           const unsigned int cell_union,
-          const Tensor<1, dim> &local,
+          Tensor<1, dim> &local,
           BoundarySample<dim> &sample)
     {
       const internal::Boundary<dim> &boundary = flow.boundary;
       const double area = sample.area.norm();
       const internal::CarriedPoints<dim> point(boundary.moving_walls.motions.at(sample.boundary),
                                                Tensor<1, dim>(sample.position), sample.area / area);
-      const State at_cut = std::exchange(
-        sample.state,
-        boundary.reconstruct(
-          cell_union,
-          local + divided(internal::in_lane(point.shift, 0),
-                          boundary.mesh.grid_of(boundary.cut.unions[cell_union].cell).cell_size)));
+      local += divided(internal::in_lane(point.shift, 0),
+                       boundary.mesh.grid_of(boundary.cut.unions[cell_union].cell).cell_size);
+      const State at_cut = std::exchange(sample.state, boundary.reconstruct(cell_union, local));
       const internal::MovingFluxes fluxes = boundary.flux.moving(
         boundary.conditions[sample.boundary], point,
         {internal::LaneState::first_of(at_cut), internal::LaneState::first_of(sample.state)},
@@ -52,6 +54,7 @@ namespace wilw
       sample.position = Point<dim>(internal::in_lane(point.position, 0));
       sample.area = area * internal::in_lane(point.true_normal, 0);
       sample.moving = {area * fluxes.through_boundary.in_lane(0), fluxes.pressure[0]};
+      return internal::in_lane(point.velocity, 0);
     }
 
     /** A Gauss point of a cell's face, with the shape functions there and their means along the
@@ -96,11 +99,24 @@ namespace wilw
       const ActiveMesh<dim> &mesh = boundary.mesh;
       const unsigned int n = boundary.equation.n_components;
       std::vector<BoundarySample<dim>> samples;
-      const auto add = [&](const unsigned int cell, const internal::SurfacePoint<dim> &point,
-                           const State &state, const State &mean) {
-        if (const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
-            area.norm() > 0)
-          samples.push_back({point.boundary, position, area, state, mean});
+      std::optional<internal::ViscousSamples<dim>> viscous;
+      if (boundary.equation.diffusion)
+        viscous.emplace(flow);
+      const auto add = [&](const unsigned int cell, internal::SurfacePoint<dim> point,
+                           const State &state, const State &mean,
+                           const std::optional<unsigned int> cell_union = {}) {
+        const auto [position, area] = internal::in_true_lengths(mesh, cell, point);
+        if (!(area.norm() > 0))
+          return;
+        BoundarySample<dim> &sample =
+          samples.emplace_back(BoundarySample<dim>{point.boundary, position, area, state, mean});
+        const Tensor<1, dim> velocity = cell_union && mesh.domain.moves(point.boundary) ?
+                                          carry(flow, *cell_union, point.point, sample) :
+                                          Tensor<1, dim>();
+        if (viscous)
+          sample.viscous = viscous->at(
+            {point.boundary, sample.position, sample.area / sample.area.norm(), velocity}, cell,
+            point.point, cell_union.has_value());
       };
 
       for (unsigned int a = 0; a < boundary.cut.unions.size(); ++a)
@@ -114,10 +130,7 @@ namespace wilw
             if (wanted(point.boundary))
               {
                 const State state = boundary.reconstruct(a, point.point);
-                const std::size_t n_before = samples.size();
-                add(cell_union.cell, point, state, mean.value_or(state));
-                if (samples.size() > n_before && mesh.domain.moves(point.boundary))
-                  carry(flow, a, point.point, samples.back());
+                add(cell_union.cell, point, state, mean.value_or(state), a);
               }
         }
 
@@ -138,8 +151,8 @@ namespace wilw
       return samples;
     }
 
-    /** The scheme's flux times the area. It is computed afresh, so that asking leaves the run as it
-     * is. */
+    /** The scheme's flux times the area, without its viscous part. It is computed afresh, so that
+     * asking leaves the run as it is. */
     template <int dim>
     State
     flux_through(const internal::Snapshot<dim> &flow, const BoundarySample<dim> &sample)
@@ -154,7 +167,7 @@ namespace wilw
       if (flow.boundary.mesh.domain.is_level_set(sample.boundary) &&
           condition.treatment == Treatment::wilw)
         return internal::flux_between(equation, outer + medium, outer + medium, sample.area);
-      if (!internal::is_wall(condition.kind) || !flow.boundary.flux.walls_have_pressure)
+      if (!internal::is_wall(condition.kind) || !flow.boundary.flux.walls_have_flux)
         {
           const internal::WetPoint<dim> point{
             &condition,  sample.position,
@@ -191,12 +204,16 @@ namespace wilw
             point.force = vector_part<dim>(flux_through(flow, sample));
           point.pressure = sample.moving ?
                              sample.moving->second :
-                           has_flux && boundary.flux.walls_have_pressure ?
+                           has_flux && boundary.flux.walls_have_flux ?
                              point.force * point.area / point.area.norm_square() :
                              equation.pressure(
                                sample.state + equation.coefficients_at(sample.position, flow.time));
           if (!has_flux)
             point.force = point.pressure * point.area;
+          point.force += point.friction = point.area.norm() * vector_part<dim>(sample.viscous.flux);
+          point.heat = point.area.norm() * sample.viscous.heat;
+          if (const auto *const gas = internal::as_viscous_gas(equation))
+            point.temperature = gas->temperature(sample.viscous.state);
         }
       return points;
     }
@@ -280,7 +297,8 @@ namespace wilw
     std::vector<State> sums(solver.mesh().domain.n_boundaries());
     for (const BoundarySample<dim> &sample :
          sample_boundaries(flow, [](unsigned int) { return true; }))
-      sums[sample.boundary] += flux_through(flow, sample);
+      sums[sample.boundary] +=
+        flux_through(flow, sample) + sample.area.norm() * sample.viscous.flux;
     MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size() * max_components, MPI_DOUBLE, MPI_SUM,
                   solver.mesh().communicator);
     std::map<unsigned int, State> fluxes;

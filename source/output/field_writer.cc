@@ -6,6 +6,7 @@
 #include "boundary/boundary.h"
 #include "mesh/cut/cut.h"
 #include "shocks/point_limiter.h"
+#include "viscous_samples.h"
 #include "vtu.h"
 
 namespace wilw
@@ -69,6 +70,8 @@ namespace wilw
                            const unsigned int cell, const auto &) {
                return residuals[std::lower_bound(cells.begin(), cells.end(), cell) - cells.begin()];
              }});
+        if (const auto *const viscous = internal::as_viscous_gas(equation))
+          add_viscous_fields(*viscous);
         name_fields();
         add_cells();
         add_pieces();
@@ -76,6 +79,26 @@ namespace wilw
       }
 
     private:
+      void
+      add_viscous_fields(const internal::ViscousGas<dim> &viscous)
+      {
+        more_fields.push_back({"temperature", [&](unsigned int, const auto &) {
+                                 return viscous.temperature(in_hand);
+                               }});
+        for (int axis = dim == 2 ? 2 : 0; axis < 3 && dim > 1; ++axis)
+          more_fields.push_back(
+            {dim == 2 ? "vorticity" : std::string("vorticity_") + "xyz"[axis],
+             [this, basis = GaussBasis(degree), a = (axis + 1) % 3,
+              b = (axis + 2) % 3](const unsigned int cell, const Tensor<1, dim> &local) {
+               const auto slopes =
+                 internal::gradient_at(mesh, basis, 1 + dim, cell, solver.cell_values(cell), local);
+               const auto slope = [&](const int of, const int along) {
+                 return slopes[along][1 + of] - in_hand[1 + of] / in_hand[0] * slopes[along][0];
+               };
+               return (slope(b, a) - slope(a, b)) / in_hand[0];
+             }});
+      }
+
       /** For each component, whether its conserved variable is another than its primitive one. */
       std::vector<int>
       which_are_converted() const
@@ -150,7 +173,8 @@ namespace wilw
         for (unsigned int i = 0; i < lattice.size(); ++i)
           {
             const auto [unlimited, gradient] = sample(i);
-            const State state = limiter.apply(unlimited), primitive = equation.to_primitive(state);
+            const State state = in_hand = limiter.apply(unlimited),
+                        primitive = equation.to_primitive(state);
             for (unsigned int field = 0; field < sources.size(); ++field)
               this->set(field, i,
                         (sources[field].first ? primitive : state)[sources[field].second]);
@@ -241,6 +265,9 @@ namespace wilw
       const unsigned int degree;
       const GaussRule<dim> nodes;
       const internal::Euler<dim> *const gas = internal::as_euler(equation);
+
+      /** The state at the point whose fields are being set. */
+      State in_hand;
 
       /** They follow the schlieren field. */
       std::vector<Field> more_fields;

@@ -9,6 +9,7 @@
 #include "adaptation/resources.h"
 #include "boundary/boundary.h"
 #include "coefficients.h"
+#include "friction.h"
 #include "geometry/shapes/solid.h"
 #include "geometry_report.h"
 #include "mesh/background.h"
@@ -207,6 +208,8 @@ namespace wilw::internal
     const ReferenceFrame<dim> frame(settings.reference, solver);
     for (const auto &[boundary, load] : frame.loads(solver))
       frame.summarize(domain.name(boundary), load, summary);
+    if (solver.equation().diffusion)
+      summarize_friction(solver, entrywise_max(highest, -lowest), summary);
     const std::vector<State> readings = probes.read();
     for (unsigned int p = 0; p < readings.size(); ++p)
       summary.probes.push_back(

@@ -79,6 +79,9 @@ namespace wilw
     for (const auto &[name, swing] : swings)
       json["swings"][name] = {
         {"force", swing.force}, {"moment", swing.moment}, {"coefficients", swing.coefficients}};
+    if (!friction.empty())
+      json.update(
+        {{"friction", friction}, {"heat", heat}, {"boundary_layer_cells", boundary_layer_cells}});
     if (resumed_from)
       json["resumed_from"] = *resumed_from;
     if (narrowest_gap)

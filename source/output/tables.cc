@@ -5,6 +5,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "equations/viscous_gas.h"
 #include "files.h"
 #include "surface.h"
 
@@ -114,7 +115,9 @@ namespace wilw::internal
   write_surface(Solver<dim> &solver, const ReferenceFrame<dim> &frame, const std::string &path)
   {
     const ActiveMesh<dim> &mesh = solver.mesh();
-    const bool has_coefficient = frame.dynamic_pressure > 0;
+    const bool has_coefficient = frame.dynamic_pressure > 0,
+               has_friction = solver.equation().diffusion != nullptr,
+               has_temperature = as_viscous_gas(solver.equation()) != nullptr;
     std::vector<double> entries;
     for (const WallPoint<dim> &point : sample_walls(solver))
       // The tiniest only close the surface, and their normals mean nothing.
@@ -129,12 +132,19 @@ namespace wilw::internal
           entries.insert(entries.end(), {area, point.pressure});
           if (has_coefficient)
             entries.push_back((point.pressure - frame.pressure) / frame.dynamic_pressure);
+          for (int d = 0; d <= dim && has_friction; ++d)
+            entries.push_back((d < dim ? point.friction[d] : point.heat) / area);
+          if (has_temperature)
+            entries.push_back(point.temperature);
         }
-    const std::vector<Row> rows =
-      gather_rows(entries, 2 * dim + (has_coefficient ? 4 : 3), mesh.communicator);
+    const std::vector<Row> rows = gather_rows(
+      entries, 2 * dim + 3 + has_coefficient + (has_friction ? dim + 1 : 0) + has_temperature,
+      mesh.communicator);
     write_file(mesh.communicator, path, [&](std::ostream &out) {
       out << "boundary," << axis_columns("", dim) << axis_columns("normal_", dim) << "area,pressure"
-          << (has_coefficient ? ",pressure_coefficient\n" : "\n");
+          << (has_coefficient ? ",pressure_coefficient" : "")
+          << (has_friction ? "," + axis_columns("friction_", dim) + "heat_flux" : "")
+          << (has_temperature ? ",temperature\n" : "\n");
       for (const Row &row : rows)
         write_row(row, 1, out << csv_text(mesh.domain.name(row[0])) << ',');
     });

@@ -127,7 +127,11 @@ namespace wilw::internal
   write_walls(Walls<dim> &walls, const ReferenceFrame<dim> &frame, const std::string &path)
   {
     const Domain<dim> &domain = walls.solver.mesh().domain;
-    const std::vector<double> pressures = wall_pressures(walls.solver, walls.spots());
+    const std::vector<WallSpot<dim>> spots = walls.spots();
+    const std::vector<double> pressures = wall_pressures(walls.solver, spots);
+    const std::vector<Tensor<1, 4>> friction = walls.solver.equation().diffusion ?
+                                                 wall_friction(walls.solver, spots) :
+                                                 std::vector<Tensor<1, 4>>();
     const std::vector<Gauge> &gauges = walls.all_gauges();
     write_file(walls.solver.mesh().communicator, path, [&](std::ostream &out) {
       std::vector<double> coordinates, values;
@@ -165,6 +169,14 @@ namespace wilw::internal
         write_field("pressure_coefficient", pressures, [&](const double pressure) {
           return (pressure - frame.pressure) / frame.dynamic_pressure;
         });
+      if (!friction.empty())
+        {
+          values.clear();
+          for (const Tensor<1, 4> &own : friction)
+            values.insert(values.end(), &own[0], &own[3]);
+          write_array(out, "friction", values, "NumberOfComponents=\"3\"");
+          write_field("heat_flux", friction, [](const Tensor<1, 4> &own) { return own[3]; });
+        }
       double noise = 0;
       for (const Gauge &gauge : gauges)
         noise = std::max(noise, faintest_peak * gauge.peak);

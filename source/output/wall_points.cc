@@ -6,6 +6,7 @@
 #include "shocks/point_limiter.h"
 #include "snapshot.h"
 #include "surface.h"
+#include "viscous_samples.h"
 
 namespace wilw::internal
 {
@@ -141,7 +142,7 @@ namespace wilw::internal
         const bool is_wilw = solver.mesh().domain.is_level_set(spot.boundary) &&
                              boundary.conditions[spot.boundary].treatment == Treatment::wilw;
         pressures[source.spot] = equation.pressure(state);
-        if (is_wilw || !boundary.flux.walls_have_pressure)
+        if (is_wilw || !boundary.flux.walls_have_flux)
           continue;
         // The flux is that of a wall at rest, so the fluid is seen from the wall.
         if (const auto motion = boundary.moving_walls.motions.find(spot.boundary);
@@ -160,7 +161,43 @@ namespace wilw::internal
     return pressures;
   }
 
+  template <int dim>
+  std::vector<Tensor<1, 4>>
+  wall_friction(const Solver<dim> &solver, const std::vector<WallSpot<dim>> &spots)
+  {
+    const Snapshot<dim> flow(solver);
+    ViscousSamples<dim> viscous(flow);
+    std::vector<Tensor<1, 4>> found(spots.size());
+    for (const WallSource<dim> &source : find_sources(solver, spots))
+      {
+        const auto &[point, normal, boundary] = spots[source.spot];
+        typename ViscousBoundary<dim>::Place place{boundary, point, normal};
+        const auto &motions = flow.boundary.moving_walls.motions;
+        if (const auto motion = motions.find(boundary); motion != motions.end())
+          place.velocity =
+            motion->second.velocity +
+            motion->second.spin * (point - motion->second.centre_at_cut - motion->second.shift);
+        // A flat face misses a curved wall, and the penalty would magnify that. So its centre is
+        // put on the wall.
+        const ActiveMesh<dim> &mesh = solver.mesh();
+        const Tensor<1, dim> &size = mesh.grid_of(source.cell).cell_size;
+        Tensor<1, dim> local = source.local;
+        if (mesh.domain.is_level_set(boundary) && !mesh.domain.moves(boundary))
+          if (const double slope = mesh.domain.gradient(boundary, point, size) * normal,
+              way = mesh.domain.value(boundary, point) / slope;
+              std::abs(way) < 0.1 * size.norm())
+            local -= way * divided(normal, size);
+        const auto sample = viscous.at(place, source.cell, local, source.cell_union.has_value());
+        std::copy_n(&sample.flux[1], dim, &found[source.spot][0]);
+        found[source.spot][3] = sample.heat;
+      }
+    MPI_Allreduce(MPI_IN_PLACE, found.data(), 4 * found.size(), MPI_DOUBLE, MPI_SUM,
+                  solver.mesh().communicator);
+    return found;
+  }
+
 #define INSTANTIATE(dim)                                                                           \
+  template decltype(wall_friction<(dim)>) wall_friction<(dim)>;                                    \
   template decltype(find_sources<(dim)>) find_sources<(dim)>;                                      \
   template decltype(wall_pressures<(dim)>) wall_pressures<(dim)>;
   WILW_FOR_EACH_DIM(INSTANTIATE)

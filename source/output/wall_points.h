@@ -35,6 +35,12 @@ namespace wilw::internal
   template <int dim>
   std::vector<double> wall_pressures(const Solver<dim> &solver,
                                      const std::vector<WallSpot<dim>> &spots);
+
+  /** Collective. With viscosity: for each, the friction per area along x, y and z, and the heat
+   * flux into the wall. */
+  template <int dim>
+  std::vector<Tensor<1, 4>> wall_friction(const Solver<dim> &solver,
+                                          const std::vector<WallSpot<dim>> &spots);
 } // namespace wilw::internal
 
 #endif

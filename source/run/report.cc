@@ -127,6 +127,15 @@ namespace wilw::internal
       log << "Force on '" << name << "': " << list_text(force)
           << (summary.swings.empty() ? "" : " +- " + list_text(summary.swings.at(name).force))
           << '\n';
+    for (const auto &[name, friction] : summary.friction)
+      {
+        log << "Friction on '" << name << "': " << list_text(friction)
+            << ", heat into it: " << summary.heat.at(name);
+        if (const auto cells = summary.boundary_layer_cells.find(name);
+            cells != summary.boundary_layer_cells.end())
+          log << boost::format(". Its boundary layer has %.2g cells") % cells->second;
+        log << '\n';
+      }
     for (const auto &[name, coefficients] : summary.coefficients)
       {
         log << "Coefficients of '" << name << "':";

@@ -76,11 +76,13 @@ namespace wilw::internal
         }
 
       for (const auto &[key, sum] : sums)
-        contacts.push_back({{{{place, 0}},
-                             mesh.volume(cell) * divided(sum.area, mesh.grid_of(cell).cell_size),
-                             mesh.grid.wrapped(mesh.point(cell, sum.largest.point)),
-                             std::get<1>(key)},
-                            std::get<0>(key)});
+        contacts.push_back(
+          {{{{place, 0}},
+            mesh.volume(cell) * divided(sum.area, mesh.grid_of(cell).cell_size),
+            mesh.grid.wrapped(mesh.point(cell, sum.largest.point)),
+            std::get<1>(key),
+            std::max(own.level, std::get<1>(key) ? 0 : mesh.levels.cell(std::get<0>(key)).level)},
+           std::get<0>(key)});
     }
   } // namespace
 

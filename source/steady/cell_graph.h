@@ -25,6 +25,9 @@ namespace wilw::internal
 
       /** If it is set, there is no second cell. */
       std::optional<unsigned int> boundary;
+
+      /** That of the finer cell. */
+      unsigned int level;
     };
 
     /** Those between cells come first, and then the rest by their kind of condition. */

@@ -13,6 +13,10 @@ namespace wilw::internal
     constexpr double euler_cfl = 0.9;
 
     constexpr double least_speed_share = 0.05;
+
+    /** That of degree 1, whose corrections these are. With a quarter of it the cycle can diverge.
+     */
+    constexpr double inner_penalty = 2;
   } // namespace
 
   template <int dim>
@@ -63,6 +67,97 @@ namespace wilw::internal
         if (!dg.layers.empty())
           pulls.push_back(dg.layers.pull_at(dg.mesh.point(cell), 0));
     });
+    if (equation.diffusion)
+      set_up_diffusion();
+  }
+
+  template <int dim>
+  void
+  FiniteVolumes<dim>::set_up_diffusion()
+  {
+    for (const auto &face : graph.faces)
+      penalties.push_back((face.boundary ? 2 : 1) * inner_penalty *
+                          divided(face.area, dg.mesh.levels.grid(face.level).cell_size).norm());
+    conductances.resize(penalties.size());
+    viscous.emplace(equation, dg.boundary.conditions);
+    for (Run &run : runs)
+      if (const unsigned int n = (run.count - 1) / simd_lanes + 1; run.first >= graph.n_inner_faces)
+        {
+          run.first_datum = viscous->add_points(n);
+          for (unsigned int i = 0; i < run.count; ++i)
+            {
+              const auto &face = graph.faces[run.first + i];
+              viscous->set_point({*face.boundary, face.position, face.area / face.area.norm()},
+                                 run.first_datum, n, i / simd_lanes, i % simd_lanes);
+            }
+        }
+  }
+
+  template <int dim>
+  void
+  FiniteVolumes<dim>::survey_diffusion(const Run &run)
+  {
+    for (const int side : {0, 1})
+      equation.diffusion->diffusivities(run.count, sides[side].data(), &results[side * run.count]);
+    for (unsigned int i = 0; i < run.count; ++i)
+      {
+        const auto &face = graph.faces[run.first + i];
+        const double diffusivity = std::max(results[i], results[run.count + i]);
+        conductances[run.first + i] = diffusivity * penalties[run.first + i];
+        for (unsigned int side = 0; side < (face.boundary ? 1 : 2); ++side)
+          if (face.cells[side] < surroundings.size())
+            {
+              Surroundings &own = surroundings[face.cells[side]];
+              own.throughput += (face.boundary ? 1 : 2) * conductances[run.first + i];
+              own.diffusion = std::max(own.diffusion, std::ldexp(diffusivity, face.level));
+            }
+      }
+  }
+
+  template <int dim>
+  void
+  FiniteVolumes<dim>::add_penalties(const Run &run)
+  {
+    if (run.first >= graph.n_inner_faces)
+      return add_boundary_penalties(run);
+    for (unsigned int first = 0; first < n_components * run.count; first += run.count)
+      for (unsigned int i = 0; i < run.count; ++i)
+        results[first + i] +=
+          conductances[run.first + i] * (sides[0][first + i] - sides[1][first + i]);
+  }
+
+  template <int dim>
+  void
+  FiniteVolumes<dim>::add_boundary_penalties(const Run &run)
+  {
+    constexpr unsigned int most = ViscousPoints::most;
+    const unsigned int n = (run.count - 1) / simd_lanes + 1;
+    std::array<Simd, max_components * most> traces;
+    std::array<Simd, dim * max_components * most> gradients;
+    std::array<Simd, dim * most> normals;
+    std::array<Simd, most> own_penalties;
+    std::fill_n(gradients.begin(), dim * n_components * n, Simd(0.));
+    for (unsigned int slot = 0; slot < n * simd_lanes; ++slot)
+      {
+        const unsigned int i = std::min(slot, run.count - 1), q = slot / simd_lanes,
+                           lane = slot % simd_lanes;
+        const Tensor<1, dim> &area = graph.faces[run.first + i].area;
+        for (unsigned int c = 0; c < n_components + equation.n_coefficients; ++c)
+          traces[c * n + q][lane] = sides[0][c * run.count + i];
+        for (int d = 0; d < dim; ++d)
+          normals[d * n + q][lane] = area[d] / area.norm();
+        own_penalties[q][lane] = penalties[run.first + i];
+      }
+    viscous->compute({n, &viscous->table[run.first_datum], traces.data(), normals.data(),
+                      own_penalties.data(), nullptr, gradients.data()});
+    const bool is_insulated = has_insulated_walls(equation) &&
+                              is_wall(wet_points[run.first - graph.n_inner_faces].condition->kind);
+    for (unsigned int c = 0; c < n_components; ++c)
+      for (unsigned int i = 0; i < run.count; ++i)
+        results[c * run.count + i] =
+          is_insulated ?
+            0 :
+            results[c * run.count + i] + viscous->fluxes[c * n + i / simd_lanes][i % simd_lanes];
   }
 
   template <int dim>
@@ -155,10 +250,12 @@ namespace wilw::internal
           if (face.cells[side] < surroundings.size())
             {
               Surroundings &own = surroundings[face.cells[side]];
-              own = {entrywise_max(own.speeds, found[i].speeds),
-                     own.throughput + found[i].throughput};
+              own.speeds = entrywise_max(own.speeds, found[i].speeds);
+              own.throughput += found[i].throughput;
             }
       }
+    if (viscous)
+      survey_diffusion(run);
   }
 
   template <int dim>
@@ -230,6 +327,8 @@ namespace wilw::internal
           survey(run);
         sound.surface_fluxes(run.count, sides[0].data(), sides[1].data(), &areas[dim * run.first],
                              results.data());
+        if (viscous)
+          add_penalties(run);
         for (unsigned int i = 0; i < run.count; ++i)
           {
             const auto &face = graph.faces[run.first + i];

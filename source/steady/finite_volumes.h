@@ -1,6 +1,7 @@
 #ifndef wilw_source_steady_finite_volumes_h
 #define wilw_source_steady_finite_volumes_h
 
+#include "boundary/conditions/viscous_boundary.h"
 #include "cell_graph.h"
 #include "equations/jacobian/linearity.h"
 #include "sound_share.h"
@@ -40,6 +41,10 @@ namespace wilw::internal
 
       /** Over the faces, the sum of wave speed times area. */
       double throughput = 0;
+
+      /** The largest diffusivity on a face, times a coarsest cell's width over that of the finer
+       * cell. */
+      double diffusion = 0;
     };
 
     LinearAlgebra::distributed::Vector<double> states;
@@ -62,12 +67,21 @@ namespace wilw::internal
     {
       std::size_t first;
       unsigned int count;
-    };
-    static constexpr unsigned int longest_run = 64;
 
+      /** Its start in the table of the `viscous` boundary. */
+      std::size_t first_datum = 0;
+    };
+    static constexpr unsigned int longest_run = std::min(64U, ViscousPoints::most *simd_lanes);
+
+    void set_up_diffusion();
     void load(const Run &run);
     void set_exterior(const Run &run);
     void survey(const Run &run);
+    void survey_diffusion(const Run &run);
+
+    /** Diffusion has only its penalty at this degree. */
+    void add_penalties(const Run &run);
+    void add_boundary_penalties(const Run &run);
     void add_sources();
     void slow_sound();
     void apply_inverses();
@@ -86,6 +100,13 @@ namespace wilw::internal
 
     /** For each face on a boundary. */
     std::vector<WetPoint<dim>> wet_points;
+
+    /** With diffusion, for each face: its penalty times its area, and that times the diffusivity of
+     * the last survey. */
+    std::vector<double> penalties, conductances;
+
+    /** Its table has one point in each lane for the faces on boundaries, run after run. */
+    std::optional<ViscousBoundary<dim>> viscous;
 
     /** For all faces the coefficients, if there are any. */
     std::vector<State> media;

@@ -90,6 +90,7 @@ namespace wilw::internal
       , cell_trusts(n_cells, 1.)
       , last_good(solution.begin(), solution.end())
       , frequencies(n_cells)
+      , diffusion_rates(n_cells)
     {
       Problem<dim> conservative = problem;
       for (BoundaryCondition<dim> &condition : conservative.conditions)
@@ -271,8 +272,18 @@ namespace wilw::internal
         inverse_sizes[c] = 1 / (sizes[c] = sizes[c] > 0 ? sizes[c] : 1);
       volumes.compute_rates(true);
 
+      const Tensor<1, dim> ones = to_tensor<dim>(uniform_index<dim>(1));
+      double highest_diffusion = 0;
+      for (unsigned int i = 0; i < n_cells && equation.diffusion; ++i)
+        {
+          diffusion_rates[i] =
+            std::ldexp(volumes.surroundings[i].diffusion, mesh.level(mesh.owned_cells()[i])) *
+            divided(ones, mesh.grid.cell_size).norm_square();
+          highest_diffusion = std::max(highest_diffusion, diffusion_rates[i]);
+        }
       const double crossing =
-        1 / divided(volumes.largest_speeds, mesh.levels.finest().cell_size).norm();
+        1 / (divided(volumes.largest_speeds, mesh.levels.finest().cell_size).norm() +
+             (equation.diffusion ? Utilities::MPI::max(highest_diffusion, mesh.communicator) : 0));
       // A fluid always has sound, so one without waves has no valid state left.
       if (!(crossing > 0) || (std::isinf(crossing) && (!equation.variables.positive.empty() ||
                                                        !std::isfinite(solution.l1_norm()))))
@@ -317,9 +328,13 @@ namespace wilw::internal
           for (std::size_t i = 0; i < lane_cells.size(); ++i)
             {
               const auto &own_union = degree.cells[lane_cells[i]].own_union;
-              const double factor = own_union ? degree.unions.slowings[*own_union].step_factor : 1;
+              const auto slowing =
+                own_union ? degree.unions.slowings[*own_union] : typename UnionMass<dim>::Slowing();
               degree.steps[i / simd_lanes][i % simd_lanes] =
-                1 / (frequencies[lane_cells[i]] / (cfl * factor) + source_rate);
+                1 / (frequencies[lane_cells[i]] / (cfl * slowing.step_factor) +
+                     (k + 1) * (k + 1) * diffusion_rates[lane_cells[i]] /
+                       (cfl * slowing.viscous_step_factor) +
+                     source_rate);
             }
         }
     }
@@ -340,7 +355,8 @@ namespace wilw::internal
           // A rate that has all but died out would still cost its work.
           if (wanted == 0 && rate < 1e-9 * frequency)
             rate = 0;
-          cell_trusts[lane_cells[i]] = 1 - 0.5 * std::min(1., rate / (shock_rate * frequency));
+          cell_trusts[lane_cells[i]] =
+            1 - 0.5 * (rate > 0 ? std::min(1., rate / (shock_rate * frequency)) : 0);
           n_damped +=
             wanted > 0 && i % simd_lanes < top.loop->batches.cells[i / simd_lanes].n_filled;
         }
@@ -377,7 +393,7 @@ namespace wilw::internal
       for (std::size_t i = 0; i < lane_cells.size(); ++i)
         cell_residuals[lane_cells[i]] =
           std::sqrt(squares[i / simd_lanes][i % simd_lanes] / degree.n_dofs) /
-          frequencies[lane_cells[i]];
+          (frequencies[lane_cells[i]] + diffusion_rates[lane_cells[i]]);
       double sum = 0;
       for (unsigned int i = 0; i < n_cells; ++i)
         {
@@ -528,7 +544,7 @@ namespace wilw::internal
 
     // Of the cycle in hand.
     State sizes, inverse_sizes;
-    std::vector<double> frequencies;
+    std::vector<double> frequencies, diffusion_rates;
     double longest_step = 0, residual_norm = 0;
     std::size_t n_top_stages = 0;
   };

@@ -43,6 +43,15 @@ namespace wilw::internal
     /** Every integrator is stable for a decay of this rate times the step. */
     constexpr double stable_decay = 2;
 
+    /** How far along the negative axis an integrator is stable, less a tenth. */
+    double
+    reach_of(const TimeIntegrator integrator)
+    {
+      return 0.9 * (integrator == TimeIntegrator::ssprk4 ? 13.9 :
+                    integrator == TimeIntegrator::rk5    ? 6.3 :
+                                                           2.51);
+    }
+
     /** Below this share of the time, the step has collapsed. */
     constexpr double least_step = 1e-12;
 
@@ -68,6 +77,9 @@ namespace wilw::internal
     , switches_integrator(asked == TimeIntegrator::automatic &&
                           settings.integrator == TimeIntegrator::rk5 &&
                           settings.shock_capturing == ShockCapturing::local)
+    , may_take_long_steps(asked == TimeIntegrator::automatic && equation.diffusion &&
+                          settings.integrator == TimeIntegrator::ssprk3 &&
+                          settings.cfl == default_cfl(settings.integrator, settings.degree))
     , start(settings.steady ? 0 : dg.loop->batches.cells.size() * dg.loop->n_dofs)
   {
   }
@@ -92,8 +104,26 @@ namespace wilw::internal
       data_range.value_or(Range{{summary.lowest[0], summary.highest[0]}}));
     if (movement)
       movement->take_solution();
+    measure_diffusion();
     if (dg.term)
       dg.term->check_coupling(solution, equation.magnitudes(sizes));
+  }
+
+  template <int dim>
+  void
+  Stepper<dim>::measure_diffusion()
+  {
+    if (diffusion_rate = dg.diffusion_rate(solution); std::isinf(diffusion_rate))
+      throw InputError("at t = " + to_text(time) +
+                       " the viscosity or the diffusivity is negative or no number. Give one that "
+                       "is positive at all temperatures of the flow; if it has jumps, leave the "
+                       "Shock capturing and the Positivity limiter on");
+    if (!may_take_long_steps)
+      return;
+    takes_long_steps = false;
+    const double of_three_stages = stable_step();
+    takes_long_steps = true;
+    takes_long_steps = std::min(stable_step(), settings.largest_step) / 10 > of_three_stages / 3;
   }
 
   template <int dim>
@@ -159,7 +189,8 @@ namespace wilw::internal
   TimeIntegrator
   Stepper<dim>::integrator() const
   {
-    return switches_integrator && is_rough ? TimeIntegrator::ssprk4 : settings.integrator;
+    return (switches_integrator && is_rough) || takes_long_steps ? TimeIntegrator::ssprk4 :
+                                                                   settings.integrator;
   }
 
   template <int dim>
@@ -196,10 +227,15 @@ namespace wilw::internal
   double
   Stepper<dim>::time_step_at(double any_frequency) const
   {
-    const double cfl =
-      switches_integrator ? default_cfl(integrator(), settings.degree) : *settings.cfl;
+    const double usual = default_cfl(integrator(), settings.degree),
+                 cfl = switches_integrator || takes_long_steps ? usual : *settings.cfl;
+    const Unions<dim> &unions = *dg.boundary.unions;
     any_frequency += cfl * (dg.layers.largest_rate + term_rate) / stable_decay;
-    return any_frequency > 0 ? cfl * dg.boundary.unions->time_step_factor / any_frequency :
+    // The two rates add up. The lesser of their steps would be up to twice too long.
+    any_frequency += usual * unions.time_step_factor / unions.viscous_step_factor *
+                     Utilities::fixed_power<3>(settings.degree + 1) * (settings.degree + 2) *
+                     diffusion_rate / reach_of(integrator());
+    return any_frequency > 0 ? cfl * unions.time_step_factor / any_frequency :
                                std::numeric_limits<double>::infinity();
   }
 
@@ -243,6 +279,7 @@ namespace wilw::internal
       throw InputError("cannot step from t = " + to_text(time) + " to t = " + to_text(end_time));
     try
       {
+        measure_diffusion();
         double longest = source_step();
         longest = std::min(longest, stable_step());
         longest_window = steps_per_window * settings.largest_step;
@@ -408,7 +445,8 @@ namespace wilw::internal
   Stepper<dim>::try_step(const double time_step, const double damping_rate, const bool is_last_try)
   {
     dg.boundary.begin_step(time, time_step, crossing_time(step_speeds, time_step));
-    if (settings.integrator == TimeIntegrator::exponential_rk3 || switches_integrator)
+    if (settings.integrator == TimeIntegrator::exponential_rk3 || switches_integrator ||
+        may_take_long_steps)
       scheme = RungeKutta(integrator(), time_step * damping_rate);
     if (movement)
       movement->begin_step(time, time_step);

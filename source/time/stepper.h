@@ -71,6 +71,9 @@ namespace wilw::internal
 
     double time_step_at(double any_frequency) const;
 
+    /** Collective. Sets the `diffusion_rate`, and chooses the integrator by it. */
+    void measure_diffusion();
+
     /** Whether something outside the solution can speed it up within a step. */
     bool is_driven() const;
 
@@ -125,6 +128,14 @@ namespace wilw::internal
      * while the flow `is_rough`: after a step in which a cell was damped or limited. */
     const bool switches_integrator;
     bool is_rough = true;
+
+    /** Whether ssprk3 was our choice, and gives way to ssprk4 while diffusion makes that cheaper.
+     */
+    const bool may_take_long_steps;
+    bool takes_long_steps = false;
+
+    /** See Operator::diffusion_rate(). */
+    double diffusion_rate = 0;
 
     /** The registers, of the values and of the union means. Only the cell loop reads the first two,
      * so they stay in its layout. */

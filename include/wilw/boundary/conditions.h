@@ -18,7 +18,7 @@ namespace wilw
     state,
     /** The waves that enter keep what they had at the start. */
     outflow,
-    /** A slip wall. */
+    /** A wall. A viscous gas sticks to it, and any other fluid slips. */
     wall,
     /** The velocity is given, and for a gas the density; for shallow water, the discharge. A
      * supersonic inlet gives the whole state. */
@@ -126,6 +126,10 @@ namespace wilw
     /** For Condition::state in a Solver: the width of a layer inside the boundary, in which waves
      * die out and the flow is drawn to the state. */
     double absorbing_layer = 0;
+
+    /** For a wall to which the fluid sticks; null means adiabatic, and at rest. Only the part of
+     * the velocity along the wall counts, and it is added to any motion. */
+    std::shared_ptr<Function<dim>> temperature = nullptr, wall_velocity = nullptr;
   };
 
   /** See doc/method/wilw.md. All but the first two exist in 1D only. */

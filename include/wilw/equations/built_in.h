@@ -3,25 +3,49 @@
 
 #include <wilw/equations/equation.h>
 
+#include <functional>
 #include <memory>
 
 namespace wilw
 {
-  /** u_t + velocity * grad u = 0. */
+  /** u_t + velocity * grad u = diffusivity * div grad u. The next two diffuse likewise. */
   template <int dim>
-  std::shared_ptr<const Equation<dim>> make_advection(const Tensor<1, dim> &velocity);
+  std::shared_ptr<const Equation<dim>> make_advection(const Tensor<1, dim> &velocity,
+                                                      double diffusivity = 0);
 
   /** u_t + div(velocity(x, t) u) = 0. The velocity need not be free of divergence. */
   template <int dim>
-  std::shared_ptr<const Equation<dim>> make_advection_field(const Coefficients<dim> &velocity);
+  std::shared_ptr<const Equation<dim>> make_advection_field(const Coefficients<dim> &velocity,
+                                                            double diffusivity = 0);
 
   /** Burgers' equation, with the flux u^2 / 2 in every direction. */
   template <int dim>
-  std::shared_ptr<const Equation<dim>> make_burgers();
+  std::shared_ptr<const Equation<dim>> make_burgers(double diffusivity = 0);
 
   /** The Euler equations of an ideal gas. */
   template <int dim>
   std::shared_ptr<const Equation<dim>> make_euler(double gamma = 1.4);
+
+  /** How a gas passes on momentum and heat. */
+  struct Transport
+  {
+    /** The dynamic one. */
+    double viscosity = 0;
+
+    /** Replaces it by a function of the temperature. That is tabulated once, from 1e-12 to 1e12,
+     * and need make sense only where the flow goes. */
+    std::function<double(double)> viscosity_at = {};
+
+    double prandtl_number = 0.72;
+
+    /** The temperature is the pressure over this times the density. */
+    double gas_constant = 1;
+  };
+
+  /** The Navier-Stokes equations of an ideal gas. Its walls do not slip. */
+  template <int dim>
+  std::shared_ptr<const Equation<dim>> make_navier_stokes(const Transport &transport,
+                                                          double gamma = 1.4);
 
   /** Sound in a uniform medium at rest: the perturbations of pressure and velocity. */
   template <int dim>

@@ -32,6 +32,8 @@ namespace wilw
    * | `Number axis_speed(u, direction)` | wave_speed() is called with an axis |
    * | `State magnitudes(absolute_values)` | they are estimated from the Jacobian |
    * | `std::array<Number, n> hllc(lower, upper, direction)` | NumericalFlux::hllc is refused |
+   * | `viscous_flux(u, gradient, direction)` and `diffusivity(u)`; see doc/viscosity.md | nothing
+   * diffuses | | `State wall_state(state, velocity, temperature)` | walls slip |
    */
   template <unsigned int n, unsigned int m = 0>
   struct Law

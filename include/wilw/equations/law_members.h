@@ -13,7 +13,7 @@ namespace wilw::internal
 {
   struct OptionalMembers
   {
-    int reflect, waves, magnitudes, axis_speed, hllc;
+    int reflect, waves, magnitudes, axis_speed, hllc, viscous_flux, wall_state;
   };
 
   /** Here a name is ambiguous if the law has it in any form. */
@@ -61,6 +61,8 @@ namespace wilw::internal
   WILW_DETECT(magnitudes)
   WILW_DETECT(axis_speed)
   WILW_DETECT(hllc)
+  WILW_DETECT(viscous_flux)
+  WILW_DETECT(wall_state)
 #undef WILW_DETECT
 } // namespace wilw::internal
 

@@ -8,7 +8,7 @@
 
 namespace wilw
 {
-  /** What the pressure exerts on a wall. */
+  /** What the pressure and the friction exert on a wall. */
   template <int dim>
   struct Load
   {

@@ -46,11 +46,16 @@ namespace wilw
     double pressure;
 
     /**
-     * The pressure times the area; only a law with its own reflection may add other stresses. On a
-     * conservative or fitted wall it is the numerical flux, and balances the fluid's momentum
-     * exactly.
+     * The pressure times the area, and the friction; a law with its own reflection may add other
+     * stresses. On a conservative or fitted wall it is the numerical flux, and balances the fluid's
+     * momentum exactly.
      */
     Tensor<1, dim> force;
+
+    /** With viscosity: its part of the force, and the heat that goes into the wall through the
+     * area. The built-in gas also has its temperature there. */
+    Tensor<1, dim> friction = {};
+    double heat = 0, temperature = 0;
   };
 
   /** This rank's points on the true surface of the walls, fitted ones included. */

@@ -123,6 +123,13 @@ namespace wilw
     /** How often the grid was cut again for them. */
     std::size_t cuts = 0;
 
+    /** With viscosity, for each wall: that part of its force, and the heat that goes into it. */
+    std::map<std::string, std::vector<double>> friction;
+    Values heat;
+
+    /** In a viscous gas, for each wall: how many cells thick its boundary layer is, in the mean. */
+    Values boundary_layer_cells;
+
     std::string to_json() const;
   };
 } // namespace wilw

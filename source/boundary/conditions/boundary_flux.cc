@@ -94,7 +94,7 @@ namespace wilw::internal
   template <int dim>
   BoundaryFlux<dim>::BoundaryFlux(const SlowSound<dim> &sound, const BoundaryScheme scheme)
     : law{sound.equation}
-    , walls_have_pressure(has_wall_pressure(sound.equation))
+    , walls_have_flux(has_wall_flux(sound.equation))
     , sound(sound)
     , views(sound.equation)
     , as_printed(scheme != BoundaryScheme::stabilized)
@@ -159,7 +159,7 @@ namespace wilw::internal
                              const Tensor<1, dim> &area) const
   {
     State flux;
-    if (!is_wall(kind) || !walls_have_pressure)
+    if (!is_wall(kind) || !walls_have_flux)
       sound.surface_fluxes(1, &inner[0], &outer[0], &area[0], &flux[0]);
     else
       set_wall_fluxes<1>(

@@ -67,12 +67,12 @@ namespace wilw::internal
             const Simd *areas,
             Simd *fluxes) const
     {
-      if (!walls_have_pressure && law.equation.variables.has_velocity)
+      if (!walls_have_flux && law.equation.variables.has_velocity)
         mirror_states<dim>(n, side_at, outer);
-      if (!walls_have_pressure || has_other_points)
+      if (!walls_have_flux || has_other_points)
         sound.surface_fluxes(n * simd_lanes, as_doubles(inner), as_doubles(outer),
                              as_doubles(areas), as_doubles(fluxes));
-      if (walls_have_pressure)
+      if (walls_have_flux)
         set_wall_fluxes<most>(sound, n, inner, side_at, fluxes);
     }
 
@@ -84,8 +84,8 @@ namespace wilw::internal
 
     const MovingLaw<dim> law;
 
-    /** See has_wall_pressure(). */
-    const bool walls_have_pressure;
+    /** See has_wall_flux(). */
+    const bool walls_have_flux;
 
   private:
     const SlowSound<dim> &sound;

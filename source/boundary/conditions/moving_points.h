@@ -53,17 +53,18 @@ namespace wilw::internal
         }
       for (int d = 0; d < dim; ++d)
         {
-          Simd velocity = motion.velocity[d];
+          velocity[d] = motion.velocity[d];
           for (int e = 0; e < dim; ++e)
-            velocity += motion.spin[d][e] * arm[e];
-          speed += velocity * true_normal[d];
+            velocity[d] += motion.spin[d][e] * arm[e];
+          speed += velocity[d] * true_normal[d];
         }
     }
 
     /** At the cut: n. Then x' - x, x', x' less the centre, and n'. */
     Vector normal, shift, position, arm, true_normal;
 
-    /** The boundary's, along n'. */
+    /** The boundary's, and its part along n'. */
+    Vector velocity;
     Simd speed;
   };
 

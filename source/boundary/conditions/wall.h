@@ -44,20 +44,29 @@ namespace wilw::internal
     return weakness * of_mirror + (1. - weakness) * exact;
   }
 
-  /** Whether the law has a momentum and says that its pressure is positive. Any other takes the
-   * numerical flux against its mirror state. */
+  /** Whether a law diffuses, and has nothing to mirror. Then nothing passes a wall. */
   template <int dim>
   bool
-  has_wall_pressure(const Equation<dim> &equation)
+  has_insulated_walls(const Equation<dim> &equation)
+  {
+    return equation.diffusion && !equation.variables.has_velocity && !equation.has_own_reflection();
+  }
+
+  /** Whether the law has those, or a momentum and a pressure that it says is positive. Any other
+   * takes the numerical flux against its mirror state. */
+  template <int dim>
+  bool
+  has_wall_flux(const Equation<dim> &equation)
   {
     const Variables &variables = equation.variables;
     const std::optional<unsigned int> pressure = variables.pressure_component();
     const auto has = [](const std::vector<std::string> &names, const std::string &name) {
       return std::count(names.begin(), names.end(), name) > 0;
     };
-    return variables.has_velocity && !equation.has_own_reflection() && pressure &&
-           has(variables.positive, variables.primitive[*pressure]) &&
-           !has(variables.conserved, "pressure");
+    return has_insulated_walls(equation) ||
+           (variables.has_velocity && !equation.has_own_reflection() && pressure &&
+            has(variables.positive, variables.primitive[*pressure]) &&
+            !has(variables.conserved, "pressure"));
   }
 
   /** One point in each lane. */
@@ -72,7 +81,7 @@ namespace wilw::internal
   };
 
   /** Overwrites the @p fluxes at those of @p n points, up to @p most, that @p side_at(q) puts on a
-   * wall. The @p states have the coefficients. It needs has_wall_pressure(). */
+   * wall. The @p states have the coefficients. It needs has_wall_flux(). */
   template <unsigned int most, int dim, typename Number, typename SideAt>
   void
   set_wall_fluxes(const SlowSound<dim> &sound,
@@ -82,6 +91,12 @@ namespace wilw::internal
                   Number *fluxes)
   {
     const Equation<dim> &equation = sound.equation;
+    if (!equation.variables.has_velocity)
+      {
+        for (unsigned int i = 0; i < equation.n_components * n; ++i)
+          fluxes[i] = if_less<Number>(0., side_at(i % n).is_wall, 0., fluxes[i]);
+        return;
+      }
     std::array<Number, most * dim * max_components> own;
     std::array<Number, most * dim> speeds;
     equation.fluxes(n * n_lanes_of<Number>, &lane_of(*states, 0), &lane_of(own[0], 0));
@@ -139,8 +154,10 @@ namespace wilw::internal
     static std::string
     refusal(const Equation<dim> &equation)
     {
-      return equation.variables.has_velocity || equation.has_own_reflection() ? "" :
-                                                                                lack_of_velocity;
+      return equation.variables.has_velocity || equation.has_own_reflection() ||
+                 equation.diffusion ?
+               "" :
+               lack_of_velocity;
     }
 
     /** The mirror state. Flow along the wall enters through a face at an angle to it. Fed its own

@@ -37,6 +37,10 @@ namespace wilw::internal
       basis.evaluate(own_powers.data(), n_components, moved.data(), n, outer.data());
     });
 
+    const Simd *const viscous = diffusion ? diffusion->add_body(run, carried.data(), moved.data(),
+                                                                outer.data(), moments.data()) :
+                                            nullptr;
+
     std::array<Simd, max_components + 1> ledger = {};
     std::array<Simd, Batches::longest_run> slivers;
     std::array<Simd, 6> load = {};
@@ -54,7 +58,8 @@ namespace wilw::internal
                    area = length * batch.scales * batch.cell_volumes;
         for (unsigned int c = 0; c < n_components; ++c)
           {
-            fluxes[c * n + q] = length * found.at_cut[c];
+            fluxes[c * n + q] =
+              length * (viscous ? found.at_cut[c] + viscous[c * n + q] : found.at_cut[c]);
             ledger[c] += area * (found.at_cut[c] - found.through_boundary[c]);
             outer[c * n + q] = 0.5 * (at_cut[c] + at_boundary[c]);
           }
@@ -62,7 +67,9 @@ namespace wilw::internal
         slivers[q] = 0.5 * area * (point.shift * (point.normal + point.true_normal));
         for (int d = 0; d < dim; ++d)
           {
-            const Simd force = area * found.pressure * point.true_normal[d];
+            Simd force = area * found.pressure * point.true_normal[d];
+            if (viscous && equation.variables.has_velocity)
+              force += area * viscous[(1 + d) * n + q];
             load[d] += force;
             if (const int e = (d + 2) % 3; e < dim)
               load[3 + (d + 1) % 3] += point.arm[e] * force;

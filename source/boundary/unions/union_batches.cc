@@ -191,7 +191,13 @@ namespace wilw::internal
           {
             const unsigned int count = (n_points - first) / left;
             // The limiter keeps the state admissible at the points that are repeated.
-            add_run({kind, count, numbers.size(), kind == Kind::interface && first == 0, {}, body},
+            add_run({kind,
+                     count,
+                     numbers.size(),
+                     kind == Kind::interface && first == 0,
+                     {},
+                     body,
+                     static_cast<unsigned int>(first)},
                     [&](const unsigned int q, const unsigned int lane) {
                       const Points &own = points[lane];
                       return first + q < own.size() ?

@@ -64,6 +64,9 @@ namespace wilw::internal
 
       /** The boundary, if all its points are on one that moves. */
       std::optional<unsigned int> body = {};
+
+      /** How many points of its kind each lane has had in the runs before. */
+      unsigned int first_point = 0;
     };
 
     struct Batch

@@ -38,6 +38,9 @@ namespace wilw::internal
     , walls(walls)
     , plan(
         mesh, equation, conditions, unions.members, unions.masses, degree, settings.n_face_points)
+    , diffusion(equation.diffusion ? std::make_unique<UnionDiffusion<dim>>(
+                                       mesh, equation, conditions, unions, plan, degree) :
+                                     nullptr)
     , halo(mesh.uncovered(), dof_handler, plan.halo_cells.list)
     , data(equation, source, mesh, conditions, plan.points, plan.blocks, mesh.grid.cell_size, false)
     , n_results(n_powers + n_components)
@@ -63,6 +66,8 @@ namespace wilw::internal
     data.begin_stage(stage);
     plan.run_media.set_time(data.stage_time);
     plan.cell_media.set_time(data.stage_time);
+    if (diffusion)
+      diffusion->begin_stage(data.stage_time);
     std::fill(means.begin(), means.end(), std::nullopt);
     n_loads = 0;
     if (!walls.motions.empty())
@@ -125,6 +130,11 @@ namespace wilw::internal
     equation.fluxes(simd_lanes, as_doubles(inner.data()), as_doubles(base_flux.data()));
     std::fill(sums.begin(), sums.end(), Simd(0.));
     std::fill(moments.begin(), moments.end(), Simd(0.));
+    if (diffusion)
+      {
+        diffusion->begin_batch(batch, plan.loads[n_loads - 1], own_powers.data());
+        diffusion->add_smooth_part(own.data(), sums.data());
+      }
     if constexpr (dim == 3)
       add_smooth_part(basis, b);
 
@@ -211,6 +221,8 @@ namespace wilw::internal
     const unsigned int n = run.n_points;
     const Simd *const points = &plan.numbers[run.first_number], *const weights = points + dim * n;
     equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
+    [[maybe_unused]] const Simd *const viscous_stresses =
+      diffusion ? diffusion->subtract_from_volume(run, inner.data(), own_fluxes.data()) : nullptr;
     for (int d = 0; d < dim; ++d)
       with_constant<0, dim - 1>(d, [&](auto direction) {
         for (unsigned int c = 0; c < n_components; ++c)
@@ -228,7 +240,8 @@ namespace wilw::internal
           // The base flux, which the other terms leave out, has a divergence here.
           std::array<Simd, 3 * most_axisymmetric_components * Batches::longest_run> room;
           std::array<Simd, Batches::longest_run> over_radius;
-          const Simd *const stresses = hoop_stresses(equation, n, inner.data(), room.data());
+          const Simd *const stresses =
+            hoop_stresses(equation, n, inner.data(), room.data(), viscous_stresses);
           for (unsigned int q = 0; q < n; ++q)
             over_radius[q] =
               if_less(Simd(0.), weights[q],
@@ -297,12 +310,15 @@ namespace wilw::internal
               &outer[n_shared]);
     if (run.has_new_neighbors)
       load_powers(neighbor.data());
+    if (run.has_new_neighbors && diffusion)
+      diffusion->take_neighbors(run, plan.loads[n_loads - 1], neighbor.data());
+    std::array<Simd, dim * Batches::longest_run> in_neighbor;
     if (run.kind == Kind::interface)
       {
         for (int d = 0; d < dim; ++d)
           for (unsigned int q = 0; q < n; ++q)
-            fluxes[d * n + q] = areas[dim * n + dim] * points[d * n + q] + areas[dim * n + d];
-        basis.evaluate(neighbor.data(), n_components, fluxes.data(), n, outer.data());
+            in_neighbor[d * n + q] = areas[dim * n + dim] * points[d * n + q] + areas[dim * n + d];
+        basis.evaluate(neighbor.data(), n_components, in_neighbor.data(), n, outer.data());
       }
 
     if (run.body)
@@ -312,6 +328,11 @@ namespace wilw::internal
     else
       sound.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
                            as_doubles(areas), as_doubles(fluxes.data()));
+    if (diffusion && run.kind == Kind::interface)
+      diffusion->add_wet_faces(run, in_neighbor.data(), {{inner.data(), outer.data()}},
+                               fluxes.data(), moments.data());
+    else if (diffusion && run.kind == Kind::boundary && !run.body)
+      diffusion->add_boundary(run, inner.data(), fluxes.data(), moments.data());
     if (dim == 3)
       equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
     for (unsigned int c = 0; c < n_components; ++c)

@@ -5,7 +5,7 @@
 #include "boundary/conditions/boundary_flux.h"
 #include "mesh/cell_halo.h"
 #include "mesh/cut/unions.h"
-#include "union_batches.h"
+#include "union_diffusion.h"
 
 namespace wilw::internal
 {
@@ -114,6 +114,9 @@ namespace wilw::internal
     const std::vector<BoundaryCondition<dim>> &conditions;
     const MovingWalls<dim> &walls;
     Batches plan;
+
+    /** Null unless the equation has one. */
+    const std::unique_ptr<UnionDiffusion<dim>> diffusion;
 
   public:
     /** Its first slots are the unions. */

@@ -1,6 +1,8 @@
 #ifndef wilw_source_mesh_cut_radial_weight_h
 #define wilw_source_mesh_cut_radial_weight_h
 
+#include <wilw/base/simd.h>
+
 #include <wilw/base/polynomials.h>
 
 namespace wilw::internal
@@ -26,6 +28,16 @@ namespace wilw::internal
     return dim == 1 ?
              2. * widening * (1. + widening * height) / (1. + widening * widening * (1. / 12)) :
              widening;
+  }
+
+  /** The cell's height over the radius there; 0 on the axis, which has no area. */
+  template <typename Number, typename Height>
+  Number
+  inverse_radius_at(const Number &widening, const Height &height)
+  {
+    const Number radius = 1. + widening * height;
+    return compare_and_apply_mask<SIMDComparison::less_than>(Number(1e-9), radius,
+                                                             widening / radius, Number(0.));
   }
 
   /** The weight at a point. */

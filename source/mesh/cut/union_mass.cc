@@ -252,7 +252,8 @@ namespace wilw::internal
   typename UnionMass<dim>::Slowing
   UnionMass<dim>::slow_for(const std::vector<Tensor<1, dim>> &points,
                            const std::vector<double> &weights,
-                           const double uncut) const
+                           const double uncut,
+                           const Shares &already) const
   {
     const ModeList<dim> &list = ModeList<dim>::get(degree, space);
     MatrixXd values = LegendreTable<dim>(points, degree)
@@ -268,8 +269,15 @@ namespace wilw::internal
     const MatrixXd on_surface = gram_matrix(values);
 
     // The step factor is 1 over the largest eigenvalue of `slowed`.
-    Slowing found;
-    MatrixXd slowed = on_surface;
+    Slowing found{already};
+    MatrixXd slowed;
+    const auto slow = [&] {
+      VectorXd roots(n);
+      for (int j = 0; j < n; ++j)
+        roots[j] = std::sqrt(1 - found.shares[list.levels[j]]);
+      slowed = roots.asDiagonal() * on_surface * roots.asDiagonal();
+    };
+    slow();
     const auto allows = [&](const double step_factor) {
       return (MatrixXd::Identity(n, n) - step_factor * slowed).llt().info() == Eigen::Success;
     };
@@ -282,15 +290,63 @@ namespace wilw::internal
         {
           for (unsigned int level = lowest; level <= degree; ++level)
             found.shares[level] = 1 - slowing_factor * (1 - found.shares[level]);
-          VectorXd roots(n);
-          for (int j = 0; j < n; ++j)
-            roots[j] = std::sqrt(1 - found.shares[list.levels[j]]);
-          slowed = roots.asDiagonal() * on_surface * roots.asDiagonal();
+          slow();
         }
     const Eigen::SelfAdjointEigenSolver<MatrixXd> spectrum(slowed, Eigen::EigenvaluesOnly);
     AssertThrow(spectrum.info() == Eigen::Success, ExcInternalError());
     found.step_factor = std::min(1 / spectrum.eigenvalues().maxCoeff(), 1.);
     return found;
+  }
+
+  template <int dim>
+  double
+  UnionMass<dim>::penalty_factor(const std::vector<SurfacePoint<dim>> &cut,
+                                 const std::vector<SurfacePoint<dim>> &regular,
+                                 const Tensor<1, dim> &cell_size) const
+  {
+    const ModeList<dim> &list = ModeList<dim>::get(degree, space);
+    const int n = list.degrees.size(), size = count_terms(dim, degree, largest_union_space(dim));
+    MatrixXd upper = MatrixXd::Zero(n, n), gradients(dim * n, n - 1);
+    for (int j = 0, first = 0; j < n; first += size - j++)
+      upper.row(j).tail(n - j) = Eigen::Map<const VectorXd>(&factor[first], n - j);
+
+    // The columns are the modes but the constant, and then the combinations of those whose
+    // gradients are orthonormal.
+    std::array<MatrixXd, dim> slopes;
+    for (int d = 0; d < dim; ++d)
+      {
+        slopes[d].resize(n, n - 1);
+        for (int i = 0; i < n; ++i)
+          for (int j = 1; j < n; ++j)
+            slopes[d](i, j - 1) =
+              mode_in_slope<dim>(list.degrees[i], list.degrees[j], d) / cell_size[d];
+        gradients.middleRows(d * n, n) = upper * slopes[d];
+      }
+    const MatrixXd stiffness = gradients.householderQr().matrixQR().topRows(n - 1);
+    for (MatrixXd &own : slopes)
+      stiffness.triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(own);
+
+    const auto normal_squares = [&](const std::vector<SurfacePoint<dim>> &surface) {
+      std::vector<Tensor<1, dim>> points;
+      MatrixXd factors(surface.size(), dim), along_normals = MatrixXd::Zero(surface.size(), n - 1);
+      for (const SurfacePoint<dim> &point : surface)
+        {
+          const Tensor<1, dim> area = divided(point.area, cell_size);
+          const double reach = (degree + 1) * (degree + 1) * divided(area, cell_size).norm();
+          for (int d = 0; d < dim; ++d)
+            factors(points.size(), d) = reach > 0 ? area[d] / std::sqrt(reach) : 0;
+          points.push_back(point.point);
+        }
+      for (int d = 0; d < dim && !points.empty(); ++d)
+        along_normals +=
+          LegendreTable<dim>(points, degree).modes(list.degrees, factors.col(d)) * slopes[d];
+      return gram_matrix(along_normals);
+    };
+    const Eigen::GeneralizedSelfAdjointEigenSolver<MatrixXd> spectrum(
+      normal_squares(cut), MatrixXd::Identity(n - 1, n - 1) - normal_squares(regular),
+      Eigen::EigenvaluesOnly);
+    AssertThrow(spectrum.info() == Eigen::Success, ExcInternalError());
+    return std::max(spectrum.eigenvalues().maxCoeff(), 1.);
   }
 
   template <int dim>

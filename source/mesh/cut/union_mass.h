@@ -35,16 +35,29 @@ namespace wilw::internal
 
       /** The share of the uncut grid's time step that is then stable. */
       double step_factor = 1;
+
+      /** The same for the step that diffusion allows. */
+      double viscous_step_factor = 1;
     };
 
     /**
      * The time step goes by the trace constant: the largest ratio of a polynomial's square on the
      * surface, which has these @p points and @p weights, to that on the volume. The @p uncut one
-     * is that of a whole cell.
+     * is that of a whole cell. The modes @p already lose these shares.
      */
     Slowing slow_for(const std::vector<Tensor<1, dim>> &points,
                      const std::vector<double> &weights,
-                     double uncut) const;
+                     double uncut,
+                     const Shares &already = {}) const;
+
+    /**
+     * The least factor on a whole cell's penalty, but at least 1, with which diffusion cannot gain
+     * energy here; see "Unions" in doc/method/viscosity.md. The @p cut points are on the boundary
+     * and the wet faces, and the @p regular ones on the cell's faces to whole cells.
+     */
+    double penalty_factor(const std::vector<SurfacePoint<dim>> &cut,
+                          const std::vector<SurfacePoint<dim>> &regular,
+                          const Tensor<1, dim> &cell_size) const;
 
     /** How far a polynomial can leave the range of its Gauss values, as a share of that range,
      * where no coordinate is larger than its entry of @p reach. */

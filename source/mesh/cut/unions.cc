@@ -2,6 +2,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "mesh/exchange.h"
 #include "moments.h"
 
 namespace wilw::internal
@@ -56,10 +57,6 @@ namespace wilw::internal
             masses.emplace_back(cell_union, cell_union.widening, degree, space);
             slowings.push_back(find_slowing(number, outline));
           }
-        // A coarser cell gets at most half of its own step; see CellSummary::frequency.
-        const bool is_finest = mesh.level(cell_union.cell) + 1 == mesh.levels.n_levels();
-        time_step_factor =
-          std::min(time_step_factor, (is_finest ? 1 : 2) * slowings[number].step_factor);
         if (!masses[number].is_exact)
           inexact.push_back(cell_union.cell);
         if (equation.variables.positive.empty())
@@ -72,10 +69,103 @@ namespace wilw::internal
       }
     notices =
       notice_of_rough_cells(mesh, inexact, "a long sliver of fluid has an inexact mass matrix");
+    if (equation.diffusion)
+      add_diffusion(earlier);
+    for (unsigned int number = 0; number < members.size(); ++number)
+      {
+        // A coarser cell gets at most half of its own step; see CellSummary::frequency.
+        const double room = mesh.level(cells[number]) + 1 == mesh.levels.n_levels() ? 1 : 2;
+        time_step_factor = std::min(time_step_factor, room * slowings[number].step_factor);
+        viscous_step_factor =
+          std::min(viscous_step_factor, room * slowings[number].viscous_step_factor);
+      }
     // The ball at the centre has three units of surface for its volume, where a slab has two.
-    if (mesh.grid.is_spherical)
-      time_step_factor *= 2. / 3;
-    time_step_factor = Utilities::MPI::min(time_step_factor, mesh.communicator);
+    const double of_centre = mesh.grid.is_spherical ? 2. / 3 : 1;
+    time_step_factor = of_centre * Utilities::MPI::min(time_step_factor, mesh.communicator);
+    if (equation.diffusion)
+      viscous_step_factor = of_centre * Utilities::MPI::min(viscous_step_factor, mesh.communicator);
+  }
+
+  template <int dim>
+  void
+  Unions<dim>::add_diffusion(const Unions *const earlier)
+  {
+    const Tensor<1, dim> &size = mesh.grid.cell_size;
+    std::vector<CellNumber> neighbors;
+    for (unsigned int number = 0; number < members.size(); ++number)
+      {
+        const CellNumber cell = mesh.number(cells[number]);
+        penalties[cell] = earlier != nullptr && members[number]->earlier ?
+                            earlier->penalties.at(cell) :
+                            std::ldexp(masses[number].penalty_factor(outer_points(*members[number]),
+                                                                     regular_points(number), size),
+                                       mesh.level(cells[number]));
+        for (const auto &interface : members[number]->interfaces)
+          neighbors.push_back(*mesh.levels.number(interface.first));
+      }
+    make_set(neighbors);
+    const std::vector<double> of_neighbors = ask<double>(
+      mesh.communicator, neighbors, mesh.owners(neighbors), 1,
+      [&](const CellNumber cell, std::vector<double> &answers) {
+        // A whole cell may border on the piece of a coarser one.
+        const auto own = penalties.find(cell);
+        answers.push_back(own != penalties.end() ? own->second :
+                                                   std::ldexp(1., mesh.levels.cell(cell).level));
+      });
+    for (std::size_t i = 0; i < neighbors.size(); ++i)
+      penalties[neighbors[i]] = of_neighbors[i];
+
+    for (unsigned int number = 0; number < members.size(); ++number)
+      if (earlier == nullptr || !members[number]->earlier)
+        {
+          const double own = penalties.at(mesh.number(cells[number])),
+                       scale = std::ldexp(1., mesh.level(cells[number]));
+          std::vector<Tensor<1, dim>> points;
+          std::vector<double> weights;
+          const auto add = [&](const std::vector<SurfacePoint<dim>> &surface,
+                               const double penalty) {
+            for (const SurfacePoint<dim> &point : surface)
+              {
+                points.push_back(point.point);
+                weights.push_back(penalty / scale *
+                                  divided(divided(point.area, size), size).norm());
+              }
+          };
+          add(members[number]->surface, own);
+          add(regular_points(number), scale);
+          for (const auto &[other, surface] : members[number]->interfaces)
+            add(surface, (own + penalties.at(*mesh.levels.number(other))) / 2);
+          const auto found =
+            masses[number].slow_for(points, weights, uncut_constant(2), slowings[number].shares);
+          slowings[number] = {found.shares, slowings[number].step_factor, found.step_factor};
+        }
+  }
+
+  template <int dim>
+  std::vector<SurfacePoint<dim>>
+  Unions<dim>::regular_points(const unsigned int number) const
+  {
+    std::vector<SurfacePoint<dim>> points;
+    const auto &staircase = members[number]->staircase_faces;
+    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+      if (std::count(staircase.begin(), staircase.end(), face_no) == 0)
+        {
+          const GaussRule<dim> rule =
+            with_radial_weights(GaussRule<dim>(degree + 1, face_no), members[number]->widening);
+          for (unsigned int q = 0; q < rule.points.size(); ++q)
+            points.push_back({rule.points[q], rule.weights[q] * face_normal<dim>(face_no)});
+        }
+    return points;
+  }
+
+  template <int dim>
+  double
+  Unions<dim>::uncut_constant(const int power) const
+  {
+    double sum = 0;
+    for (int d = 0; d < dim; ++d)
+      sum += (degree + 1) * (degree + 2) / std::pow(mesh.grid.cell_size[d], power);
+    return sum;
   }
 
   template <int dim>
@@ -93,26 +183,13 @@ namespace wilw::internal
   {
     std::vector<Tensor<1, dim>> points;
     std::vector<double> weights;
-    for (const SurfacePoint<dim> &point : outline)
-      {
-        points.push_back(point.point);
-        weights.push_back(divided(point.area, mesh.grid.cell_size).norm());
-      }
-
-    const auto &staircase = members[number]->staircase_faces;
-    double uncut = 0;
-    for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
-      {
-        uncut += (degree + 1) * (degree + 2) / (2 * mesh.grid.cell_size[face_no / 2]);
-        if (std::count(staircase.begin(), staircase.end(), face_no) > 0)
-          continue;
-        const GaussRule<dim> rule =
-          with_radial_weights(GaussRule<dim>(degree + 1, face_no), members[number]->widening);
-        points.insert(points.end(), rule.points.begin(), rule.points.end());
-        for (const double weight : rule.weights)
-          weights.push_back(weight / mesh.grid.cell_size[face_no / 2]);
-      }
-    return masses[number].slow_for(points, weights, uncut);
+    for (const auto &surface : {outline, regular_points(number)})
+      for (const SurfacePoint<dim> &point : surface)
+        {
+          points.push_back(point.point);
+          weights.push_back(divided(point.area, mesh.grid.cell_size).norm());
+        }
+    return masses[number].slow_for(points, weights, uncut_constant(1));
   }
 
   template <int dim>

@@ -63,8 +63,13 @@ namespace wilw::internal
 
     std::vector<UnionMass<dim>> masses;
 
-    /** The share of the uncut grid's time step that is stable. */
-    double time_step_factor = 1;
+    /** The share of the uncut grid's time step that is stable; and the same for the step that
+     * diffusion allows. */
+    double time_step_factor = 1, viscous_step_factor = 1;
+
+    /** With diffusion, by the cells of these unions and of their neighbors: the
+     * UnionMass::penalty_factor(), times a coarsest cell's width over the cell's. */
+    std::map<CellNumber, double> penalties;
 
     std::vector<typename UnionMass<dim>::Slowing> slowings;
 
@@ -80,6 +85,15 @@ namespace wilw::internal
     /** @p outline is its surface but for that of its cell. */
     typename UnionMass<dim>::Slowing
     find_slowing(unsigned int number, const std::vector<SurfacePoint<dim>> &outline) const;
+
+    /** Collective. Sets the `penalties`, and slows the modes that those make fast. */
+    void add_diffusion(const Unions *earlier);
+
+    /** The Gauss points of the faces of its cell that are not on the staircase. */
+    std::vector<SurfacePoint<dim>> regular_points(unsigned int number) const;
+
+    /** The trace constant of a whole cell, with this power of 1 over its sizes. */
+    double uncut_constant(int power) const;
 
     const ActiveMesh<dim> &mesh;
     const Equation<dim> &equation;
