@@ -91,6 +91,15 @@ namespace wilw::internal
             throw InputError("boundary '" + domain.name(body) + "' cuts the cells at " +
                              domain.name(point.boundary) +
                              ", so wilw needs that side's condition too. Give it with add_sides()");
+      // On whole cells' faces the host gets only the convective flux.
+      const Equation<dim> &equation = boundary.equation();
+      if (!equation.diffusion)
+        return;
+      if (!boundary.mesh().level_faces().empty())
+        throw InputError("a host with diffusion cannot have hanging nodes; refine its mesh evenly");
+      for (const auto &face : boundary.mesh().boundary_faces())
+        if (const unsigned int side = face.side_boundary.value_or(n_own); side < n_own && (equation.n_components > 1 || boundary.condition(side).kind == Condition::state))
+          throw InputError("with diffusion, wilw takes over a side of the box only as a scalar's wall or outflow. Leave '" + domain.name(side) + "' to the host, or give it as a level set just inside the box");
     });
   }
 

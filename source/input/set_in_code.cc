@@ -77,10 +77,10 @@ namespace wilw::internal
     auto
     traits_of(const Refinement<dim> &r)
     {
-      std::vector<std::pair<const Function<dim> *, double>> regions;
+      std::vector<std::tuple<const Function<dim> *, double, std::optional<unsigned int>>> regions;
       regions.reserve(r.regions.size());
       for (const auto &region : r.regions)
-        regions.emplace_back(region.shape.get(), region.cell_size);
+        regions.emplace_back(region.shape.get(), region.cell_size, region.boundary);
       return std::make_tuple(r.smallest_cell, r.cell_sizes, regions, r.flow_cell, r.tolerance);
     }
 

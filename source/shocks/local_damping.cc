@@ -98,6 +98,7 @@ namespace wilw::internal
                 kind == Kind::plain_system ? dim :
                                              equation.variables.positive.size())
     , factor(discretization.damping_factor)
+    , shortest_side(*std::min_element(&cell_size[0], &cell_size[0] + dim))
     , ease(n == 3 && kind == Kind::fluid && n_watched > 1 && !discretization.steady ?
              quadratic_gas_share :
              1)
@@ -388,7 +389,19 @@ namespace wilw::internal
 
   template <int dim, int n>
   Simd
+  LocalDamping<dim, n>::viscous_decay(const Simd &scale) const
+  {
+    std::array<Simd, n_places> diffusivities;
+    equation.diffusion->diffusivities(n_places * simd_lanes, as_doubles(means.data()),
+                                      as_doubles(diffusivities.data()));
+    return ((n - 1) * n * (2 * n - 1) / (shortest_side * shortest_side)) * scale *
+           diffusivities[middle];
+  }
+
+  template <int dim, int n>
+  Simd
   LocalDamping<dim, n>::rate(const CellBatch<dim> &batch,
+                             const Simd &scale,
                              const Simd *values,
                              const double sound_share)
   {
@@ -417,6 +430,8 @@ namespace wilw::internal
     // In 2D there is none, and more damping would only disturb the trailing edge.
     if (any_lane(of_slips))
       largest = factor * (dim == 3 ? 2 - sound_share : 1) * swirl.rate(std::sqrt(of_slips), values);
+    if (equation.diffusion && any_lane(largest))
+      largest = std::max(largest - viscous_decay(scale), Simd(0.));
     for (unsigned int q = 0; q < n_watched; ++q)
       {
         // A state that is out of range on a face gives NaN, and is left to the limiter.

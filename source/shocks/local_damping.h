@@ -50,7 +50,8 @@ namespace wilw::internal
 
     /** That of the modes of degree 1, for cells of the coarsest level; zero in a smooth cell. Needs
      * all faces of the cells. */
-    Simd rate(const CellBatch<dim> &batch, const Simd *values, double sound_share);
+    Simd
+    rate(const CellBatch<dim> &batch, const Simd &scale, const Simd *values, double sound_share);
 
     /** For each degree of a mode, nu / (1 + nu * duration) with that degree's rate nu. */
     static std::array<Simd, n + 1> implicit_rates(const Simd &rate, const Simd &duration);
@@ -107,6 +108,10 @@ namespace wilw::internal
 
     void take_means(const Simd *values);
 
+    /** The rate at which viscosity alone damps the highest mode, in the units of rate(). Needs the
+     * `means`. */
+    Simd viscous_decay(const Simd &scale) const;
+
     /** These need the `means` and the `speeds`. */
     Motion fluid_motion() const;
     Motion other_motion() const;
@@ -130,9 +135,9 @@ namespace wilw::internal
     const Kind kind;
 
     /** Degree 1 has enough dissipation of its own for any vortex. */
-    const bool sees_swirl = kind == Kind::fluid && dim > 1 && n > 2;
+    const bool sees_swirl = kind == Kind::fluid && dim > 1 && n > 2 && !equation.diffusion;
     const unsigned int n_watched;
-    const double factor;
+    const double factor, shortest_side;
 
     /** The share of the usual strength that a shock gets. */
     const double ease;

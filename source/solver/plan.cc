@@ -4,6 +4,7 @@
 #include <wilw/dg/runge_kutta.h>
 
 #include "adaptation/first_mesh.h"
+#include "adaptation/viscous_cells.h"
 #include "atmosphere.h"
 #include "equations/hoop_stress.h"
 #include "equations/weight.h"
@@ -140,6 +141,7 @@ namespace wilw::internal
       throw InputError(
         "an Acceleration is for the Euler equations; give this law a Source instead");
     problem.source = with_weight(problem.source, problem.acceleration);
+    problem.refinement = with_viscous_cells(problem);
     atmosphere = find_atmosphere(problem, chosen.degree);
     problem = with_outflow_starts(std::move(problem));
     if (!problem.motions.empty())

@@ -16,9 +16,10 @@ from wilw_plot.results import Array
 MOST_LINES = 8
 
 
-def _plot_pressures(panel: Any, title: str, wall: dict[str, Array], axes: str) -> None:
-    """Of a curve in the plane of two `axes`, against the one along which it is longest."""
-    column = "pressure_coefficient" if "pressure_coefficient" in wall else "pressure"
+def _plot_wall(panel: Any, title: str, wall: dict[str, Array], axes: str, column: str = "") -> None:
+    """Of a curve in the plane of two `axes`, against the one along which it is longest. The
+    `column` is by default its pressure."""
+    column = column or ("pressure_coefficient" if "pressure_coefficient" in wall else "pressure")
     axis, other = list(axes)[::1 if 2.1 * np.ptp(wall[axes[0]]) >= np.ptp(wall[axes[1]]) else -1]
     faces_up = wall["normal_" + other] <= 0
     sides = {f"facing {sign}{other}": side
@@ -33,13 +34,27 @@ def _plot_pressures(panel: Any, title: str, wall: dict[str, Array], axes: str) -
     panel.yaxis.set_major_formatter(FormatStrFormatter(number_format(low, high)))
 
 
+def _friction(name: str, wall: dict[str, Array]) -> Figure:
+    """The shear stress along the longer axis, and the heat flux or else the temperature."""
+    tangent = np.array([-wall["normal_y"], wall["normal_x"]])
+    forwards = np.sign(tangent[0 if 2.1 * np.ptp(wall["x"]) >= np.ptp(wall["y"]) else 1])
+    shear = forwards * (tangent * [wall["friction_x"], wall["friction_y"]]).sum(axis=0)
+    thermal = "heat_flux" if wall["heat_flux"].any() or "temperature" not in wall else "temperature"
+    figure, (axes,) = panels(1, 2)
+    for panel, column in zip(axes, ("shear_stress", thermal)):
+        _plot_wall(panel, name, {**wall, "shear_stress": shear}, "xy", column)
+    return figure
+
+
 def wall_pressures(walls: dict[str, dict[str, Array]]) -> Iterator[Figure]:
     """Those of 2D. In 1D a wall is only a point."""
     for name, wall in walls.items():
         if "y" in wall and "z" not in wall:
             figure, ((panel,),) = panels(1, 1)
-            _plot_pressures(panel, name, wall, "xy")
+            _plot_wall(panel, name, wall, "xy")
             yield figure
+            if "friction_x" in wall:
+                yield _friction(name, wall)
 
 
 def _in_pairs(count: int) -> tuple[Figure, Any]:
@@ -56,7 +71,7 @@ def sections(planes: dict[str, dict[str, dict[str, Array]]]) -> Iterator[Figure]
     if cuts:
         figure, axes = _in_pairs(len(cuts))
         for panel, (plane, name, wall) in zip(axes, cuts):
-            _plot_pressures(panel, f"{name} at {plane}", wall, "xyz".replace(plane[0], ""))
+            _plot_wall(panel, f"{name} at {plane}", wall, "xyz".replace(plane[0], ""))
         yield figure
 
 

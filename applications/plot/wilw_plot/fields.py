@@ -196,6 +196,10 @@ def draw(sheet: Sheet, view: View, ranges: dict[str, tuple[float, float]], title
                                    nan=high + (high - low))
             shade(panel, mesh, values, np.array([low, high]),
                   colormaps["viridis"].with_extremes(over="white"), False)
+        elif name.startswith("vorticity"):
+            # Walls have far more of it than any wake.
+            most = float(np.quantile(abs(sample), 0.9)) if sample.size else high
+            shade(panel, mesh, values, np.array([-1, 1]) * (most or 1), "RdBu_r", False)
         elif name == "level":
             shade(panel, mesh, values, np.array([low, high]), "cividis", False)
         else:

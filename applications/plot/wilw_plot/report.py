@@ -206,7 +206,10 @@ class Run:
         page.add("h2", "Numbers")
         page.table("wall", {name: {"force": force, "moment": summary["moments"][name], **{
             f"{kind} coefficient": value
-            for kind, value in summary.get("coefficients", {}).get(name, {}).items()}}
+            for kind, value in summary.get("coefficients", {}).get(name, {}).items()}, **{
+            kind.replace("_", " "): summary[kind][name]
+            for kind in ("friction", "heat", "boundary_layer_cells")
+            if name in summary.get(kind, {})}}
             for name, force in summary["forces"].items()})
         if any(summary["moments"].values()):
             page.add("p", "A moment is positive anticlockwise, seen from the tip of its axis; in "

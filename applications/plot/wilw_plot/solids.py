@@ -23,9 +23,10 @@ class Solids:
         fans = [(block.data[:, [0, i - 1, i]], b) for b, block in enumerate(mesh.cells)
                 for i in range(2, block.data.shape[1])]
         self.corners: Array = mesh.points[np.concatenate([fan for fan, _ in fans])]
-        self.values: dict[str, Array] = {
-            name: np.concatenate([blocks[b] for _, b in fans]).ravel()
-            for name, blocks in mesh.cell_data.items()}
+        self.values: dict[str, Array] = {}
+        for name, blocks in mesh.cell_data.items():
+            rows = np.concatenate([blocks[b] for _, b in fans]).reshape(len(self.corners), -1)
+            self.values[name] = rows[:, 0] if rows.shape[1] == 1 else np.linalg.norm(rows, axis=1)
         self.numbers = {name: int(np.ravel(number)[0]) for name, number in mesh.field_data.items()}
         normals = np.cross(self.corners[:, 1] - self.corners[:, 0],
                            self.corners[:, 2] - self.corners[:, 0])
@@ -68,7 +69,8 @@ def pictures(path: Path, bodies: list[str]) -> Iterator[tuple[str, Figure]]:
     is_on_ground = (solids.normals[np.flatnonzero(shown), 2] < -0.2).mean() < 0.05
     eyes = np.array([[-1, -0.6, 0.8], [1, 0.7, 0.8] if is_on_ground else [-0.8, 1, -0.7]])
     for name, values in solids.values.items():
-        if name == "boundary" or name == "pressure" and "pressure_coefficient" in solids.values:
+        if name == "boundary" or name == "pressure" and "pressure_coefficient" in solids.values \
+                or name == "heat_flux" and not values.any():
             continue
         figure, (axes,) = panels(1, 2, 4.6)
         figure.suptitle(f"{name.replace('_', ' ')} on the walls")

@@ -28,6 +28,9 @@ namespace wilw
     {
       std::shared_ptr<const Function<dim>> shape;
       double cell_size;
+
+      /** If it is set, only the cells on the boundary with this number count. */
+      std::optional<unsigned int> boundary = {};
     };
     std::vector<Region> regions;
 

@@ -8,9 +8,6 @@ namespace wilw::internal
 {
   namespace
   {
-    /** Unless the user says otherwise, a body is at least so many cells long. */
-    constexpr double cells_per_body = 32;
-
     constexpr double cells_per_gap = 4;
 
     /** A cell is looked at through a larger window, so that no edge hides on a grid line. */
@@ -106,7 +103,10 @@ namespace wilw::internal
         const std::string name = "region " + std::to_string(regions.size() + 1);
         Domain<dim> outside;
         outside.add_level_set(name, region.shape, FluidSide::outside);
-        regions.emplace_back(outside, level_for(region.cell_size, "the Cell size of " + name));
+        if (region.boundary >= domain.n_boundaries())
+          throw InputError(name + " is on a boundary that does not exist");
+        regions.push_back(
+          {outside, level_for(region.cell_size, "the Cell size of " + name), region.boundary});
       }
   }
 
@@ -192,11 +192,12 @@ namespace wilw::internal
           }
     const Point<dim> center = levels.point(cell);
     const Tensor<1, dim> &size = levels.grid(cell.level).cell_size;
-    for (const auto &[region, level] : regions)
-      if (cell.level < level && region.find_solid(center, size) &&
-          !domain.is_surely_solid(center, size))
-        return 0;
-    return {};
+    std::optional<int> layers;
+    for (const auto &[region, level, boundary] : regions)
+      if (cell.level < level && (boundary || !layers) && region.find_solid(center, size) &&
+          (boundary ? touches(*boundary, cell) : !domain.is_surely_solid(center, size)))
+        layers = boundary ? buffer : 0;
+    return layers;
   }
 
   template <int dim>
@@ -212,8 +213,8 @@ namespace wilw::internal
       return level > leaf.level && domain.contains(sample);
     };
     double count = 0;
-    for (const auto &[region, level] : regions)
-      if (is_asked(level) && !region.contains(sample))
+    for (const auto &[region, level, boundary] : regions)
+      if (!boundary && is_asked(level) && !region.contains(sample))
         count = std::max(count, std::ldexp(1., dim * (level - leaf.level)));
     for (unsigned int b = 0; b < boundary_levels.size(); ++b)
       if (is_asked(boundary_levels[b]) && touches(b, leaf))

@@ -7,6 +7,9 @@
 
 namespace wilw::internal
 {
+  /** Unless the user says otherwise, a body is at least so many cells long. */
+  constexpr double cells_per_body = 32;
+
   /** The first level whose cells are at most of this @p size. Throws an InputError that names @p
    * what if there is none. */
   template <int dim>
@@ -49,7 +52,7 @@ namespace wilw::internal
     std::vector<unsigned int> boundary_levels;
 
     /** Each is the solid of its domain. */
-    std::vector<std::pair<Domain<dim>, unsigned int>> regions;
+    std::vector<std::tuple<Domain<dim>, unsigned int, std::optional<unsigned int>>> regions;
   };
 } // namespace wilw::internal
 
