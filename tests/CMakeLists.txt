@@ -8,7 +8,8 @@ find_program(WILW_PYTHON NAMES python3 REQUIRED)
 # so that a Debug build need not compile the rest.
 set(small_tests boundary/host_test.cc boundary/conditions/exterior_states_test.cc solver/invariance_test.cc geometry/cut/geometry_test.cc
   embedding/embedding_test.cc embedding/hosts_test.cc embedding/slips_test.cc equations/many_unknowns_test.cc
-  mesh/levels_test.cc transfer/regrid_test.cc steady/steady_test.cc motion/motion_test.cc operator/own_term_test.cc)
+  mesh/levels_test.cc transfer/regrid_test.cc steady/steady_test.cc motion/motion_test.cc operator/own_term_test.cc
+  operator/diffusion_test.cc)
 file(GLOB_RECURSE other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cc)
 list(REMOVE_ITEM other_tests ${small_tests})
 add_library(wilw_test_support OBJECT main.cc support.cc)
@@ -94,6 +95,8 @@ wilw_add_suite(motion debug Motion.*)
 wilw_add_suite(motion_three_ranks debug Motion.* RANKS 3 REGULAR Motion.*)
 wilw_add_suite(own_terms debug OwnTerms.*)
 wilw_add_suite(own_terms_two_ranks debug OwnTerms.* RANKS 2)
+wilw_add_suite(diffusion debug Diffusion.*)
+wilw_add_suite(diffusion_three_ranks debug Diffusion.* RANKS 3 REGULAR Diffusion.*)
 wilw_add_suite(own_laws units OwnLaw.*:OrdinaryLaws.*:OwnGases.*)
 wilw_add_suite(equations_and_fits units Equations.*:Fits.*)
 wilw_add_suite(input units Input.*:Files.*:GeometryFiles.*)
@@ -106,6 +109,7 @@ wilw_add_suite(order_1d order Order1d.*)
 wilw_add_suite(order_2d order Order2d.* REGULAR Order2d.WilwOnRandom* LONG Order2d.ConservativeOnRandom*)
 wilw_add_suite(order_3d order Order3d.* REGULAR Order3d.WilwAtDegree3* LONG Order3d.ADensityWave*)
 wilw_add_suite(order_refined order RefinedOrders.* LONG RefinedOrders.InRingleb* RefinedOrders.InSpace)
+wilw_add_suite(order_viscous order ViscousOrders.* REGULAR ViscousOrders.AtDegree3 ViscousOrders.InSpace)
 wilw_add_suite(extensions order Sources.*:VelocityFields.*:CustomConditions.*:Hooks.*
   LONG Sources.AManufactured* VelocityFields.Unsteady* VelocityFields.Noise*)
 
@@ -120,6 +124,7 @@ wilw_add_suite(growth stability Growth.*
   REGULAR Growth.Advection Growth.NoneOfSound* Growth.NoneWhereAWaveGrazes*
   LONG Growth.Euler Growth.Aligned* Growth.ClosedDomains Growth.NoneWhereASlowWave* Growth.ObliqueChannels
   Growth.ChannelsFrom* Growth.Outflow* Growth.RefinedGrids)
+wilw_add_suite(growth_viscous stability ViscousGrowth.* LONG ViscousGrowth.*Hundred*)
 wilw_add_suite(growth_3d stability Growth3d.* LONG Growth3d.*)
 wilw_add_suite(growth_in_vessels stability GrowthInVessels.* LONG GrowthInVessels.*)
 
@@ -170,6 +175,8 @@ wilw_add_suite(moving_bodies validation MovingBodies.* REGULAR MovingBodies.TheC
   LONG MovingBodies.SoHasASphere MovingBodies.PistonsInAn* MovingBodies.NorBehind* MovingBodies.Swirl*)
 wilw_add_suite(many_cuts validation ManyCuts.* LONG ManyCuts.*)
 wilw_add_suite(many_cuts_three_ranks validation ManyCuts.* RANKS 3 LONG ManyCuts.*)
+wilw_add_suite(viscous_flows validation ViscousFlows.* REGULAR ViscousFlows.TheCylinder* ViscousFlows.Blasius*
+  LONG ViscousFlows.TheAerofoil* ViscousFlows.TheVortex* ViscousFlows.TheShockTube* ViscousFlows.ADisc* ViscousFlows.SoHas*)
 wilw_add_suite(aerofoils validation Aerofoils.* LONG Aerofoils.*)
 
 # The rest are classes of Python's unittest.

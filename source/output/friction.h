@@ -59,7 +59,7 @@ namespace wilw::internal
           if (!has_layers || !(of_steps > 1e-6 * speed * area))
             continue;
           const double cells = summary.boundary_layer_cells[name] = speed * area / of_steps;
-          if (cells * solver.discretization().degree < 5)
+          if (cells * solver.discretization().degree < 2.5)
             summary.warnings.push_back(
               (boost::format(
                  "the boundary layer on '%s' has only %.2g cells, so its friction and heat are not "

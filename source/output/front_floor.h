@@ -11,6 +11,7 @@ namespace wilw::internal
    *
    * The @p reading and the @p means are primitive states of a gas: that of the probe's own cell,
    * and then those below and above it in each direction. One that does not exist has no density.
+   * Then come the values that the own polynomial has at the centres of those cells.
    */
   template <int dim>
   void
@@ -18,19 +19,21 @@ namespace wilw::internal
   {
     constexpr unsigned int pressure = dim + 1;
     State least = means[0];
-    double highest = least[pressure], closing_speed = 0;
+    double highest = least[pressure], closing_speed = 0, miss = 0;
     for (int side = 0; side < 2 * dim; ++side)
       if (const State &mean = means[1 + side]; mean[0] > 0)
         {
           for (const unsigned int c : {0U, pressure})
             least[c] = std::min(least[c], mean[c]);
           highest = std::max(highest, mean[pressure]);
+          miss += std::abs(mean[pressure] - means[1 + 2 * dim + side][pressure]);
           closing_speed += (side % 2 ? -1 : 1) * (mean[1 + side / 2] - means[0][1 + side / 2]);
         }
-    // Any smooth flow fails the first test on a mesh that is fine enough. A vortex or a fan fails
-    // the second, which is the jump condition with room to spare.
+    // A vortex or a fan fails the second test, which is the jump condition with room to spare. A
+    // wave that the cell resolves fails the third, however steep it is.
     const double jump = highest - least[pressure];
-    if (jump > 0.02 * least[pressure] && closing_speed * std::sqrt(least[0] * highest) > 0.3 * jump)
+    if (jump > 0.02 * least[pressure] &&
+        closing_speed * std::sqrt(least[0] * highest) > 0.3 * jump && !(miss < 0.2 * jump))
       for (const unsigned int c : {0U, pressure})
         reading[c] = std::max(reading[c], least[c]);
   }

@@ -14,27 +14,21 @@ namespace wilw
     /** In cells. A point typed with a few digits still counts as on the wall. */
     constexpr double tolerance = 1e-2;
 
-    /** A gas's probe has a reading, its cell's mean, and those of its neighbors. */
+    /** A gas's probe has a reading, its cell's mean, those of its neighbors, and its cell's guesses
+     * of those. */
     template <int dim>
-    constexpr unsigned int n_slots = 2 + 2 * dim;
+    constexpr unsigned int n_slots = 2 + 4 * dim;
 
-    /** Those that are owned: the cell itself in this @p slot, and the others in the next ones. */
+    /** One of those beyond a face of a cell, or the cell itself for side -1. */
     template <int dim>
-    void
-    add_neighbors(const ActiveMesh<dim> &mesh,
-                  const GridCell<dim> &own,
-                  const unsigned int slot,
-                  std::vector<std::pair<unsigned int, unsigned int>> &neighbors)
+    GridCell<dim>
+    leaf_beside(const Levels<dim> &levels, const GridCell<dim> &own, const int side)
     {
-      const CartesianGrid<dim> &grid = mesh.levels.grid(own.level);
-      for (int side = -1; side < 2 * dim; ++side)
-        {
-          Point<dim> point = grid.point(own.index) + 0.01 * grid.cell_size;
-          if (side >= 0)
-            point[side / 2] += (side % 2 ? 0.75 : -0.75) * grid.cell_size[side / 2];
-          if (const auto cell = mesh.find_owned(*mesh.levels.number(mesh.levels.leaf_at(point))))
-            neighbors.emplace_back(slot + 1 + side, *cell);
-        }
+      const CartesianGrid<dim> &grid = levels.grid(own.level);
+      Point<dim> point = grid.point(own.index) + 0.01 * grid.cell_size;
+      if (side >= 0)
+        point[side / 2] += (side % 2 ? 0.75 : -0.75) * grid.cell_size[side / 2];
+      return levels.leaf_at(point);
     }
 
     /** How far a point is outside the level sets, in cells; negative in the fluid. */
@@ -243,8 +237,10 @@ namespace wilw
           sources.push_back(source);
         }
     for (unsigned int probe = 0; probe < size(); ++probe)
-      if (winners[probe] != none)
-        add_neighbors(mesh, mesh.levels.cell(winners[probe]), n_slots<dim> * probe + 1, neighbors);
+      for (int side = -1; side < 2 * dim && winners[probe] != none; ++side)
+        if (const auto cell = mesh.find_owned(*mesh.levels.number(
+              leaf_beside(mesh.levels, mesh.levels.cell(winners[probe]), side))))
+          neighbors.emplace_back(n_slots<dim> * probe + 2 + side, *cell);
     reads_cut = Utilities::MPI::max<int>(
                   std::any_of(sources.begin(), sources.end(),
                               [](const Source &source) { return source.cell_union.has_value(); }),
@@ -288,6 +284,11 @@ namespace wilw
         states[source.probe * stride] = equation.to_primitive(limiter.apply(
           source.cell_union ? flow.boundary.reconstruct(*source.cell_union, source.local) :
                               combine(basis.values(source.local), values, equation.n_components)));
+        const GridCell<dim> own = boundary->mesh().place(source.cell);
+        for (int side = 0; side < 2 * dim && is_gas; ++side)
+          states[source.probe * stride + 2 + 2 * dim + side] = equation.to_primitive(
+            combine(basis.values(own.center_of(leaf_beside(boundary->mesh().levels, own, side))),
+                    values, equation.n_components));
       }
     if (is_gas)
       for (const auto &[slot, cell] : neighbors)

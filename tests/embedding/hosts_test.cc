@@ -163,6 +163,43 @@ namespace wilw::tests
     expect_the_solvers_result<3>(4, FE_DGQ<3>(1), {Condition::wall}, 0.4, true);
   }
 
+  TEST(Hosts, MayDiffuse)
+  {
+    // A bell drifts and spreads across the rim of a disc.
+    const auto exact =
+      make_expression<2>("exp(-((x - t - 0.3)^2 + (y - t/2)^2)/(0.8*(t + 0.5)))/(t + 0.5)");
+    const auto error_on = [&](const unsigned int n) {
+      Embedding<2> unfitted;
+      unfitted.add_boundary("rim", make_sphere<2>({0.02, 0.01}, 0.9), FluidSide::inside,
+                            {Condition::state, exact});
+      const auto equation = make_advection<2>(Point<2>(1, 0.5), 0.2);
+      unfitted.reinit(HostCube<2>(n), equation);
+      PlainHost<2> host(unfitted.triangulation(), equation, FE_DGQ<2>(2), 3);
+      unfitted.attach(host.dofs, host.rule);
+      exact->set_time(0);
+      unfitted.project(*exact, host.solution);
+      const int n_steps = std::ceil(n * n / (6 * unfitted.time_step_factor()));
+      for (int step = 0; step < n_steps; ++step)
+        {
+          unfitted.begin_step(0.02 * step / n_steps, 0.02 / n_steps, host.stages);
+          host.step(0.02 / n_steps, [&](unsigned int) { return host.derivative(unfitted); });
+        }
+      HostVector truth = host.solution;
+      exact->set_time(0.02);
+      unfitted.project(*exact, truth);
+      truth -= host.solution;
+      return truth.l2_norm() / n;
+    };
+    EXPECT_GT(std::log2(error_on(6) / error_on(12)), 2.7);
+
+    Embedding<2> unfitted;
+    unfitted.add_sides("inflow", {0}, {Condition::state, exact});
+    const auto equation = make_burgers<2>(0.1);
+    unfitted.reinit(HostCube<2>(4), equation);
+    const PlainHost<2> host(unfitted.triangulation(), equation, FE_DGQ<2>(1), 2);
+    expect_error("Leave 'inflow' to the host", [&] { unfitted.attach(host.dofs, host.rule); });
+  }
+
   TEST(Hosts, SolveASteadyLinearLawByGmres)
   {
     const auto exact = make_expression<2>("sin(2.4*y - 1.8*x)");

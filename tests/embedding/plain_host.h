@@ -35,7 +35,8 @@ namespace wilw::tests
     }
   };
 
-  /** Someone else's DG operator for any law, on FEValues, with the local Lax-Friedrichs flux. */
+  /** Someone else's DG operator for any law, on FEValues, with the local Lax-Friedrichs flux. A
+   * scalar may diffuse too, by the symmetric interior penalty method. */
   template <int dim>
   class PlainHost
   {
@@ -66,7 +67,8 @@ namespace wilw::tests
       for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
         on_face
           .emplace_back(std::make_unique<FEFaceValues<dim>>(*this->base, QGauss<dim - 1>(n_points),
-                                                            update_values | update_JxW_values))
+                                                            update_values | update_gradients |
+                                                              update_JxW_values))
           ->reinit(cells.begin(), face_no);
       for (const unsigned int q : in_cell.quadrature_point_indices())
         for (const unsigned int i : in_cell.dof_indices())
@@ -108,6 +110,8 @@ namespace wilw::tests
               }
             for (const unsigned int face_no : cell->face_indices())
               add_face(cell, face_no, own, boundary_flux, sums);
+            if (equation->diffusion)
+              add_diffusion(cell, own, sums);
             for (State &sum : sums)
               sum *= std::pow(size_of(cell), dim - 1);
             write(cell, sums, result);
@@ -228,6 +232,40 @@ namespace wilw::tests
           for (unsigned int i = 0; i < sums.size(); ++i)
             sums[i] -= face.shape_value(i, q) * face.JxW(q) * *flux;
         }
+    }
+
+    /** On a mesh of one level. No boundary face has a term. */
+    void
+    add_diffusion(const Cell &cell, const std::vector<State> &own, std::vector<State> &sums) const
+    {
+      double diffusivity = 0;
+      equation->diffusion->diffusivities(1, &own[0][0], &diffusivity);
+      const auto gradient = [](const std::vector<State> &states, const FEValuesBase<dim> &points,
+                               const unsigned int q) {
+        Tensor<1, dim> sum;
+        for (unsigned int i = 0; i < states.size(); ++i)
+          sum += states[i][0] * points.shape_grad(i, q);
+        return sum;
+      };
+      for (const unsigned int q : in_cell.quadrature_point_indices())
+        for (const unsigned int i : in_cell.dof_indices())
+          sums[i][0] -=
+            diffusivity * gradient(own, in_cell, q) * in_cell.shape_grad(i, q) * in_cell.JxW(q);
+      const double penalty = std::pow(base->degree + 1, 2) / cell->extent_in_direction(0);
+      for (const unsigned int face_no : cell->face_indices())
+        for (unsigned int q = 0; q < on_face[0]->n_quadrature_points && !cell->at_boundary(face_no);
+             ++q)
+          {
+            const FEFaceValues<dim> &face = *on_face[face_no], &other = *on_face[face_no ^ 1U];
+            const std::vector<State> beyond = read(cell->neighbor(face_no), solution);
+            const Tensor<1, dim> normal = face_normal<dim>(face_no);
+            const double jump = value(own, face, q)[0] - value(beyond, other, q)[0],
+                         slope = (gradient(own, face, q) + gradient(beyond, other, q)) * normal / 2;
+            for (unsigned int i = 0; i < sums.size(); ++i)
+              sums[i][0] += diffusivity * face.JxW(q) *
+                            ((slope - penalty * jump) * face.shape_value(i, q) +
+                             jump / 2 * face.shape_grad(i, q) * normal);
+          }
     }
 
     const std::unique_ptr<FiniteElement<dim>> base;
