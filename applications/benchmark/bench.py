@@ -2,6 +2,7 @@
 
 import json
 import resource
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
@@ -21,8 +22,10 @@ class Bench:
     output: Path
     repeats: int
 
-    def run(self, case: str, changes: Sequence[str], ranks: int = 1) -> Any:
-        """Returns the summary. "Path=value" sets an entry, and "name=value" a constant."""
+    def run(self, case: str, changes: Sequence[str], ranks: int = 1,
+            keep: Path | None = None) -> Any:
+        """Returns the summary. "Path=value" sets an entry, and "name=value" a constant. The
+        results are copied to `keep`."""
         launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
         with tempfile.TemporaryDirectory() as directory:
             command = [*launcher, str(self.program), str(ROOT / f"applications/cases/{case}.prm")]
@@ -32,6 +35,8 @@ class Bench:
             result = subprocess.run(command, capture_output=True, text=True, check=False)
             if result.returncode != 0:
                 raise SystemExit(f"{' '.join(command)} failed: {result.stderr}")
+            if keep:
+                shutil.copytree(directory, keep, dirs_exist_ok=True)
             return json.loads(Path(directory, "summary.json").read_text())
 
     def vortex(self, n: int, degree: int, stages: int, *changes: str, ranks: int = 1) -> Any:

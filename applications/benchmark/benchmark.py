@@ -19,6 +19,7 @@ from bench import ROOT, Bench, rate, share, table
 from changing_meshes import following, levels, motion, steady
 from step67 import Step67
 from time_to_error import openfoam
+from viscous import street, viscous
 
 TREATMENTS = ("wilw", "conservative")
 
@@ -178,7 +179,7 @@ def efficiency(bench: Bench) -> str:
 def main() -> None:
     parts: list[Callable[[Bench], str]] = [
         disc, ball, shocks, conditions, own_law, ranks, size, efficiency,
-        levels, steady, following, motion, openfoam]
+        levels, steady, following, motion, openfoam, viscous, street]
     names = [part.__name__ for part in parts]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=names, default=names)

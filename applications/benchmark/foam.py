@@ -49,14 +49,14 @@ class Flow:
     pressure: Array
 
 
-def _write(path: Path, text: str, kind: str = "dictionary") -> None:
+def write_foam(path: Path, text: str, kind: str = "dictionary") -> None:
     path.parent.mkdir(exist_ok=True)
     path.write_text(f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}\n"
                     f"{text}\n")
 
 
-def _list(items: Iterable[object]) -> str:
-    return "(" + " ".join(_list(item) if isinstance(item, list) else str(item)
+def foam_list(items: Iterable[object]) -> str:
+    return "(" + " ".join(foam_list(item) if isinstance(item, list) else str(item)
                           for item in items) + ")"
 
 
@@ -77,7 +77,7 @@ def _block_mesh(blocks: list[Block], dim: int, inflow: float | None) -> str:
     for cell, (corners, counts) in zip(numbers.reshape(-1, 8), blocks):
         is_right_handed = np.linalg.det(corners[[1, 3, 4]] - corners[0]) > 0
         cell = cell if is_right_handed else np.roll(cell, 4)
-        hexes.append(f"hex {_list(cell)} {_list(counts)} simpleGrading (1 1 1)")
+        hexes.append(f"hex {foam_list(cell)} {foam_list(counts)} simpleGrading (1 1 1)")
         for face in cell[FACES]:
             for name, is_one in (("round", dim == 3 and is_round[face].all()),
                                  ("inflow", (points[face, 0] == inflow).all()),
@@ -89,13 +89,13 @@ def _block_mesh(blocks: list[Block], dim: int, inflow: float | None) -> str:
                     middle = radial[a] + radial[b]
                     arcs[a, b] = middle / np.linalg.norm(middle) + points[a] - radial[a]
     return f"""geometry {{ ball {{ type searchableSphere; centre (0 0 0); radius 1; }} }}
-vertices {_list(points.tolist())};
-blocks {_list(hexes)};
-edges {_list(f"arc {a} {b} {_list(middle)}" for (a, b), middle in arcs.items())};
-faces {_list(f"project {_list(face)} ball" for face in faces["round"])};
+vertices {foam_list(points.tolist())};
+blocks {foam_list(hexes)};
+edges {foam_list(f"arc {a} {b} {foam_list(middle)}" for (a, b), middle in arcs.items())};
+faces {foam_list(f"project {foam_list(face)} ball" for face in faces["round"])};
 defaultPatch {{ name walls; type patch; }}
-boundary (inflow {{ type patch; faces {_list(faces["inflow"])}; }}
-  flat {{ type empty; faces {_list(faces["flat"])}; }});"""
+boundary (inflow {{ type patch; faces {foam_list(faces["inflow"])}; }}
+  flat {{ type empty; faces {foam_list(faces["flat"])}; }});"""
 
 
 def _cells(mesh: Path) -> tuple[Array, Array]:
@@ -118,14 +118,15 @@ def _write_state(folder: Path, state: State, centres: Array) -> None:
                                 ("T", "0 0 0 1", 1.4 * pressure / density)):
         rank, wall = ("vector", "slip") if name == "U" else ("scalar", "zeroGradient")
         entering = values[centres[:, 0].argmin()]
-        _write(folder / "0" / name, f"""dimensions [{units} 0 0 0];
-internalField nonuniform List<{rank}> {len(values)} {_list(values.tolist())};
+        write_foam(folder / "0" / name, f"""dimensions [{units} 0 0 0];
+internalField nonuniform List<{rank}> {len(values)} {foam_list(values.tolist())};
 boundaryField {{ walls {{ type {wall}; }} flat {{ type empty; }}
-  inflow {{ type fixedValue; value uniform {_list(entering) if name == "U" else entering}; }} }}""",
-               f"vol{rank.title()}Field")
+  inflow {{ type fixedValue;
+    value uniform {foam_list(entering) if name == "U" else entering}; }} }}""",
+                   f"vol{rank.title()}Field")
 
 
-def _call(program: str, folder: Path) -> float:
+def call_foam(program: str, folder: Path) -> float:
     """Returns its CPU seconds."""
     if not shutil.which(program):
         raise SystemExit(f"{program} was not found; install openfoam")
@@ -158,11 +159,11 @@ runTimeModifiable false;"""}
     with tempfile.TemporaryDirectory() as directory:
         folder = Path(directory)
         for name, text in files.items():
-            _write(folder / name, text)
-        seconds = _call("blockMesh", folder)
+            write_foam(folder / name, text)
+        seconds = call_foam("blockMesh", folder)
         centres, volumes = _cells(folder / "constant/polyMesh")
         _write_state(folder, state, centres)
-        seconds += _call("rhoCentralFoam", folder)
+        seconds += call_foam("rhoCentralFoam", folder)
         density, velocity, pressure = (_numbers(folder / f"{end:g}" / name)
                                        for name in ("rho", "U", "p"))
     return Flow(seconds, centres, volumes, density, velocity.reshape(-1, 3), pressure)
