@@ -141,6 +141,13 @@ namespace wilw::internal
     return Specific<dim, double>(&state[0], 1).internal_energy / heat_capacity;
   }
 
+  template <int dim>
+  Simd
+  ViscousGas<dim>::temperatures(const Simd *state) const
+  {
+    return Specific<dim, Simd>(as_doubles(state), simd_lanes).internal_energy * (1 / heat_capacity);
+  }
+
 #define INSTANTIATE(dim) template class ViscousGas<dim>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

@@ -41,6 +41,9 @@ namespace wilw::internal
 
     double temperature(const State &state) const;
 
+    /** Of a @p state in each lane. */
+    Simd temperatures(const Simd *state) const;
+
     double
     viscosity(const double temperature) const
     {

@@ -139,8 +139,9 @@ namespace wilw::internal
     const auto varies = [](const auto &function) {
       return function && !time_dependence(*function).is_steady;
     };
+    const bool is_taken = takes_states && (gas != nullptr || condition.kind == Condition::state);
     if (role_of(condition.kind) >= sticking &&
-        (varies(condition.state) || varies(condition.temperature) ||
+        ((varies(condition.state) && !is_taken) || varies(condition.temperature) ||
          varies(condition.wall_velocity)))
       unsteady.push_back({place, start + q, n, lane});
   }
@@ -152,6 +153,29 @@ namespace wilw::internal
     if (std::exchange(table_time, time) != time)
       for (const auto &[place, first, stride, lane] : unsteady)
         set(place, time, &table[first], stride, lane);
+  }
+
+  template <int dim>
+  void
+  ViscousBoundary<dim>::set_state(const LaneState &state,
+                                  const Simd &mask,
+                                  const std::size_t start,
+                                  const unsigned int n,
+                                  const unsigned int q)
+  {
+    const Simd reads = mask * has_role(table[start + q], gas != nullptr ? sticking : given);
+    const auto row = [&](const unsigned int i) -> Simd & { return table[start + (1 + i) * n + q]; };
+    if (gas == nullptr)
+      {
+        for (unsigned int c = 0; c < n_components; ++c)
+          row(c) = where(reads, state[c], row(c));
+        return;
+      }
+    const Simd volume = 1. / state[0];
+    for (int d = 0; d < dim; ++d)
+      row(d) = where(reads, state[1 + d] * volume, row(d));
+    // An inlet has no temperature.
+    row(dim) = where(reads * row(dim), gas->temperatures(state.data()), row(dim));
   }
 
   template <int dim>

@@ -69,6 +69,15 @@ namespace wilw::internal
 
     void set_time(double time);
 
+    /** Puts a condition's conserved @p state into those lanes of the table that the @p mask has,
+     * and that read one. */
+    void set_state(
+      const LaneState &state, const Simd &mask, std::size_t start, unsigned int n, unsigned int q);
+
+    /** True if the caller keeps the given states up to date by that, which is cheaper than sampling
+     * them. */
+    bool takes_states = false;
+
     /** Sets the next three members. */
     void compute(const ViscousPoints &points);
 

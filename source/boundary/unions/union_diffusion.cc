@@ -25,6 +25,7 @@ namespace wilw::internal
     , integrated(dim * n_components * n_terms)
   {
     static_assert(Batches::longest_run <= ViscousPoints::most);
+    boundary.takes_states = true;
     own.slopes = neighbor.slopes = integrated;
     for (const CellNumber cell : plan.halo_cells.list)
       penalties.push_back(unions.penalties.at(cell));
@@ -105,6 +106,16 @@ namespace wilw::internal
   {
     set_side(batch->scales * plan.numbers[run.first_number + 2 * dim * run.n_points + dim], slots,
              powers, neighbor);
+  }
+
+  template <int dim>
+  void
+  UnionDiffusion<dim>::take_state(const Run &run,
+                                  const unsigned int q,
+                                  const LaneState &state,
+                                  const Simd &mask)
+  {
+    boundary.set_state(state, mask, starts[&run - plan.runs.data()], run.n_points, q);
   }
 
   template <int dim>

@@ -41,6 +41,10 @@ namespace wilw::internal
     /** The same for those beyond the wet faces of a @p run. */
     void take_neighbors(const Run &run, const Lanes &slots, const Simd *powers);
 
+    /** The @p state that the conditions give in this stage, in the lanes of the @p mask at point @p
+     * q of a @p run. */
+    void take_state(const Run &run, unsigned int q, const LaneState &state, const Simd &mask);
+
     /** At the points of a volume. Returns the hoop stresses, if there are any. */
     const Simd *subtract_from_volume(const Run &run, const Simd *states, Simd *fluxes);
 

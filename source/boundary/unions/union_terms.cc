@@ -411,6 +411,8 @@ namespace wilw::internal
 
     // Most blocks have one condition.
     Simd is_left = if_less(Simd(Batches::mirror), role);
+    if (diffusion)
+      diffusion->take_state(run, q, given.series[0], is_left);
     for (unsigned int first = 0; first < simd_lanes; ++first)
       if (is_left[first] != 0)
         {
