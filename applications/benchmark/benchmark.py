@@ -19,7 +19,7 @@ from bench import ROOT, Bench, rate, share, table
 from changing_meshes import following, levels, motion, steady
 from step67 import Step67
 from time_to_error import openfoam
-from viscous import street, viscous
+from viscous_flow import street, viscous
 
 TREATMENTS = ("wilw", "conservative")
 

@@ -32,7 +32,7 @@ namespace wilw::internal
       {
         Sums &own = sums[point.boundary];
         const Tensor<1, dim> normal = point.area / point.area.norm();
-        for (int d = 0; d < (mesh.grid.is_axisymmetric ? 1 : dim); ++d)
+        for (int d = 0; d < dim && (d == 0 || !mesh.grid.is_axisymmetric); ++d)
           own.friction[d] += point.friction[d];
         own.heat += point.heat;
         own.area += point.area.norm();

@@ -3,6 +3,7 @@
 
 #include <wilw/io/case.h>
 
+#include "base/time_dependence.h"
 #include "equations/weight.h"
 #include "flow_change.h"
 #include "time/data_features.h"
@@ -31,6 +32,11 @@ namespace wilw::internal
       if (tolerance > 0 && simulation.problem.term)
         throw InputError("a Steady tolerance cannot foresee what a term of your own will do; "
                          "remove it, and choose an End time");
+      for (const BoundaryCondition<dim> &condition : simulation.problem.conditions)
+        for (const auto &given : {condition.temperature, condition.wall_velocity})
+          if (tolerance > 0 && given && !time_dependence(*given).is_steady)
+            throw InputError("a Steady tolerance cannot foresee a wall's Temperature or Wall "
+                             "velocity that changes in time; remove it, and choose an End time");
       if (tolerance > 0)
         remember();
     }

@@ -76,6 +76,9 @@ namespace wilw::internal
     // Each new cut would need a new balance, and round a body that moves nothing is at rest.
     if (problem.acceleration.norm() == 0 || !problem.motions.empty())
       return nullptr;
+    // With viscosity an atmosphere need not be at rest: walls drag it, and heat passes through it.
+    if (problem.equation->diffusion)
+      return nullptr;
     const Bounds<dim> box = box_of(problem.grid);
     for (const Index<dim> &corner : index_cube<dim>(0, 1))
       {

@@ -47,7 +47,10 @@ namespace wilw::internal
                                    std::sqrt(difference) :
                                    difference;
       is_driven = has(Condition::custom) || std::max(most[0], driven_mach) > least_mach / 10;
-      may_be_driven = has_source && -most[1] <= most[2];
+      // A wall that slides drags the gas along, and a viscous gas may circle in a closed vessel.
+      for (const BoundaryCondition<dim> &condition : boundary.conditions)
+        is_driven = is_driven || condition.wall_velocity;
+      may_be_driven = has_source && (-most[1] <= most[2] || equation.diffusion);
     }
 
     /** M, for a flow whose largest Mach or Froude number is this. */

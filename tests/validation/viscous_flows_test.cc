@@ -65,6 +65,20 @@ namespace wilw::tests
     expect_close("torque", -summary.moments.at("inner")[0], 4 * numbers::PI * 0.05 / 3, 2e-3);
   }
 
+  TEST(ViscousFlows, ALidDrivesAnAtmosphereUntilItIsSteady)
+  {
+    // Ghia, Ghia and Shin's velocities on the middle line, over that of the lid.
+    const Summary summary = solve(test_case("lid_over_atmosphere"));
+    expect_close("in the middle", summary.probes[0].values.at("velocity_x") / 0.1, -0.2109, 0.04);
+    expect_close("near the floor", summary.probes[1].values.at("velocity_x") / 0.1, -0.1015, 0.04);
+  }
+
+  TEST(ViscousFlows, AToleranceCannotWaitForALidThatStartsLater)
+  {
+    EXPECT_THROW(solve(test_case("lid_over_atmosphere", {"Boundary 1/Wall velocity=t/1000, 0"})),
+                 InputError);
+  }
+
   TEST(ViscousFlows, PoiseuillesFlowInAPipe)
   {
     // The Reynolds number is 10, and the mean speed is 0.01.
@@ -112,7 +126,7 @@ namespace wilw::tests
   {
     const Summary summary = converged(
       example("viscous_cylinder",
-              {"Dimension=3", "re=100", "Mesh/Lower corner=-32, 0, 0",
+              {"Dimension=3", "re=100", "h=1/32", "Mesh/Lower corner=-32, 0, 0",
                "Mesh/Upper corner=32, 32, 32", "Mesh/Cells=4, 2, 2",
                "Boundary 1/Shape=sphere(0, 0, 0, 0.5)", "Boundary 2/Sides=x-, x+, y+, z+",
                "Boundary 2/State=1.4; mach; 0; 0; 1", "Boundary 3/Sides=y-, z-",
@@ -193,6 +207,7 @@ namespace wilw::tests
     // meets the upright part at the triple point.
     const auto front_at = [&](const double y) {
       std::vector<Point<2>> points;
+      points.reserve(400);
       for (int i = 0; i < 400; ++i)
         points.emplace_back(0.45 + 0.0005 * i, y);
       const std::vector<State> line = Probes<2>(simulation.solver, points).read();
