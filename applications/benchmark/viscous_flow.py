@@ -3,6 +3,7 @@
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -110,7 +111,7 @@ def street(bench: Bench) -> str:
             bench.run, "vortex_street", [f"h=1/{n}", f"Time/End time={END}",
                                          "Region 1/Cell size=64",
                                          "Output/History interval=0.2"], keep=directory))
-        history = np.genfromtxt(directory / "history.csv", delimiter=",", names=True)
+        history: Any = np.genfromtxt(directory / "history.csv", delimiter=",", names=True)
         rows.append([f"wilw, cells of 1/{n}", *_errors(
             history["time"], history["drag_coefficient_cylinder"],
             history["lift_coefficient_cylinder"]), f"{seconds:.1f}"])

@@ -73,10 +73,15 @@ namespace wilw::internal
           continue;
         const double smallest = *refinement.smallest_cell;
         const double on_wall = std::min(wall_cell * width, longest / cells_per_body);
-        const bool is_left_to_us = refinement.cell_sizes.emplace(name, std::max(smallest, on_wall)).second;
+        const bool is_left_to_us =
+          refinement.cell_sizes.emplace(name, std::max(smallest, on_wall)).second;
         // The layer is half as thick on the first quarter of the way.
         for (int halvings = 1; halvings <= 4 - dim && is_left_to_us; ++halvings)
-          refinement.regions.push_back({make_halfspace<dim>((lower + upper) / 2 + (std::ldexp(length, -2 * halvings) - length / 2) * direction, direction), std::max(smallest, std::ldexp(wall_cell * width, -halvings)), b});
+          refinement.regions.push_back(
+            {make_halfspace<dim>((lower + upper) / 2 +
+                                   (std::ldexp(length, -2 * halvings) - length / 2) * direction,
+                                 direction),
+             std::max(smallest, std::ldexp(wall_cell * width, -halvings)), b});
         for (int i = 0; i < n_doublings * boxes_per_doubling; ++i)
           {
             const int doubling = i / boxes_per_doubling;

@@ -195,7 +195,8 @@ namespace wilw
   BoundaryFaceOperator<dim>::time_step_factor() const
   {
     host_watch->was_factor_read = true;
-    return std::min(implementation->unions->time_step_factor, implementation->unions->viscous_step_factor);
+    return std::min(implementation->unions->time_step_factor,
+                    implementation->unions->viscous_step_factor);
   }
 
   template <int dim>

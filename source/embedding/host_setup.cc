@@ -98,8 +98,13 @@ namespace wilw::internal
       if (!boundary.mesh().level_faces().empty())
         throw InputError("a host with diffusion cannot have hanging nodes; refine its mesh evenly");
       for (const auto &face : boundary.mesh().boundary_faces())
-        if (const unsigned int side = face.side_boundary.value_or(n_own); side < n_own && (equation.n_components > 1 || boundary.condition(side).kind == Condition::state))
-          throw InputError("with diffusion, wilw takes over a side of the box only as a scalar's wall or outflow. Leave '" + domain.name(side) + "' to the host, or give it as a level set just inside the box");
+        if (const unsigned int side = face.side_boundary.value_or(n_own);
+            side < n_own &&
+            (equation.n_components > 1 || boundary.condition(side).kind == Condition::state))
+          throw InputError("with diffusion, wilw takes over a side of the box only as a scalar's "
+                           "wall or outflow. Leave '" +
+                           domain.name(side) +
+                           "' to the host, or give it as a level set just inside the box");
     });
   }
 

@@ -111,7 +111,8 @@ namespace wilw::tests
       const double share = simulation.solver.boundary().time_step_factor(),
                    horizon = std::min(20 * reynolds, 300.);
       double growth = horizon * measure_growth(simulation.solver, horizon);
-      // Noise in the density can pass into the energy for a while. A mode would grow ten times as much in this longer run.
+      // Noise in the density can pass into the energy for a while. A mode would grow ten times as
+      // much in this longer run.
       if (Simulation<2> again(file); growth > 0.1)
         growth = 10 * horizon * measure_growth(again.solver, 10 * horizon);
       std::cout << "degree " << k << ", seed " << seed << ", Reynolds number " << reynolds
