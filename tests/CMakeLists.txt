@@ -175,7 +175,7 @@ wilw_add_suite(moving_bodies validation MovingBodies.* REGULAR MovingBodies.TheC
   LONG MovingBodies.SoHasASphere MovingBodies.PistonsInAn* MovingBodies.NorBehind* MovingBodies.Swirl*)
 wilw_add_suite(many_cuts validation ManyCuts.* LONG ManyCuts.*)
 wilw_add_suite(many_cuts_three_ranks validation ManyCuts.* RANKS 3 LONG ManyCuts.*)
-wilw_add_suite(viscous_flows validation ViscousFlows.* REGULAR ViscousFlows.ALid* ViscousFlows.TheCylinder* ViscousFlows.Blasius*
+wilw_add_suite(viscous_flows validation ViscousFlows.* REGULAR ViscousFlows.ALid* ViscousFlows.ASupersonic* ViscousFlows.TheCylinder* ViscousFlows.Blasius*
   LONG ViscousFlows.TheAerofoil* ViscousFlows.TheVortex* ViscousFlows.TheShockTube* ViscousFlows.ADisc* ViscousFlows.SoHas*)
 wilw_add_suite(aerofoils validation Aerofoils.* LONG Aerofoils.*)
 

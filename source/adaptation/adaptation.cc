@@ -92,7 +92,7 @@ namespace wilw::internal
     , shock_sizes(shock_cells(problem, chosen))
     , flow_level(problem.refinement.flow_cell ?
                    level_for(numbering, *problem.refinement.flow_cell, "the Flow cell") :
-                 shock_sizes ? level_for(numbering, shock_sizes->back(), "the Smallest cell") :
+                 shock_sizes ? level_for(numbering, shock_sizes->supersonic, "the Smallest cell") :
                                0)
     , body_levels(find_body_levels())
     , depth(body_levels.empty() ? flow_level :
@@ -378,7 +378,9 @@ namespace wilw::internal
     for (std::size_t i = 0; i < demands.size(); ++i)
       demands[i] = holds[i] ? demands[i] : 0;
     return next_mesh(present, demands,
-                     level_for(numbering, shock_sizes->at(is_supersonic), "the Smallest cell"));
+                     level_for(numbering,
+                               is_supersonic ? shock_sizes->supersonic : shock_sizes->subsonic,
+                               "the Smallest cell"));
   }
 
   template <int dim>

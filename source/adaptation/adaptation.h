@@ -3,6 +3,7 @@
 
 #include "mesh/forest.h"
 #include "mesh/refinement/split_marks.h"
+#include "shock_cells.h"
 #include "time/stepper.h"
 
 namespace wilw::internal
@@ -127,7 +128,7 @@ namespace wilw::internal
     const Domain<dim> domain;
 
     /** Set if only the shocks on a body are refined, in a steady run without a Flow cell. */
-    const std::optional<std::array<double, 2>> shock_sizes;
+    const std::optional<ShockCells> shock_sizes;
 
     /** That of the Flow cell or the finest of those shocks, or else 0. */
     const unsigned int flow_level;

@@ -27,10 +27,15 @@ namespace wilw::internal
     return box;
   }
 
-  /** The size of the cells at such shocks, in a subsonic stream and in a supersonic one; none if
-   * the run does not look for them. */
+  /** The size of the cells at such shocks, by the kind of stream. */
+  struct ShockCells
+  {
+    double subsonic, supersonic;
+  };
+
+  /** None if the run does not look for shocks. */
   template <int dim>
-  std::optional<std::array<double, 2>>
+  std::optional<ShockCells>
   shock_cells(const Problem<dim> &problem, const Discretization &settings)
   {
     // In a subsonic stream finer cells gain little, and a shock takes long to move through them. In
@@ -48,8 +53,8 @@ namespace wilw::internal
     if (!box)
       return {};
     const double least = of_smallest * *refinement.smallest_cell;
-    return {{{std::max(least, box->diameter() / subsonic_cells),
-              std::max(least, box->diameter() / supersonic_cells)}}};
+    return ShockCells{std::max(least, box->diameter() / subsonic_cells),
+                      std::max(least, box->diameter() / supersonic_cells)};
   }
 
   /** Where the shocks that act on a body can be. */

@@ -72,20 +72,33 @@ namespace wilw::internal
   Boundary<dim>::check_viscous_data()
   {
     const ViscousBoundary<dim> viscous(equation, conditions);
+    // For each boundary, the largest Wall velocity along it and in all.
+    std::vector<double> speeds(2 * conditions.size());
     const auto check = [&](const unsigned int b, const unsigned int cell,
-                           const Tensor<1, dim> &local) {
-      given_diffusivity = std::max(
-        given_diffusivity,
-        viscous.check({b, mesh.grid.wrapped(mesh.point(cell, local)), {}}, mesh.domain.name(b)));
+                           const Tensor<1, dim> &local, const Tensor<1, dim> &area) {
+      const Tensor<1, dim> normal = divided(area, mesh.grid.cell_size);
+      const auto found =
+        viscous.check({b, mesh.grid.wrapped(mesh.point(cell, local)),
+                       normal / std::max(normal.norm(), std::numeric_limits<double>::min())},
+                      mesh.domain.name(b));
+      given_diffusivity = std::max(given_diffusivity, found.diffusivity);
+      speeds[2 * b] = std::max(speeds[2 * b], found.sliding_speed);
+      speeds[2 * b + 1] = std::max(speeds[2 * b + 1], found.given_speed);
     };
     collectively(mesh.communicator, [&] {
       for (const Union<dim> &cell_union : cut.unions)
         for (const SurfacePoint<dim> &point : cell_union.surface)
-          check(point.boundary, cell_union.cell, point.point);
+          check(point.boundary, cell_union.cell, point.point, point.area);
       for (const auto &face : mesh.boundary_faces())
-        if (face.side_boundary)
-          check(*face.side_boundary, face.cell, 0.5 * face_normal<dim>(face.face_no));
+        if (const Tensor<1, dim> normal = face_normal<dim>(face.face_no); face.side_boundary)
+          check(*face.side_boundary, face.cell, 0.5 * normal, normal);
     });
+    Utilities::MPI::max(speeds, mesh.communicator, speeds);
+    for (unsigned int b = 0; b < conditions.size(); ++b)
+      if (speeds[2 * b] < 1e-3 * speeds[2 * b + 1])
+        throw InputError("boundary '" + mesh.domain.name(b) +
+                         "': its Wall velocity points through it, but only lets a wall slide. To "
+                         "blow or suck set Condition = inlet; to move it give a Displacement");
     given_diffusivity = Utilities::MPI::max(given_diffusivity, mesh.communicator);
   }
 

@@ -12,6 +12,7 @@
 #include <boost/algorithm/string.hpp>
 
 #include <iomanip>
+#include <regex>
 #include <sstream>
 
 namespace wilw
@@ -157,6 +158,9 @@ namespace wilw
               return formula->value({});
             };
           }
+        else if (constants.count("T") == 0 &&
+                 std::regex_search(file.get(path), std::regex(R"(\bT\b)")))
+          refuse(path, "T is not known here; write 'temperature'");
         else if (has(path))
           transport.viscosity = not_negative(path);
         const double gamma = number("Equation/Gamma");

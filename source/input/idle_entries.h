@@ -20,6 +20,8 @@ namespace wilw::internal
     };
 
     note_if(has_own_equation, "Equation/Name", "this program has its own equation");
+    note_if(!has_own_equation && file.choice("Equation/Name") <= 1, "Equation/Viscosity",
+            "it belongs to the equation 'euler'; a scalar has a Diffusivity");
     for (const auto &[entry, number, law] : {std::tuple("Velocity", 0U, "advection"),
                                              {"Gamma", 2U, "euler"},
                                              {"Viscosity", 2U, "euler"},

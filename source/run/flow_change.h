@@ -20,7 +20,10 @@ namespace wilw::internal
       const std::size_t n_nodes = nodes.weights.size();
       std::array<State, 2> squares;
       double volume = 0;
-      double largest_mach = 0;
+      double largest_mach = 0, crossing_rate = 0;
+      const CartesianGrid<dim> &grid = solver.mesh().grid;
+      const Tensor<1, dim> widths = schur_product(to_tensor<dim>(grid.cells), grid.cell_size);
+      const double width = *std::max_element(&widths[0], &widths[0] + dim);
       for (const unsigned int cell : solver.mesh().owned_cells())
         {
           const double *const now = solver.cell_values(cell),
@@ -34,6 +37,13 @@ namespace wilw::internal
                              equation.coefficients_at(solver.mesh().point(cell), solver.time());
           means += solver.mesh().volume(cell) * mean;
           volume += solver.mesh().volume(cell);
+          double diffusivity = 0;
+          if (equation.diffusion)
+            equation.diffusion->diffusivities(1, &mean[0], &diffusivity);
+          crossing_rate =
+            std::max(crossing_rate, (equation.wave_speeds(mean).norm() / std::sqrt(dim) +
+                                     numbers::PI * numbers::PI * diffusivity / width) /
+                                      width);
           if (!is_fluid(equation))
             continue;
           const Tensor<1, dim> velocity = vector_part<dim>(mean) / mean[0];
@@ -44,6 +54,8 @@ namespace wilw::internal
                     communicator);
       MPI_Allreduce(MPI_IN_PLACE, &means[0], max_components, MPI_DOUBLE, MPI_SUM, communicator);
       means /= Utilities::MPI::sum(volume, communicator);
+
+      crossing_time = 1 / Utilities::MPI::max(crossing_rate, communicator);
 
       const FlowUnits<dim> flow(solver.boundary().internals(), has_source, solver.time());
       mach = flow.mach(Utilities::MPI::max(largest_mach, communicator));
@@ -66,6 +78,9 @@ namespace wilw::internal
 
     /** That of the root mean square change. */
     double share = 0;
+
+    /** Of the box, by the fastest wave or by diffusion. */
+    double crossing_time = 0;
 
     /** FlowUnits::mach(). */
     double mach = 1;

@@ -464,6 +464,9 @@ namespace wilw
             summary.status = "unconverged";
             warn({summary.message = convergence.shortfall(summary.residual.value_or(1))});
           }
+        else if (steady_state.is_awaited() && !summary.steady)
+          warn({"at the End time the flow still changes by more than the Steady tolerance. Raise "
+                "the End time, and go on with --resume"});
       }
 
       /** If @p work fails, so has the run. The first failure is the one to report. */

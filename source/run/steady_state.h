@@ -41,6 +41,12 @@ namespace wilw::internal
         remember();
     }
 
+    bool
+    is_awaited() const
+    {
+      return tolerance > 0;
+    }
+
     /** Collective. Whether the change still to come is below the tolerance. That is the present
      * rate of change, times the time in which it decays or in which the flow crosses the box. */
     bool
@@ -54,7 +60,7 @@ namespace wilw::internal
       if (tolerance == 0 || solver.statistics().steps % steps_between_looks != 0)
         return false;
       const FlowChange<dim> change(solver, before, source != nullptr);
-      const double rate = change.share / (solver.time() - time), crossing = crossing_time();
+      const double rate = change.share / (solver.time() - time), crossing = change.crossing_time;
       remember();
       if (solver.time() > looks[1][0] + std::max(crossing, looks[1][0]))
         {
@@ -100,15 +106,6 @@ namespace wilw::internal
 
     /** In crossings. A drift that does not decay is taken to go on for so long. */
     static constexpr double slowest_decay = 1000;
-
-    /** Of the box, by the fastest wave. */
-    double
-    crossing_time() const
-    {
-      const auto &cells = solver.mesh().levels.finest().cells;
-      return dim * *std::max_element(cells.begin(), cells.end()) * solver.stable_time_step() /
-             (*solver.discretization().cfl * solver.boundary().time_step_factor());
-    }
 
     /** The boundary's states, the coefficients and what the source adds in this @p duration, at
      * some @p moment. */

@@ -1,5 +1,8 @@
 #include "atmosphere.h"
 
+#include <wilw/equations/built_in.h>
+
+#include "equations/euler.h"
 #include "equations/weight.h"
 #include "mesh/gaps.h"
 #include "projection.h"
@@ -76,9 +79,6 @@ namespace wilw::internal
     // Each new cut would need a new balance, and round a body that moves nothing is at rest.
     if (problem.acceleration.norm() == 0 || !problem.motions.empty())
       return nullptr;
-    // With viscosity an atmosphere need not be at rest: walls drag it, and heat passes through it.
-    if (problem.equation->diffusion)
-      return nullptr;
     const Bounds<dim> box = box_of(problem.grid);
     for (const Index<dim> &corner : index_cube<dim>(0, 1))
       {
@@ -98,8 +98,9 @@ namespace wilw::internal
           const std::shared_ptr<Function<dim>> &atmosphere,
           Flow<dim> &flow)
   {
-    // Whatever drives the flow must stay out of the balance.
+    // Whatever drives the flow must stay out of the balance. That includes friction and heat.
     Problem<dim> calm = problem;
+    calm.equation = make_euler<dim>(as_euler(*problem.equation)->gamma);
     calm.source = with_weight<dim>({}, problem.acceleration);
     calm.term = {};
     calm.initial_state = atmosphere;
@@ -112,6 +113,7 @@ namespace wilw::internal
         if (!is_wall(condition.kind))
           condition.state = atmosphere;
         condition.is_conserved = false;
+        condition.temperature = condition.wall_velocity = nullptr;
       }
 
     SolverStatistics::Seconds seconds;

@@ -51,6 +51,16 @@ namespace wilw::internal
       const std::shared_ptr<Function<dim>> initial_state;
     };
 
+    template <int dim>
+    struct NoStart : Functions::ConstantFunction<dim>, TimeDependence
+    {
+      explicit NoStart(const unsigned int n_components)
+        : Functions::ConstantFunction<dim>(std::nan(""), n_components)
+      {
+        is_steady = true;
+      }
+    };
+
     /** Reads the initial state on a lattice that does not depend on the mesh. */
     template <int dim>
     class StartLattice
@@ -92,6 +102,31 @@ namespace wilw::internal
         return false;
       }
 
+      /** The least Mach number with which a fluid leaves through a @p boundary. None unless it does
+       * so on the whole, as through an exit. A fluid at rest does if it @p will_flow. */
+      std::optional<double>
+      exit_mach(const unsigned int boundary, const bool will_flow) const
+      {
+        double net = 0, total = 0, least = std::numeric_limits<double>::max();
+        for (const Index<dim> &index : index_cube<dim>(0, n_intervals - 1))
+          for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
+            if (const auto state = boundary_beyond(index, face_no) == boundary ?
+                                     state_at(center_of(index)) :
+                                     std::nullopt)
+              {
+                const Tensor<1, dim> velocity = vector_part<dim>(*state) / (*state)[0];
+                const double leaving = velocity * face_normal<dim>(face_no) / spacing[face_no / 2];
+                net += leaving;
+                total += std::abs(leaving);
+                if (leaving > 0)
+                  least = std::min(least, velocity.norm() / (equation.wave_speeds(*state)[0] -
+                                                             std::abs(velocity[0])));
+              }
+        if (total == 0 && will_flow)
+          return 0;
+        return net > total / 2 ? std::make_optional(least) : std::nullopt;
+      }
+
     private:
       static constexpr int n_intervals = dim < 3 ? 64 : 24;
 
@@ -99,6 +134,18 @@ namespace wilw::internal
       center_of(const Index<dim> &index) const
       {
         return start.lower + schur_product(to_tensor<dim>(index), spacing) + spacing / 2;
+      }
+
+      /** The one that lies between a point of the lattice and the next, if any. */
+      std::optional<unsigned int>
+      boundary_beyond(Index<dim> index, const unsigned int face_no) const
+      {
+        int &along = index[face_no / 2];
+        along += face_no % 2 == 0 ? -1 : 1;
+        if (along < 0 || along == n_intervals)
+          return problem.domain.boundary_of_side(face_no);
+        const auto [value, boundary] = problem.domain.largest_value(center_of(index));
+        return value > 0 ? std::make_optional(boundary) : std::nullopt;
       }
 
       /** With the equation's coefficients; none outside the fluid. */
@@ -159,7 +206,7 @@ namespace wilw::internal
 
   template <int dim>
   Problem<dim>
-  with_outflow_starts(Problem<dim> problem)
+  with_outflow_starts(Problem<dim> problem, const bool is_steady)
   {
     const auto start = std::make_shared<StartState<dim>>(problem);
     std::optional<StartLattice<dim>> lattice;
@@ -169,15 +216,29 @@ namespace wilw::internal
           problem.conditions[*b].kind == Condition::outflow && !problem.grid.is_axis(side))
         start->is_undefined[side] =
           (lattice ? *lattice : lattice.emplace(problem)).has_wave_along(side);
-    for (BoundaryCondition<dim> &condition : problem.conditions)
-      if (condition.kind == Condition::outflow)
+    const bool has_layers =
+      dim > 1 && problem.equation->diffusion && problem.equation->diffusion->sticks() &&
+      problem.equation->variables.pressure_component() &&
+      std::any_of(problem.conditions.begin(), problem.conditions.end(),
+                  [](const auto &condition) { return condition.kind == Condition::wall; });
+    for (unsigned int b = 0; b < problem.conditions.size(); ++b)
+      if (BoundaryCondition<dim> &condition = problem.conditions[b];
+          condition.kind == Condition::outflow)
         {
           condition.state = start;
           condition.is_conserved = false;
+          const std::optional<double> mach =
+            has_layers ? (lattice ? *lattice : lattice.emplace(problem)).exit_mach(b, is_steady) :
+                         std::nullopt;
+          if (mach && *mach > 1)
+            condition.state = std::make_shared<NoStart<dim>>(start->n_components);
+          else if (mach)
+            condition = {Condition::pressure, std::make_shared<StartState<dim>>(problem),
+                         condition.treatment};
         }
     return problem;
   }
 
-#define INSTANTIATE(dim) template Problem<dim> with_outflow_starts(Problem<(dim)>);
+#define INSTANTIATE(dim) template Problem<dim> with_outflow_starts(Problem<(dim)>, bool);
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

@@ -143,7 +143,7 @@ namespace wilw::internal
     problem.source = with_weight(problem.source, problem.acceleration);
     problem.refinement = with_viscous_cells(problem);
     atmosphere = find_atmosphere(problem, chosen.degree);
-    problem = with_outflow_starts(std::move(problem));
+    problem = with_outflow_starts(std::move(problem), chosen.steady);
     if (!problem.motions.empty())
       collectively(communicator, [&] { scene.emplace(problem, chosen); });
 

@@ -45,6 +45,20 @@ namespace wilw::tests
                                                 (speed(*last) - speed(last[1]));
     }
 
+    /** That of the friction times the root of x, on a part of a plate. */
+    double
+    mean_friction(const Solver<2> &solver, const double start, const double end)
+    {
+      double sum = 0, length = 0;
+      for (const WallPoint<2> &point : sample_walls(solver))
+        if (point.point[0] > start && point.point[0] < end)
+          {
+            sum += point.friction[0] * std::sqrt(point.point[0]);
+            length += point.area.norm();
+          }
+      return sum / length;
+    }
+
     const std::string wake_probes = probes_along({0.6, 0}, {3.6, 0}, 150);
   } // namespace
 
@@ -77,6 +91,51 @@ namespace wilw::tests
   {
     EXPECT_THROW(solve(test_case("lid_over_atmosphere", {"Boundary 1/Wall velocity=t/1000, 0"})),
                  InputError);
+  }
+
+  TEST(ViscousFlows, AViscousAtmosphereStaysAtRest)
+  {
+    // What is left comes from the heat that the projection's error conducts.
+    const Summary summary =
+      solve(test_case("lid_over_atmosphere", {"g=1", "Boundary 1/Wall velocity=", "Mesh/Cells=6, 6",
+                                              "Time/End time=1", "Time/Steady tolerance=0"}));
+    for (const Summary::Probe &probe : summary.probes)
+      EXPECT_NEAR(probe.values.at("velocity_y"), 0, 1e-5);
+  }
+
+  TEST(ViscousFlows, AToleranceThatIsNotMetIsPointedOut)
+  {
+    expect_warning(solve(test_case("lid_over_atmosphere", {"Time/End time=1"})),
+                   {"Steady tolerance", "End time"});
+  }
+
+  TEST(ViscousFlows, AWallVelocityThroughTheWallIsRefused)
+  {
+    EXPECT_THROW(solve(test_case("lid_over_atmosphere", {"Boundary 1/Wall velocity=0, -speed"})),
+                 InputError);
+  }
+
+  TEST(ViscousFlows, AChannelsFlowLeavesThroughAnOutflowAsItIs)
+  {
+    for (const std::string start : {"0", "1"})
+      {
+        const Summary summary = converged(test_case("viscous_channel", {"start=" + start}));
+        expect_close("in the middle of the exit", summary.probes[0].values.at("velocity_x"), 0.03,
+                     0.01);
+        expect_close("fall in pressure", summary.probes[1].values.at("pressure") - 1,
+                     12 * 0.002 * 0.02, 0.02);
+      }
+  }
+
+  TEST(ViscousFlows, ASupersonicBoundaryLayerLeavesThroughAnOutflow)
+  {
+    const auto friction_before_x_1 = [](const int length) {
+      Simulation<2> simulation(test_case("supersonic_plate", {with("length", length)}));
+      for (int cycle = 0; cycle < 1000 && simulation.solver.iterate() > 1e-6; ++cycle)
+        ;
+      return mean_friction(simulation.solver, 0.9, 1);
+    };
+    expect_close("friction at the exit", friction_before_x_1(1), friction_before_x_1(2), 0.05);
   }
 
   TEST(ViscousFlows, PoiseuillesFlowInAPipe)
@@ -157,18 +216,10 @@ namespace wilw::tests
     Simulation<2> simulation(test_case("flat_plate"));
     for (int cycle = 0; cycle < 500 && simulation.solver.iterate() > 1e-7; ++cycle)
       ;
-    const std::vector<WallPoint<2>> points = sample_walls(simulation.solver);
     for (const double start : {0.1, 0.4, 1.2})
-      {
-        double sum = 0, length = 0;
-        for (const WallPoint<2> &point : points)
-          if (point.point[0] > start && point.point[0] < 1.25 * start)
-            {
-              sum += point.friction[0] / 0.007 * std::sqrt(1e4 * point.point[0]);
-              length += point.area.norm();
-            }
-        expect_close("friction times the root of Re", sum / length, 0.6641, 0.02);
-      }
+      expect_close("friction times the root of Re",
+                   mean_friction(simulation.solver, start, 1.25 * start) / 0.007 * 100, 0.6641,
+                   0.02);
   }
 
   TEST(ViscousFlows, TheAerofoilHasItsDrag)

@@ -97,7 +97,14 @@ namespace wilw::internal
           keeps_start *= if_less(
             Simd(0.), is_rough * law.waves(law.in(data.medium, mean), interior.normal).speeds[0],
             0., 1.);
-      return where(keeps_start, start, mean);
+      if (!law.equation.diffusion || law.pressure == 0)
+        return where(keeps_start, start, mean);
+      // In a boundary layer the mean has another speed than the trace, which is no sound.
+      Values leaving = law.to_primitive(Values::first_of(interior.trace));
+      leaving[law.pressure] = law.to_primitive(mean)[law.pressure];
+      return where(keeps_start, start,
+                   where(is_positive(dot<View::dim>(&mean[1], &interior.normal[0])),
+                         law.to_conserved(leaving), mean));
     }
   };
 } // namespace wilw::internal

@@ -99,8 +99,8 @@ namespace wilw::internal
   }
 
   template <int dim>
-  double
-  ViscousBoundary<dim>::check(const Place &place, const std::string &name) const
+  auto
+  ViscousBoundary<dim>::check(const Place &place, const std::string &name) const -> Checked
   {
     std::array<Simd, max_components + dim + 2> data = {};
     set(place, 0, data.data(), 1, 0);
@@ -112,10 +112,16 @@ namespace wilw::internal
           " its Temperature is not positive, or its Wall velocity not finite; correct that");
       else if (i < n_components)
         values[i] = data[1 + i][0];
-    double diffusivity = 0;
+    Checked checked;
     if (data[0][0] == given)
-      diffusion.diffusivities(1, &values[0], &diffusivity);
-    return diffusivity;
+      diffusion.diffusivities(1, &values[0], &checked.diffusivity);
+    if (const auto &function = conditions[place.boundary].wall_velocity)
+      {
+        const Tensor<1, dim> velocity = values_of(*function, place.position, 0);
+        checked.sliding_speed = (velocity - (velocity * place.normal) * place.normal).norm();
+        checked.given_speed = velocity.norm();
+      }
+    return checked;
   }
 
   template <int dim>

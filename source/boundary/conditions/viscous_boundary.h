@@ -56,9 +56,17 @@ namespace wilw::internal
     void
     set(const Place &place, double time, Simd *data, unsigned int stride, unsigned int lane) const;
 
-    /** Throws an InputError for such data. Returns the diffusivity of a state that is given whole,
-     * and else 0. */
-    double check(const Place &place, const std::string &name) const;
+    struct Checked
+    {
+      /** That of a state which is given whole, and else 0. */
+      double diffusivity = 0;
+
+      /** Of the wall's velocity: its part along the wall, and all of it. */
+      double sliding_speed = 0, given_speed = 0;
+    };
+
+    /** At the start. Throws an InputError for such data. */
+    Checked check(const Place &place, const std::string &name) const;
 
     /** Adds room for the data of @p n points to the table, and returns its start. */
     std::size_t add_points(unsigned int n);
