@@ -9,7 +9,7 @@ if(is_top_level AND NOT CMAKE_BUILD_TYPE)
 endif()
 set(WILW_ARCH "-march=native" CACHE STRING
   "Instruction set flags; they decide between 2, 4 and 8 SIMD lanes")
-set(WILW_MAX_COMPONENTS 8 CACHE STRING "The most unknowns and coefficients of a law; 8 or more")
+set(WILW_MAX_COMPONENTS 12 CACHE STRING "The most unknowns and coefficients of a law; 8 or more")
 if(NOT WILW_MAX_COMPONENTS GREATER_EQUAL 8)
   message(FATAL_ERROR "WILW_MAX_COMPONENTS must be a number, and at least 8.")
 endif()

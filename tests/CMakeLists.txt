@@ -9,7 +9,7 @@ find_program(WILW_PYTHON NAMES python3 REQUIRED)
 set(small_tests boundary/host_test.cc boundary/conditions/exterior_states_test.cc solver/invariance_test.cc geometry/cut/geometry_test.cc
   embedding/embedding_test.cc embedding/hosts_test.cc embedding/slips_test.cc equations/many_unknowns_test.cc
   mesh/levels_test.cc transfer/regrid_test.cc steady/steady_test.cc motion/motion_test.cc operator/own_term_test.cc
-  operator/diffusion_test.cc)
+  operator/diffusion_test.cc operator/water_test.cc embedding/steady_boundary_test.cc)
 file(GLOB_RECURSE other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cc)
 list(REMOVE_ITEM other_tests ${small_tests})
 add_library(wilw_test_support OBJECT main.cc support.cc)
@@ -97,7 +97,10 @@ wilw_add_suite(own_terms debug OwnTerms.*)
 wilw_add_suite(own_terms_two_ranks debug OwnTerms.* RANKS 2)
 wilw_add_suite(diffusion debug Diffusion.*)
 wilw_add_suite(diffusion_three_ranks debug Diffusion.* RANKS 3 REGULAR Diffusion.*)
-wilw_add_suite(own_laws units OwnLaw.*:OrdinaryLaws.*:OwnGases.*)
+wilw_add_suite(water debug Water.*:Tracers.*:SteadyBoundaries.*)
+wilw_add_suite(water_two_ranks debug Water.*:Tracers.*:SteadyBoundaries.* RANKS 2 REGULAR Water.*:Tracers.*:SteadyBoundaries.*)
+wilw_add_suite(rivers validation Rivers.*)
+wilw_add_suite(own_laws units OwnLaw.*:OrdinaryLaws.*:OwnGases.*:RealGases.*:Products.*)
 wilw_add_suite(equations_and_fits units Equations.*:Fits.*)
 wilw_add_suite(input units Input.*:Files.*:GeometryFiles.*)
 wilw_add_suite(shapes units Shapes.*)
@@ -200,10 +203,13 @@ wilw_add_script(report_in_a_browser "regular;programs" output/test_report.py InA
 wilw_add_script(checkpoints "quick;programs" output/test_checkpoints.py Checkpoints)
 wilw_add_script(checkpoints_long "long;programs" output/test_checkpoints.py Kills)
 
-foreach(tutorial simulation own_term new_law embedding mesh_loop)
+foreach(tutorial simulation own_term new_law embedding mesh_loop implicit)
   # A tutorial's status says whether its errors against the exact solution are small.
   wilw_add_test(tutorial_${tutorial} "quick;programs" 1 tutorial_${tutorial})
 endforeach()
+wilw_add_test(tutorial_implicit_two_ranks "regular;programs" 2 ${WILW_MPIEXEC} -n 2 $<TARGET_FILE:tutorial_implicit>)
+wilw_add_script(own_program "quick;programs" equations/test_own_program.py Mhd)
+wilw_add_script(law_messages "regular;programs" equations/test_own_program.py CompilerMessages)
 
 # .ci/fuzz links this with libFuzzer; here it is compiled for the warnings and the linter.
 add_library(wilw_fuzz_target OBJECT fuzz/parsers.cc)

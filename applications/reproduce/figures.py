@@ -16,6 +16,7 @@ from loads import store_release, tnt_wall
 from motion import lift_off, pitching
 from runner import DATA, Job, Runner, Size
 from viscous import viscous_shock_tube, vortex_street
+from water import conical_island
 from wings import onera_m6
 
 OFFSETS = (0.01, 0.99)
@@ -184,4 +185,4 @@ def domains(runner: Runner, _size: Size) -> Figure:
 FIGURES: list[Callable[[Runner, Size], Figure]] = [
     domains, offsets, spectra, shocks_1d, burgers_shocks, cylinder, double_mach,
     sphere, aircraft, aerofoil, onera_m6, schardin, double_mach_refined, street_blast, lift_off,
-    pitching, store_release, tnt_wall, vortex_street, viscous_shock_tube]
+    pitching, store_release, tnt_wall, vortex_street, viscous_shock_tube, conical_island]

@@ -1,10 +1,10 @@
 #include <wilw/dg/runge_kutta.h>
 #include <wilw/dg/stability.h>
 #include <wilw/io/case.h>
+#include <wilw/io/command_line.h>
 #include <wilw/io/expression.h>
 
 #include "model_cases.h"
-#include "program.h"
 #include "proof.h"
 
 #include <boost/format.hpp>
@@ -15,6 +15,7 @@ namespace
 {
   using namespace wilw;
   using namespace wilw::applications;
+  using wilw::internal::Arguments;
 
   const char *const usage = R"(Usage: wilw-stability CASE.prm [--set ...] [--constant ...]
          The spectrum of a case's operator about its initial state.
@@ -195,5 +196,5 @@ Exit status: 0 stable, 1 unstable, 2 the input is refused.
 int
 main(int argc, char **argv)
 {
-  return run_program(argc, argv, stability_main);
+  return wilw::internal::run_main(argc, argv, stability_main);
 }

@@ -14,6 +14,7 @@
 #include <wilw/io/expression.h>
 #include <wilw/io/geometry_files.h>
 #include <wilw/io/probe.h>
+#include <wilw/io/program.h>
 #include <wilw/io/run.h>
 
 #include <deal.II/base/mpi.h>

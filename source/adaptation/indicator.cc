@@ -1,6 +1,7 @@
 #include "indicator.h"
 
 #include "base/range.h"
+#include "equations/passengers.h"
 #include "mesh/exchange.h"
 
 namespace wilw::internal
@@ -51,12 +52,17 @@ namespace wilw::internal
         const State magnitudes = dg.equation->magnitudes(all.largest());
         scales = entrywise_max(scales, all.share_of(magnitudes, n_components) * magnitudes);
         const bool has_local_scale = !dg.equation->variables.positive.empty();
+        const Passengers<dim> *const passengers = passengers_of(*dg.equation);
         std::vector<CellShares> result;
         for (const unsigned int cell : mesh.owned_cells())
           {
-            const State mean = combine(nodes.weights, solution.of_cell(cell), n_components),
-                        local = has_local_scale ? dg.equation->magnitudes(entrywise_abs(mean)) :
-                                                  magnitudes;
+            const State mean = combine(nodes.weights, solution.of_cell(cell), n_components);
+            State local =
+              has_local_scale ? dg.equation->magnitudes(entrywise_abs(mean)) : magnitudes;
+            // A tracer's faint traces do not count as a thin gas does.
+            if (passengers != nullptr)
+              for (unsigned int c = passengers->first_tracer; c < passengers->end_of_tracers; ++c)
+                local[c] = magnitudes[c] * local[0] / magnitudes[0];
             const StateRange &nearby = extremes_of_wave(blocks, block_of(mesh.place(cell)), scales);
             CellShares &own = result.emplace_back();
             for (unsigned int c = 0; c < n_components; ++c)

@@ -207,6 +207,20 @@ namespace wilw::internal
       });
     }
 
+    /** At the Gauss points of a cell of this @p size, by direction and component. */
+    void
+    set_gradients(const Tensor<1, dim> &size,
+                  const unsigned int n_components,
+                  const Simd *values,
+                  Simd *gradients) const
+    {
+      std::fill_n(gradients, dim * n_components * n_nodes, Simd(0.));
+      for_each_direction<dim>([&](auto d) {
+        for (unsigned int c = 0; c < n_components; ++c, gradients += n_nodes)
+          this->template subtract_derivative<d()>(-1 / size[d()], values + c * n_nodes, gradients);
+      });
+    }
+
     /** Of each component's Gauss @p values, those on one of the faces across a direction. */
     template <int direction>
     void

@@ -24,6 +24,15 @@ namespace wilw::internal
   /** The same of each component of some states. */
   struct StateRange
   {
+    static StateRange
+    empty()
+    {
+      StateRange range;
+      std::fill_n(&range.lowest[0], max_components, empty_range[0]);
+      std::fill_n(&range.highest[0], max_components, empty_range[1]);
+      return range;
+    }
+
     void
     include(const StateRange &other)
     {

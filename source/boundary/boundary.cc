@@ -198,7 +198,24 @@ namespace wilw::internal
     const Range &own = treatments->data.scalar_range,
                 &other = treatments->terms ? treatments->terms->data.scalar_range : own;
     widen_scalar_bounds({{std::min(own[0], other[0]), std::max(own[1], other[1])}});
+    if (passengers_of(equation) != nullptr)
+      {
+        if (treatments->terms)
+          share_bounds.include(treatments->terms->data.share_range);
+        widen_share_bounds(treatments->data.share_range);
+      }
     return speeds;
+  }
+
+  template <int dim>
+  void
+  Boundary<dim>::widen_share_bounds(const StateRange &range)
+  {
+    share_bounds.include(range);
+    std::array<State, 2> both = {{-share_bounds.lowest, share_bounds.highest}};
+    MPI_Allreduce(MPI_IN_PLACE, both.data(), 2 * max_components, MPI_DOUBLE, MPI_MAX,
+                  mesh.communicator);
+    share_bounds = {-both[0], both[1]};
   }
 
   template <int dim>
@@ -408,6 +425,10 @@ namespace wilw::internal
       carried["sound_share"] = {sound.share};
     if (equation.n_components == 1)
       carried["scalar_bounds"] = {scalar_range[0], scalar_range[1]};
+    if (const Passengers<dim> *const passengers = passengers_of(equation))
+      for (unsigned int c = passengers->first_tracer; c < passengers->end_of_tracers; ++c)
+        carried["bounds_of_" + equation.variables.primitive[c]] = {share_bounds.lowest[c],
+                                                                   share_bounds.highest[c]};
   }
 
   template <int dim>
@@ -420,6 +441,11 @@ namespace wilw::internal
       treatments->terms->data.load_carried("merged_boundary_", carried);
     if (const auto stored = carried.find("scalar_bounds"); stored != carried.end())
       scalar_range = {{stored->second.at(0), stored->second.at(1)}};
+    for (unsigned int c = 0; c < equation.n_components; ++c)
+      if (const auto stored = carried.find("bounds_of_" + equation.variables.primitive[c]);
+          stored != carried.end())
+        std::tie(share_bounds.lowest[c], share_bounds.highest[c]) =
+          std::tie(stored->second.at(0), stored->second.at(1));
     const auto share = carried.find("sound_share");
     sound.share = share != carried.end() ? share->second.at(0) : 1;
     const bool keeps_counts = Utilities::MPI::this_mpi_process(mesh.communicator) == 0;

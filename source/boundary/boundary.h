@@ -106,6 +106,12 @@ namespace wilw::internal
     /** Collective. Takes in this rank's range of initial data. */
     void widen_scalar_bounds(const Range &range);
 
+    /** Collective. */
+    void widen_share_bounds(const StateRange &range);
+
+    /** Of the tracers' shares in the initial state and the data so far; empty before a start. */
+    StateRange share_bounds = StateRange::empty();
+
     /** Collective. Adds the boundary's entries, which are the same on all ranks. */
     void save_carried(CarriedValues &carried) const;
 

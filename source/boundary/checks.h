@@ -6,6 +6,7 @@
 #include <wilw/mesh/active_mesh.h>
 
 #include "boundary/conditions/all_conditions.h"
+#include "boundary/ilw/scheme_constants.h"
 
 #include <set>
 
@@ -23,6 +24,8 @@ namespace wilw::internal
     const bool is_stabilized = settings.scheme == BoundaryScheme::stabilized;
     if (equation.diffusion)
       return "viscosity and diffusion have";
+    if (equation.products || passengers_of(equation) != nullptr)
+      return "a bed, tracers and a law's product() have";
     if (kind == Condition::custom)
       return "a custom condition has";
     if (kind == Condition::reservoir)
@@ -63,6 +66,21 @@ namespace wilw::internal
     return {};
   }
 
+  inline void
+  check_fit(const int dim, const BoundarySettings &settings)
+  {
+    const FitChoice &fit = settings.fit;
+    if (fit.is_set() && (dim != 2 || settings.scheme != BoundaryScheme::stabilized))
+      throw InputError("another fit can be chosen only in 2D, for the stabilized scheme; remove "
+                       "its degree, radius, falloff and ridge");
+    if (fit.degree.value_or(1) < 1 || fit.degree > max_fit_degree ||
+        !(fit.radius.value_or(2) >= 2 && fit.radius.value_or(2) <= max_stencil_radius &&
+          fit.falloff.value_or(1) > 0 && fit.ridge.value_or(0) >= 0))
+      throw InputError("a fit has a degree from 1 to " + std::to_string(max_fit_degree) +
+                       ", a radius from 2 to " + std::to_string(max_stencil_radius) +
+                       ", a positive falloff and a ridge of 0 or more; correct that");
+  }
+
   /** Throws an InputError for conditions that are incomplete or have no stable form. Returns the
    * @p settings with their number of face points. */
   template <int dim>
@@ -86,6 +104,7 @@ namespace wilw::internal
         "the paper's scheme exists in 1D and 2D only; set Boundary scheme to stabilized");
     if (!(settings.fit_weight.value_or(1) > 0 && settings.reference_length > 0))
       throw InputError("the fit weight and the reference length must be positive");
+    check_fit(dim, settings);
 
     for (unsigned int b = 0; b < conditions.size(); ++b)
       {
@@ -154,6 +173,12 @@ namespace wilw::internal
         is_closed &= is_wall(conditions[b].kind);
       }
     std::vector<std::string> warnings;
+    if (settings.fit.is_set())
+      warnings.emplace_back(
+        std::all_of(unfitted.begin(), unfitted.end(), is_wall) ?
+          "the chosen fit has no effect: no open boundary here is treated by WILW" :
+          "the chosen fit is not the one that was measured to be stable; try it with "
+          "wilw-stability");
     if (unfitted.empty())
       return warnings;
 

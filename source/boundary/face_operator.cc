@@ -16,6 +16,9 @@ namespace wilw
     const Source<dim> &source)
     : BoundaryFaceOperator(mesh, dof_handler, equation, conditions, settings, source, nullptr)
   {
+    if (equation.products)
+      throw InputError("only wilw's own Solver has a bed or a law's product(); in a host, use a "
+                       "law that has fluxes alone");
   }
 
   template <int dim>

@@ -184,6 +184,7 @@ namespace wilw
       }
     BoundarySettings settings;
     settings.n_face_points = quadrature.size();
+    settings.fit = self.additional_data.fit;
     settings.guard_rests = self.guard_rests;
     auto boundary = std::make_unique<BoundaryFaceOperator<dim>>(
       self.mesh, dof_handler, self.equation, conditions, settings, self.additional_data.source);
@@ -219,6 +220,13 @@ namespace wilw
     implementation->get().initial_warnings =
       internal::project_for_host(boundary(), state, solution);
     resume();
+  }
+
+  template <int dim>
+  void
+  Embedding<dim>::rest_guard() const
+  {
+    *implementation->guard_rests = true;
   }
 
   template <int dim>

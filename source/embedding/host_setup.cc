@@ -6,8 +6,8 @@
 
 #include "boundary/boundary.h"
 #include "host_filter.h"
+#include "operator/projection.h"
 #include "solver/law_check.h"
-#include "solver/projection.h"
 
 namespace wilw::internal
 {

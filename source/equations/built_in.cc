@@ -5,6 +5,7 @@
 #include "advection.h"
 #include "burgers.h"
 #include "euler.h"
+#include "fluid.h"
 #include "scalar_diffusion.h"
 #include "shallow_water.h"
 #include "viscous_gas.h"
@@ -104,12 +105,41 @@ namespace wilw
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
-  make_shallow_water([[maybe_unused]] const double gravity)
+  make_shallow_water([[maybe_unused]] const double gravity,
+                     [[maybe_unused]] const Riverbed<dim> &riverbed)
   {
     if constexpr (dim == 3)
       throw InputError("shallow water exists in 1D and 2D only; set Dimension = 2");
     else
-      return make_equation<dim>(internal::ShallowWater<dim>{{}, positive("gravity", gravity)});
+      {
+        auto water =
+          make_equation<dim>(internal::ShallowWater<dim>{{}, positive("gravity", gravity)});
+        if (riverbed.manning && !riverbed.height)
+          throw InputError("Manning's friction needs a bed; give the Riverbed a height too");
+        if (!riverbed.height)
+          return water;
+        return std::make_shared<internal::Passengers<dim>>(water, std::vector<std::string>(),
+                                                           riverbed);
+      }
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  with_tracers(std::shared_ptr<const Equation<dim>> fluid, const std::vector<std::string> &names)
+  {
+    if (names.empty())
+      return fluid;
+    if (!internal::has_plain_pressure(*fluid) || fluid->n_coefficients > 0)
+      throw InputError("tracers need water or " + std::string(internal::what_a_gas_is));
+    if (fluid->diffusion)
+      throw InputError("a viscous gas cannot carry tracers; remove them, or the Viscosity");
+    const internal::Passengers<dim> *const earlier = internal::passengers_of(*fluid);
+    if (earlier == nullptr)
+      return std::make_shared<internal::Passengers<dim>>(fluid, names, Riverbed<dim>());
+    std::vector<std::string> all(fluid->variables.primitive.begin() + earlier->first_tracer,
+                                 fluid->variables.primitive.begin() + earlier->end_of_tracers);
+    all.insert(all.end(), names.begin(), names.end());
+    return std::make_shared<internal::Passengers<dim>>(earlier->carrier, all, earlier->riverbed);
   }
 
   template <int dim>
@@ -146,6 +176,7 @@ namespace wilw
   template decltype(make_euler<(dim)>) make_euler<(dim)>;                                          \
   template decltype(make_navier_stokes<(dim)>) make_navier_stokes<(dim)>;                          \
   template decltype(make_acoustics<(dim)>) make_acoustics<(dim)>;                                  \
+  template decltype(with_tracers<(dim)>) with_tracers<(dim)>;                                      \
   template decltype(make_shallow_water<(dim)>) make_shallow_water<(dim)>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw

@@ -17,18 +17,30 @@ namespace wilw
     return {};
   }
 
+  std::optional<unsigned int>
+  Variables::energy_component() const
+  {
+    const auto entry = std::find(conserved.begin(), conserved.end(), "energy");
+    return entry != conserved.end() ? std::make_optional<unsigned int>(entry - conserved.begin()) :
+                                      std::nullopt;
+  }
+
   template <int dim>
   Equation<dim>::Equation(const unsigned int n_components,
                           Variables given_variables,
                           const unsigned int n_coefficients,
                           Coefficients<dim> given_coefficients,
-                          std::shared_ptr<const Diffusion<dim>> given_diffusion)
+                          std::shared_ptr<const Diffusion<dim>> given_diffusion,
+                          std::shared_ptr<const Products<dim>> given_products)
     : variables(std::move(given_variables))
     , coefficients(std::move(given_coefficients))
     , n_components(n_components)
     , n_coefficients(n_coefficients)
     , diffusion(std::move(given_diffusion))
+    , products(std::move(given_products))
   {
+    if (diffusion && products)
+      throw InputError("a law cannot have both a product() and a viscous_flux(); remove one");
     if (n_components == 0 || n_components + n_coefficients > max_components)
       throw InputError("a law may have 1 to " + std::to_string(max_components) +
                        " components and coefficients together");

@@ -60,15 +60,12 @@ namespace wilw::internal
   template <int dim>
   constexpr unsigned int radial_momentum = dim;
 
-  /** The most that an axisymmetric law has. */
-  constexpr unsigned int most_axisymmetric_components = 4;
-
   /** That of one state. */
   template <int dim>
   double
   hoop_stress(const Equation<dim> &equation, const State &state)
   {
-    std::array<VectorizedArray<double, 1>, 4 * most_axisymmetric_components> room;
+    std::array<VectorizedArray<double, 1>, 4 * max_components> room;
     std::copy_n(&state[0], equation.n_components, room.begin());
     return (*hoop_stresses(equation, 1, room.data(), &room[equation.n_components]))[0];
   }

@@ -5,6 +5,12 @@
 
 namespace wilw::internal
 {
+  /** Dry land has this film of water, so that it needs no formulas of its own. */
+  constexpr double dry_film = 1e-30;
+
+  /** Shallower water counts as dry land. */
+  constexpr double dry_depth = 1e-10;
+
   template <int dim>
   struct ShallowWater : Law<dim + 1>
   {
@@ -34,6 +40,8 @@ namespace wilw::internal
     State
     to_conserved(State primitive) const
     {
+      if (primitive[0] >= 0)
+        primitive[0] = std::max(primitive[0], dry_film);
       for (int d = 1; d <= dim; ++d)
         primitive[d] *= primitive[0];
       return primitive;

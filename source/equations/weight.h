@@ -1,6 +1,7 @@
 #ifndef wilw_source_equations_weight_h
 #define wilw_source_equations_weight_h
 
+#include <wilw/equations/equation.h>
 #include <wilw/equations/source.h>
 
 #include "base/lanes.h"
@@ -30,12 +31,15 @@ namespace wilw::internal
             for (unsigned int i = 0; i < n; ++i)
               {
                 rates[(1 + d) * n + i] += g * states[i];
-                rates[(1 + dim) * n + i] += g * states[(1 + d) * n + i];
+                rates[energy * n + i] += g * states[(1 + d) * n + i];
               }
           }
     }
 
     Tensor<1, dim> acceleration;
+
+    /** That component of the gas. */
+    unsigned int energy;
 
     /** May be empty. */
     Source<dim> other;
@@ -44,9 +48,13 @@ namespace wilw::internal
   /** The whole source of a problem that has these two. */
   template <int dim>
   Source<dim>
-  with_weight(const Source<dim> &source, const Tensor<1, dim> &acceleration)
+  with_weight(const Equation<dim> &equation,
+              const Source<dim> &source,
+              const Tensor<1, dim> &acceleration)
   {
-    return acceleration.norm() > 0 ? Weight<dim>{acceleration, source} : source;
+    return acceleration.norm() > 0 ?
+             Weight<dim>{acceleration, equation.variables.energy_component().value_or(0), source} :
+             source;
   }
 
   /** The inverse. */

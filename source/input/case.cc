@@ -1,8 +1,10 @@
 #include <wilw/equations/built_in.h>
 #include <wilw/io/case.h>
+#include <wilw/io/program.h>
 #include <wilw/io/shape_parser.h>
 
 #include "base/text.h"
+#include "equations/passengers.h"
 #include "idle_entries.h"
 #include "motion_entries.h"
 #include "set_in_code.h"
@@ -49,7 +51,13 @@ namespace wilw
       {
         CaseFile in_force = file;
         internal::note_own_equation(in_force, equation != nullptr);
+        if (equation && internal::riverbed_of(*equation) != nullptr)
+          refuse("Equation/Bed", "with a case file, give the bed here and not in the program");
         result.problem.equation = equation ? equation : read_equation();
+        result.problem.equation = at(file, "Equation/Tracers", [&] {
+          return with_tracers(result.problem.equation,
+                              split_list(file.get("Equation/Tracers"), ','));
+        });
         if (const std::string path = "Equation/Source"; has(path))
           result.problem.source = at(file, path, [&] {
             return make_source<dim>(file.get(path), result.problem.equation, constants);
@@ -78,11 +86,24 @@ namespace wilw
       {
         if (!has(path))
           return nullptr;
-        const auto &names = result.problem.equation->variables.primitive;
+        std::vector<std::string> names = result.problem.equation->variables.primitive;
+        const bool has_bed = internal::riverbed_of(*result.problem.equation) != nullptr;
+        if (has_bed)
+          names.pop_back();
         if (const std::size_t count = split_list(file.get(path), ';').size(); count != names.size())
           refuse(path, "it has " + std::to_string(count) + " components, but this equation needs " +
                          std::to_string(names.size()) + ": " + boost::join(names, "; "));
-        return at(file, path, [&] { return make_expression<dim>(file.get(path), constants); });
+        std::string text = file.get(path);
+        if (has_bed)
+          text = std::regex_replace(boost::join(split_list(text, ';'), ";") + "; bed",
+                                    std::regex(R"(\bbed\b)"), "(" + bed_formula() + ")");
+        return at(file, path, [&] { return make_expression<dim>(text, constants); });
+      }
+
+      std::string
+      bed_formula() const
+      {
+        return has("Equation/Bed") ? file.get("Equation/Bed") : "0";
       }
 
       std::shared_ptr<Function<dim>>
@@ -103,6 +124,9 @@ namespace wilw
         Problem<dim> &problem = result.problem;
         if (has("Initial condition/From"))
           {
+            if (internal::riverbed_of(*problem.equation) != nullptr)
+              refuse("Initial condition/From", "water with a Bed or Manning cannot start from "
+                                               "another run; give its State, or use --resume");
             problem.start = internal::read_start<dim>(*this);
             in_force.set("Initial condition/From=" + problem.start->directory);
             if (!has(path) && !has("Exact solution/State"))
@@ -188,6 +212,18 @@ namespace wilw
       }
 
       std::shared_ptr<const Equation<dim>>
+      read_water() const
+      {
+        Riverbed<dim> riverbed{formulas("Equation/Bed", 1), formulas("Equation/Manning", 1)};
+        for (const std::string path : {"Equation/Bed", "Equation/Manning"})
+          if (names_the_time(file.get(path)))
+            refuse(path, "it cannot depend on t; give it as a formula in the position alone");
+        if (riverbed.manning && !riverbed.height)
+          riverbed.height = make_expression<dim>(bed_formula());
+        return make_shallow_water<dim>(positive("Equation/Gravity"), riverbed);
+      }
+
+      std::shared_ptr<const Equation<dim>>
       read_equation() const
       {
         switch (choice<int>("Equation/Name"))
@@ -202,7 +238,7 @@ namespace wilw
               return make_acoustics<dim>(positive("Equation/Density"),
                                          positive("Equation/Sound speed"));
             default:
-              return make_shallow_water<dim>(positive("Equation/Gravity"));
+              return read_water();
           }
       }
 
@@ -362,6 +398,13 @@ namespace wilw
         settings.boundary_scheme = choice<BoundaryScheme>(in + "Boundary scheme");
         if (has(in + "Fit weight"))
           settings.fit_weight = positive(in + "Fit weight");
+        if (has(in + "Fit degree"))
+          settings.fit.degree = whole(in + "Fit degree", number(in + "Fit degree"), 1000);
+        for (const auto &[name, value] : {std::pair("Fit radius", &settings.fit.radius),
+                                          {"Fit falloff", &settings.fit.falloff},
+                                          {"Fit ridge", &settings.fit.ridge}})
+          if (has(in + name))
+            *value = not_negative(in + name);
         settings.reference_length = positive(in + "Reference length");
         settings.simd = choice<bool>(in + "SIMD");
         settings.steady = choice<bool>("Time/Steady");
@@ -470,6 +513,25 @@ namespace wilw
       const std::string directory;
       Case<dim> result;
     };
+
+    template <int dim>
+    std::shared_ptr<const Equation<dim>>
+    made_by_program(const CaseFile &file)
+    {
+      const auto *const make = std::any_cast<EquationMaker<dim>>(&file.equation_maker);
+      if (make == nullptr)
+        throw InputError(file.file_name + ": Dimension: this program's law does not exist in " +
+                         std::to_string(dim) + "D; set the Dimension that it was written for");
+      try
+        {
+          return (*make)(internal::EntryReader(file).constants);
+        }
+      catch (const std::out_of_range &)
+        {
+          throw InputError(file.file_name + ": Constants: this program's law reads one that is "
+                                            "not defined; add it");
+        }
+    }
   } // namespace
 
   int
@@ -490,6 +552,8 @@ namespace wilw
   {
     if (dimension_of(file) != dim)
       throw InputError(file.file_name + ": Dimension: this program needs " + std::to_string(dim));
+    if (!equation && file.equation_maker.has_value())
+      equation = made_by_program<dim>(file);
     return Reader<dim>(file).read(std::move(equation));
   }
 

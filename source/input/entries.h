@@ -59,6 +59,13 @@ namespace wilw::internal
     {"Equation", "Density", "1", "Acoustics: that of the medium."},
     {"Equation", "Sound speed", "1", "Acoustics: that of the medium."},
     {"Equation", "Gravity", "9.81", "Shallow water: the acceleration."},
+    {"Equation", "Bed", "",
+     "Shallow water: its height, as a formula in the position. A State may name it as bed."},
+    {"Equation", "Manning", "",
+     "Shallow water: the coefficient of friction, as a number or a formula in the position."},
+    {"Equation", "Tracers", "",
+     "Euler and shallow water: names of passive shares, separated by commas. They follow the other "
+     "variables in a State."},
     {"Equation", "Source", "",
      "The rates of change of the conserved variables, separated by ';': formulas in the position, "
      "t and the primitive variables."},
@@ -93,6 +100,13 @@ namespace wilw::internal
      "stabilized|paper|ilw|silw1|silw2|ilw+|silw1+|silw2+"},
     {"Discretization", "Fit weight", "",
      "The weight of the derivative means in the two-cell inflow fit. Empty: the scheme's own."},
+    {"Discretization", "Fit degree", "",
+     "2D: the degree of WILW's fit at open boundaries. Empty, as for the next three: the measured "
+     "one."},
+    {"Discretization", "Fit radius", "", "2D: how many cells away that fit reads."},
+    {"Discretization", "Fit falloff", "",
+     "2D: a cell at the distance d has the weight exp(-d^2 / this) in that fit."},
+    {"Discretization", "Fit ridge", "", "2D: the weight that pulls that fit's top degree to 0."},
     {"Discretization", "Reference length", "1",
      "The unit of length in the paper's weights and step formula."},
     {"Discretization", "SIMD", "true", "False: work on one cell at a time.", "false|true"},

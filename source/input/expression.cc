@@ -10,6 +10,7 @@
 #include "bulk_formula.h"
 #include "comparisons.h"
 #include "equations/formula_source.h"
+#include "equations/passengers.h"
 #include "formula_bounds.h"
 #include "unknowns.h"
 
@@ -365,12 +366,15 @@ namespace wilw
               const std::shared_ptr<const Equation<dim>> &equation,
               const Constants &constants)
   {
-    const std::vector<std::string> parts = split_list(formulas, ';');
-    if (parts.size() != equation->n_components)
+    std::vector<std::string> parts = split_list(formulas, ';'),
+                             names = equation->variables.conserved;
+    if (internal::riverbed_of(*equation) != nullptr)
+      names.pop_back();
+    if (parts.size() != names.size())
       throw InputError("it has " + std::to_string(parts.size()) +
-                       " components, but this equation needs " +
-                       std::to_string(equation->n_components) +
-                       ", the rates of: " + boost::join(equation->variables.conserved, "; "));
+                       " components, but this equation needs " + std::to_string(names.size()) +
+                       ", the rates of: " + boost::join(names, "; "));
+    parts.resize(equation->n_components, "0");
     const auto primitive = std::make_shared<State>();
     std::map<std::string, double *> unknowns;
     for (unsigned int c = 0; c < parts.size(); ++c)

@@ -27,7 +27,9 @@ namespace wilw::internal
                                              {"Viscosity", 2U, "euler"},
                                              {"Density", 3U, "acoustics"},
                                              {"Sound speed", 3U, "acoustics"},
-                                             {"Gravity", 4U, "shallow water"}})
+                                             {"Gravity", 4U, "shallow water"},
+                                             {"Bed", 4U, "shallow water"},
+                                             {"Manning", 4U, "shallow water"}})
       note_if(has_own_equation || file.choice("Equation/Name") != number,
               std::string("Equation/") + entry,
               std::string("it belongs to the equation '") + law + "'");

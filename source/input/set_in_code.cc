@@ -51,7 +51,8 @@ namespace wilw::internal
     {
       return std::tie(d.degree, d.space, d.flux, d.shock_capturing, d.damping_factor,
                       d.positivity_limiter, d.boundary_scheme, d.fit_weight, d.reference_length,
-                      d.integrator, d.step_formula, d.cfl, d.largest_step, d.steady);
+                      d.integrator, d.step_formula, d.cfl, d.largest_step, d.steady, d.fit.degree,
+                      d.fit.radius, d.fit.falloff, d.fit.ridge);
     }
 
     template <int dim>

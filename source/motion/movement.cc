@@ -315,16 +315,16 @@ namespace wilw::internal
   void
   Movement<dim>::end_step(const double time_step)
   {
-    const bool has_energy = as_euler(*flow->dg.equation) != nullptr;
+    const auto energy = flow->dg.equation->variables.energy_component();
     for (unsigned int b = 0; b < walls.size(); ++b)
       {
         Body<dim> &body = scene.bodies[b];
         body.approach =
           closing_speeds[b] ? std::max(body.approach + time_step * *closing_speeds[b], 0.) : 0;
         // The gas loses what the body has really gained.
-        if (const double excess = body.end_step(); has_energy && excess != 0)
+        if (const double excess = body.end_step(); energy && excess != 0)
           for (const auto &patch : walls[b].patches)
-            ledgers.entries[patch.cell_union * ledgers.width + dim + 1] +=
+            ledgers.entries[patch.cell_union * ledgers.width + *energy] +=
               excess * patch.area.norm() / walls[b].area;
         body.excursion = std::max(body.excursion, walls[b].travel(body.at_first, body.state));
       }

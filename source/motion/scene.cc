@@ -39,7 +39,8 @@ namespace wilw::internal
       if (!is_wall && (condition.kind != Condition::state || motion.is_free()))
         return "only a wall can be free, and only a wall or a state can move; change its Condition";
       if (is_wall && !MovingLaw<dim>{*problem.equation}.has_wall())
-        return "a wall can move in Euler and acoustics only; remove its motion";
+        return "a wall can move only in acoustics and in " + std::string(what_a_gas_is) +
+               "; remove its motion";
       if (condition.absorbing_layer != 0)
         return "an Absorbing layer cannot move; remove it";
       if (motion.is_free() && (motion.displacement || motion.angle || motion.pivot))

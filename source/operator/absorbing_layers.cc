@@ -63,7 +63,8 @@ namespace wilw::internal
     // Towards the axis there is no room to stretch into. A stretched atmosphere would have the
     // wrong weight for its fall in density, and overturn.
     for (Layer &layer : layers)
-      layer.may_stretch = layer.side && !(*layer.side == 2 * (dim - 1) && mesh.grid.is_radial()) &&
+      layer.may_stretch = layer.side && !equation.products &&
+                          !(*layer.side == 2 * (dim - 1) && mesh.grid.is_radial()) &&
                           !(has_source && has_varying_state(layer));
     choose_stretching();
 

@@ -1,5 +1,6 @@
 #include "cell_loop.h"
 
+#include "cell_products.h"
 #include "face_buffer.h"
 #include "hybrid_flux.h"
 #include "mortars.h"
@@ -32,6 +33,9 @@ namespace wilw::internal
         , mortars(n_components)
         , face_fluxes(batches.n_blocks + batches.faces_to_bodies.size(), n_face_dofs)
       {
+        if (equation.products)
+          products = std::make_unique<CellProducts<dim, n>>(equation, boundary.mesh.grid.cell_size,
+                                                            batches.n_blocks);
         for (const FaceBatch &batch : batches.faces)
           wall_lanes.push_back(from_lanes<Simd>([&](const unsigned int lane) {
             return batch.exterior_side && boundary.is_fitted_wall(batch.boundary_faces[lane]) ? 1. :
@@ -60,12 +64,13 @@ namespace wilw::internal
                   load(solution, batch.dofs[side], cells[side]);
                   take_trace(batch.direction, side);
                 }
-            flux_of_traces(batch.exterior_side ? on_boundary : settings.flux, batch.direction, b,
-                           fluxes.data());
-            if (!batch.exterior_side)
-              measure_face(b, batch.direction);
-            else if (any_lane(wall_lanes[b]))
-              set_fitted_walls(b);
+            if (batch.exterior_side)
+              flux_on_boundary(on_boundary, b);
+            else
+              {
+                flux_between_cells(batch.direction, b, fluxes.data());
+                measure_face(b, batch.direction);
+              }
             if (diffusion)
               diffusion->add_batch(b, faces_in_hand(fluxes.data()));
             face_fluxes.write(b, fluxes.data());
@@ -105,8 +110,8 @@ namespace wilw::internal
           basis.template trace<direction>(0, n_components, neighbors(), traces[1].data());
           basis.template trace<direction>(1, n_components, values.data(), traces[0].data());
           prefetcher.fetch_some();
-          flux_of_traces(settings.flux, direction, batch.above[direction].block,
-                         upper_fluxes[direction].data());
+          flux_between_cells(direction, batch.above[direction].block,
+                             upper_fluxes[direction].data());
           if (diffusion)
             diffusion->add_upper(b, direction, faces_in_hand(upper_fluxes[direction].data()));
           face_fluxes.write(batch.above[direction].block, upper_fluxes[direction].data());
@@ -119,12 +124,17 @@ namespace wilw::internal
       {
         const CellBatch<dim> &batch = batches.cells[b];
         compute_upper_faces(solution, b);
-        equation.fluxes(n_nodes * simd_lanes, as_doubles(values.data()), as_doubles(fluxes.data()));
+        if (products)
+          products->in_cells(values.data(), fluxes.data());
+        else
+          equation.fluxes(n_nodes * simd_lanes, as_doubles(values.data()),
+                          as_doubles(fluxes.data()));
         const Simd *const viscous_stresses =
           diffusion ? diffusion->subtract_from_cells(b, values.data(), fluxes.data()) : nullptr;
         const auto *const layered = varying.layered(b);
         for_each_direction<dim>([&](auto direction) {
-          face_fluxes.read(batch.faces[2 * direction], traces[0].data());
+          (products ? products->buffer : face_fluxes)
+            .read(batch.faces[2 * direction], traces[0].data());
           if (!batch.above[direction].are_all_own)
             face_fluxes.read(batch.faces[2 * direction + 1], upper_fluxes[direction].data());
           if (direction == dim - 1 && is_radial())
@@ -148,6 +158,8 @@ namespace wilw::internal
           if (is_radial())
             radial.add_regularity(as_vector(varying.widenings[b]), boundary.sound.share,
                                   values.data(), change.data());
+        if (products)
+          products->subtract_from(change.data());
         if (const Simd scale = this->scale(b); !batches.scales.empty())
           for (unsigned int i = 0, end = n_dofs; i < end; ++i)
             change[i] *= scale;
@@ -206,14 +218,47 @@ namespace wilw::internal
         return {{{values.data(), neighbors()}}, {{traces[0].data(), traces[1].data()}}, own_fluxes};
       }
 
+      /** Sets the `fluxes` of one of Batches::faces. */
+      void
+      flux_on_boundary(const NumericalFlux kind, const unsigned int b)
+      {
+        const FaceBatch &batch = batches.faces[b];
+        flux_of_traces(kind, batch.direction, b, fluxes.data());
+        if (any_lane(wall_lanes[b]))
+          set_fitted_walls(b);
+        if (products)
+          products->add_on_boundary(b, batch.direction, 1 - *batch.exterior_side,
+                                    {{traces[0].data(), traces[1].data()}}, fluxes.data());
+      }
+
+      /** The @p result is that of the cells below, if those above get another. */
+      WILW_INLINE void
+      flux_between_cells(const unsigned int direction, const unsigned int block, Simd *result)
+      {
+        if (!products)
+          {
+            flux_of_traces(settings.flux, direction, block, result);
+            return varying.medium_jumps.correct(block, direction, {{values.data(), neighbors()}},
+                                                result);
+          }
+        append_coefficients(block);
+        products->split(block, direction, {{traces[0].data(), traces[1].data()}}, result);
+      }
+
+      WILW_INLINE void
+      append_coefficients(const unsigned int block)
+      {
+        for (auto &trace : traces)
+          varying.face_coefficients.append(block, as_doubles(trace.data()));
+      }
+
       void
       flux_of_traces(const NumericalFlux kind,
                      const unsigned int direction,
                      const unsigned int block,
                      Simd *result)
       {
-        for (auto &trace : traces)
-          varying.face_coefficients.append(block, as_doubles(trace.data()));
+        append_coefficients(block);
         boundary.sound.numerical_fluxes(kind, direction, global_speeds[direction],
                                         n_face_nodes * simd_lanes, as_doubles(traces[0].data()),
                                         as_doubles(traces[1].data()), as_doubles(result));
@@ -243,14 +288,19 @@ namespace wilw::internal
               sensor->limit_child(block, other.data(), child);
             take_trace(direction, 0);
             take_trace(direction, 1);
-            flux_of_traces(settings.flux, direction, block, fluxes.data());
+            flux_between_cells(direction, block, fluxes.data());
             if (diffusion)
               diffusion->add_part(faces, part, faces_in_hand(fluxes.data()));
             face_fluxes.write(block, fluxes.data());
             measure_face(block, direction);
-            mortars.add_part(faces, part, fluxes.data(), upper_fluxes[0].data());
+            mortars.add_part(faces, part,
+                             products && faces.face_no % 2 == 0 ? products->above.data() :
+                                                                  fluxes.data(),
+                             upper_fluxes[0].data());
           }
         face_fluxes.write(faces.first_block + faces.n_parts, upper_fluxes[0].data());
+        if (products)
+          products->buffer.write(faces.first_block + faces.n_parts, upper_fluxes[0].data());
         if (sensor != nullptr)
           sensor->measure_coarse_face(faces);
       }
@@ -283,6 +333,9 @@ namespace wilw::internal
       const RadialTerms<dim, n> radial;
       Mortars<dim, n> mortars;
       FaceBuffer face_fluxes;
+
+      /** Null unless the equation has them. */
+      std::unique_ptr<CellProducts<dim, n>> products;
 
       /** For each of Batches::faces, the mask of Boundary::is_fitted_wall(). */
       std::vector<Simd> wall_lanes;

@@ -87,7 +87,8 @@ namespace wilw::internal
                                      settings.fit_weight, settings.reference_length, 0,
                                      dim == 1 && settings.degree == 2 &&
                                        settings.shock_capturing == ShockCapturing::local &&
-                                       settings.boundary_scheme == BoundaryScheme::stabilized},
+                                       settings.boundary_scheme == BoundaryScheme::stabilized,
+                                     nullptr, settings.fit},
                     layers.added_to(problem.source),
                     std::move(cut))
     , boundary(face_operator.internals())

@@ -65,7 +65,7 @@ namespace wilw::internal
     {
       if constexpr (dim < 3)
         {
-          std::array<Simd, 3 * most_axisymmetric_components * n_nodes> room;
+          std::array<Simd, 3 * max_components * n_nodes> room;
           const Simd *const stresses =
             hoop_stresses(equation, n_nodes, values, room.data(), viscous_stresses);
           std::array<Simd, n> weights, slopes, factors, weighted;
@@ -115,7 +115,7 @@ namespace wilw::internal
       const Simd is_on_axis = if_less(Simd(2 - 1e-9), widening);
       if (!any_lane(is_on_axis))
         return;
-      std::array<Simd, most_axisymmetric_components> means;
+      std::array<Simd, max_components> means;
       std::array<Simd, dim> speeds;
       for (unsigned int c = 0; c < equation.n_components; ++c)
         means[c] = basis.mean(values + c * n_nodes);

@@ -12,6 +12,7 @@ namespace wilw::internal
     : source(std::move(given_source))
     , cell_coefficients(boundary.equation)
     , face_coefficients(boundary.equation)
+    , medium_jumps(boundary.equation, boundary.degree)
     , rough_source(source, boundary)
     , layers(layers)
     , equation(boundary.equation)
@@ -142,6 +143,29 @@ namespace wilw::internal
           points_of(faces.fine_cells[part], face_rules[faces.face_no ^ 1U]);
     for (const std::vector<Point<dim>> &block : on_faces)
       face_coefficients.add_block(block);
+    if (equation.n_components > 1 && !equation.products && equation.coefficients.are_steady)
+      find_medium_jumps(on_faces);
+  }
+
+  template <int dim>
+  void
+  VaryingTerms<dim>::find_medium_jumps(const std::vector<std::vector<Point<dim>>> &on_faces)
+  {
+    const auto survey = [&](const unsigned int block, const unsigned int direction,
+                            const Lanes &cells) {
+      for (unsigned int i = 0; i < on_faces[block].size(); ++i)
+        medium_jumps.survey(mesh.grid, block, direction, i, on_faces[block][i],
+                            mesh.grid_of(cells[i % simd_lanes]).cell_size[direction]);
+    };
+    for (const CellBatch<dim> &batch : batches.cells)
+      for (int d = 0; d < dim; ++d)
+        survey(batch.above[d].block, d, batch.cells);
+    for (unsigned int b = 0; b < batches.faces.size(); ++b)
+      if (!batches.faces[b].exterior_side)
+        survey(b, batches.faces[b].direction, batches.faces[b].cells);
+    for (const MortarBatch<dim> &faces : batches.mortars)
+      for (unsigned int part = 0; part < faces.n_parts; ++part)
+        survey(faces.first_block + part, faces.face_no / 2, faces.fine_cells[part]);
   }
 
   template <int dim>
@@ -226,6 +250,7 @@ namespace wilw::internal
   {
     const unsigned int n = equation.n_components;
     const State base = source(state, point, time);
+    const unsigned int bed = has_bed ? n - 1 : n;
     std::array<State, max_components> columns;
     for (unsigned int c = 0; c < n; ++c)
       {
@@ -233,9 +258,11 @@ namespace wilw::internal
           throw InputError("the source of " + equation.variables.conserved[c] +
                            " is not a finite number at " + to_text(point) +
                            ", t = " + to_text(time) + ". Correct it");
-        if (formulas != nullptr && !formulas->reads_state)
+        if ((formulas != nullptr && !formulas->reads_state) || (is_water && state[0] < dry_depth))
           continue;
-        const double step = 1e-7 * (sizes[c] > 0 ? sizes[c] : 1);
+        // In thin water, a step of the deepest water's size would be no small one.
+        const double step =
+          1e-7 * (sizes[c] > 0 ? sizes[c] : 1) * (is_water && c != bed ? state[0] / sizes[0] : 1);
         State moved = state;
         moved[c] += step;
         columns[c] = (source(moved, point, time) - base) / step;

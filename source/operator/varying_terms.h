@@ -7,6 +7,9 @@
 #include "batches.h"
 #include "equations/coefficient_table.h"
 #include "equations/formula_source.h"
+#include "equations/passengers.h"
+#include "equations/shallow_water.h"
+#include "medium_jumps.h"
 #include "rough_source.h"
 
 namespace wilw::internal
@@ -67,9 +70,13 @@ namespace wilw::internal
 
     /** A block for each batch. */
     CoefficientTable<dim> cell_coefficients, face_coefficients;
+    MediumJumps<dim> medium_jumps;
 
   private:
     void set_up_coefficients(unsigned int degree);
+
+    /** At the points of each block of faces. */
+    void find_medium_jumps(const std::vector<std::vector<Point<dim>>> &on_faces);
     void set_up_layers();
 
     /** About the spectral radius of the source's Jacobian, for components of these @p sizes. */
@@ -91,6 +98,8 @@ namespace wilw::internal
     std::vector<unsigned int> layered_places;
 
     const Equation<dim> &equation;
+    const bool is_water = as_water(carrier_of(equation)) != nullptr,
+               has_bed = riverbed_of(equation) != nullptr;
     const ActiveMesh<dim> &mesh;
     const Batches<dim> &batches;
     const GaussRule<dim> nodes;

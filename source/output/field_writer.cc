@@ -72,6 +72,10 @@ namespace wilw
              }});
         if (const auto *const viscous = internal::as_viscous_gas(equation))
           add_viscous_fields(*viscous);
+        if (internal::riverbed_of(equation) != nullptr)
+          more_fields.push_back({"water_level", [&](unsigned int, const auto &) {
+                                   return in_hand[0] + in_hand[equation.n_components - 1];
+                                 }});
         name_fields();
         add_cells();
         add_pieces();
@@ -264,7 +268,7 @@ namespace wilw
       const Equation<dim> &equation;
       const unsigned int degree;
       const GaussRule<dim> nodes;
-      const internal::Euler<dim> *const gas = internal::as_euler(equation);
+      const internal::Euler<dim> *const gas = internal::as_euler(internal::carrier_of(equation));
 
       /** The state at the point whose fields are being set. */
       State in_hand;

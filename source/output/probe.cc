@@ -273,7 +273,7 @@ namespace wilw
     const GaussBasis basis(flow.boundary.degree);
     const GaussRule<dim> nodes(flow.boundary.degree + 1);
     const Equation<dim> &equation = boundary->equation();
-    const bool is_gas = internal::as_euler(equation) != nullptr;
+    const bool is_gas = internal::as_euler(internal::carrier_of(equation)) != nullptr;
     const unsigned int stride = is_gas ? n_slots<dim> : 1;
     std::vector<State> states(size() * stride);
     for (const Source &source : sources)

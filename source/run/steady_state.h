@@ -19,7 +19,8 @@ namespace wilw::internal
     /** With tolerance 0 it does nothing. So it does if a body has a path, which may start later. */
     SteadyState(Solver<dim> &solver, const Case<dim> &simulation)
       : solver(solver)
-      , source(with_weight(simulation.problem.source, simulation.problem.acceleration))
+      , source(with_weight(
+          solver.equation(), simulation.problem.source, simulation.problem.acceleration))
       , end_time(simulation.settings.end_time)
       , tolerance(simulation.discretization.steady ||
                       std::any_of(simulation.problem.motions.begin(),

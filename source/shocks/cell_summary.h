@@ -97,6 +97,8 @@ namespace wilw::internal
             state[c] = c < equation.n_components ? means[c] : values[c * n_nodes + i];
           note_speeds(state.data());
         }
+      if (equation.n_components > 1 && equation.n_coefficients > 1)
+        add_mixed_media(scale, means, values);
 
       equation.positive_quantities(simd_lanes, as_doubles(means), as_doubles(derived.data()));
       for (unsigned int i = 0; i < equation.variables.positive.size(); ++i)
@@ -173,6 +175,34 @@ namespace wilw::internal
     }
 
   private:
+    /** Where two media share a cell, the stiffness of one meets the inertia of the other. So each
+     * coefficient is tried at both ends of its range. */
+    void
+    add_mixed_media(const Simd &scale, const Simd *means, const Simd *values)
+    {
+      const unsigned int first = equation.n_components;
+      std::array<std::array<Simd, 2>, max_components> ends;
+      for (unsigned int j = 0; j < equation.n_coefficients; ++j)
+        {
+          const Simd *const own = values + (first + j) * n_nodes;
+          ends[j].fill(own[0]);
+          for (unsigned int i = 1; i < n_nodes; ++i)
+            ends[j] = {{std::min(ends[j][0], own[i]), std::max(ends[j][1], own[i])}};
+        }
+      std::array<Simd, max_components> state;
+      std::array<Simd, dim> mixed;
+      std::copy_n(means, first, state.begin());
+      for (unsigned int mix = 0; mix < 1U << equation.n_coefficients; ++mix)
+        {
+          for (unsigned int j = 0; j < equation.n_coefficients; ++j)
+            state[first + j] = ends[j][mix >> j & 1U];
+          equation.wave_speeds(simd_lanes, as_doubles(state.data()), as_doubles(mixed.data()));
+          for (Simd &speed : mixed)
+            speed = where(is_finite(speed), speed, 0.);
+          add_speeds(mixed.data(), scale);
+        }
+    }
+
     Simd
     filled_where_positive(const CellBatch<dim> &batch, const Simd &value) const
     {

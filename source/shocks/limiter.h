@@ -5,6 +5,7 @@
 
 #include "base/components.h"
 #include "equations/euler.h"
+#include "equations/passengers.h"
 
 #include <numeric>
 

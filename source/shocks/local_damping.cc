@@ -1,5 +1,7 @@
 #include "local_damping.h"
 
+#include "equations/passengers.h"
+#include "equations/shallow_water.h"
 #include "inflections.h"
 #include "operator/face_buffer.h"
 
@@ -94,6 +96,8 @@ namespace wilw::internal
     : equation(equation)
     , basis(basis)
     , kind(kind_of(equation))
+    , bed(riverbed_of(equation) != nullptr ? equation.n_components - 1 : 0)
+    , least_size(as_water(carrier_of(equation)) != nullptr ? dry_depth : tiny)
     , n_watched(kind == Kind::scalar       ? 1 :
                 kind == Kind::plain_system ? dim :
                                              equation.variables.positive.size())
@@ -143,7 +147,13 @@ namespace wilw::internal
     const unsigned int bending = direction * static_cast<unsigned int>(kind == Kind::plain_system);
     Simd bend = 0.;
     const bool bends_in_component_0 = kind == Kind::scalar || kind == Kind::fluid;
-    if (bends_in_component_0)
+    if (bed > 0)
+      {
+        for_each_kink(0, [&](const int i, const Simd &jump) { work[2][i] = jump; });
+        for_each_kink(bed,
+                      [&](const int i, const Simd &jump) { bend += std::abs(work[2][i] + jump); });
+      }
+    else if (bends_in_component_0)
       for_each_kink(0, [&](int, const Simd &jump) { bend += std::abs(jump); });
     else
       {
@@ -166,13 +176,21 @@ namespace wilw::internal
     Simd squares = 0.;
     for (unsigned int q = 0; q < n_watched; ++q)
       {
-        Simd jump = 0., level = tiny;
+        Simd jump = 0., level = least_size;
 #pragma GCC unroll 16
         for (int i = 0; i < n_face_nodes; ++i)
           {
             const Simd a = lower[q * n_face_nodes + i], b = upper[q * n_face_nodes + i];
             jump += std::abs(a - b);
             level += std::abs(a) + std::abs(b);
+          }
+        // A bank above the water is no jump.
+        for (int i = 0; i < n_face_nodes && bed > 0; ++i)
+          {
+            const Simd rise =
+              upper[i] - lower[i] +
+              (traces[1][bed * n_face_nodes + i] - traces[0][bed * n_face_nodes + i]);
+            jump = (i > 0 ? jump : 0.) + std::abs(std::min(std::max(rise, -lower[i]), upper[i]));
           }
         const Simd scale = kind == Kind::scalar ? Simd(1. / n_face_nodes) : 1. / level;
         kept[q] = jump = jump * scale;
@@ -320,6 +338,10 @@ namespace wilw::internal
       {
         const int d = face / 2;
         Simd rise = values[face] - values[middle];
+        // In a lake the level is even, and in a sheet the depth.
+        if (bed > 0)
+          rise = std::min(std::abs(rise), std::abs(rise + means[bed * n_places + face] -
+                                                   means[bed * n_places + middle]));
         if (!is_scalar)
           rise /= std::abs(values[face]) + std::abs(values[middle]) + tiny;
         const Simd jump = jumps[face][quantity], bend = motion.kink_weights[d] * jumps[face][kink],

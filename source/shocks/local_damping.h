@@ -134,6 +134,12 @@ namespace wilw::internal
     const Basis &basis;
     const Kind kind;
 
+    /** The component of a bed; 0 without one. Over a bed, the level is watched. */
+    const unsigned int bed;
+
+    /** The jumps of a watched quantity that is far smaller than this do not count. */
+    const double least_size;
+
     /** Degree 1 has enough dissipation of its own for any vortex. */
     const bool sees_swirl = kind == Kind::fluid && dim > 1 && n > 2 && !equation.diffusion;
     const unsigned int n_watched;

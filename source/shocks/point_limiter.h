@@ -80,7 +80,7 @@ namespace wilw::internal
 
     double floor = least_share;
     const Equation<dim> &equation;
-    const bool is_gas = as_euler(equation) != nullptr;
+    const bool is_gas = as_euler(carrier_of(equation)) != nullptr;
     const State mean;
     State state;
   };

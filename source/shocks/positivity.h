@@ -27,7 +27,7 @@ namespace wilw::internal
     PositivityLimiter(const Equation<dim> &equation, const Basis &basis)
       : equation(equation)
       , basis(basis)
-      , is_gas(as_euler(equation) != nullptr)
+      , is_gas(as_euler(carrier_of(equation)) != nullptr)
     {
       for (const double weight : basis.at_end[0][0])
         overshoot += std::max(-weight, 0.);

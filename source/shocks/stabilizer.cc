@@ -3,6 +3,8 @@
 #include "local_damping.h"
 #include "modes.h"
 #include "positivity.h"
+#include "river_cells.h"
+#include "share_limiter.h"
 #include "union_positivity.h"
 
 namespace wilw::internal
@@ -19,8 +21,14 @@ namespace wilw::internal
       CellStabilizer(CellLoop<dim> &given, const bool is_forced)
         : Stabilizer<dim>(given)
         , is_local(loop.settings.shock_capturing == ShockCapturing::local)
-        , is_gas(as_euler(loop.equation) != nullptr)
+        , is_gas(as_euler(carrier_of(loop.equation)) != nullptr)
         , scalar_bounds(is_local && !is_forced ? loop.boundary.scalar_bounds() : nullptr)
+        , passengers(passengers_of(loop.equation))
+        , has_free_tracers(
+            (is_forced && (without_weight(loop.varying.source) || !loop.varying.source)) ||
+            std::any_of(loop.boundary.conditions.begin(),
+                        loop.boundary.conditions.end(),
+                        [](const auto &own) { return own.kind == Condition::custom; }))
         , modes(loop)
         , sensor(loop.equation,
                  modes.basis,
@@ -31,6 +39,17 @@ namespace wilw::internal
       {
         make_room();
         loop.sensor = this;
+        if constexpr (dim < 3)
+          if (this->has_limiter && as_water(carrier_of(loop.equation)) != nullptr)
+            river.emplace(loop, modes);
+      }
+
+      void
+      add_friction(const unsigned int b, const Simd &duration) override
+      {
+        if constexpr (dim < 3)
+          if (river)
+            river->add_terms(b, duration);
       }
 
       void
@@ -76,6 +95,10 @@ namespace wilw::internal
       {
         for (unsigned int i = 0, end = loop.n_dofs; i < end; ++i)
           loop.fluxes[i] = loop.values[i] + duration * loop.change[i];
+        if constexpr (dim < 3)
+          if (const Simd is_sheet = river ? river->sheets : 0.; any_lane(is_sheet))
+            for (unsigned int i = loop.n_dofs - n_nodes; i < loop.n_dofs; ++i)
+              loop.fluxes[i] = where(is_sheet, 0., loop.fluxes[i]);
         modes.damp(b, sensor.implicit_rates(rate, duration), loop.fluxes.data(),
                    loop.change.data());
       }
@@ -138,13 +161,32 @@ namespace wilw::internal
       {
         if (!this->has_limiter)
           return 0.;
+        Simd changed = 0.;
+        if constexpr (dim < 3)
+          if (river)
+            changed = river->limit(b, means.data(), range);
         const Simd shrunk = limiter.apply(means.data(), range, loop.values.data());
         if (loop.unions.has(b))
           limit_unions(b, shrunk);
-        return shrunk;
+        if (passengers != nullptr)
+          for (unsigned int c = passengers->first_tracer; c < passengers->end_of_tracers; ++c)
+            changed += bound_share(loop, modes.basis, b, means.data(), c, tracer_bounds(c));
+        return changed + shrunk;
       }
 
     private:
+      /** A source may add to a tracer, or thin it. So then only its sign is kept. */
+      std::array<Simd, 2>
+      tracer_bounds(const unsigned int c) const
+      {
+        constexpr double none = 1e100;
+        const double lowest = loop.boundary.share_bounds.lowest[c],
+                     highest = loop.boundary.share_bounds.highest[c];
+        if (lowest <= highest && !has_free_tracers)
+          return {{lowest, highest}};
+        return {{lowest <= highest && lowest >= 0 ? 0 : -none, none}};
+      }
+
       /** After the limiter of the cells themselves, which has changed those that have @p shrunk. */
       void
       limit_unions(const unsigned int b, const Simd &shrunk)
@@ -212,7 +254,12 @@ namespace wilw::internal
 
       /** Null if there are none to keep. */
       const Range *const scalar_bounds;
+
+      /** May be null. */
+      const Passengers<dim> *const passengers;
+      const bool has_free_tracers;
       const Modes<dim, n> modes;
+      std::optional<RiverCells<dim, n>> river;
       LocalDamping<dim, n> sensor;
       PositivityLimiter<dim, n> limiter;
     };

@@ -16,7 +16,8 @@ namespace wilw::internal
   class Stabilizer : public FaceSensor<dim>
   {
   public:
-    /** It becomes the loop's sensor. A scalar that @p is_forced has no bounds to keep. */
+    /** Collective. It becomes the loop's sensor. A scalar that @p is_forced has no bounds to keep.
+     */
     static std::unique_ptr<Stabilizer> create(CellLoop<dim> &loop, bool is_forced);
 
     /** Brings any data into the DG space and within the limiter's bounds. */
@@ -37,7 +38,10 @@ namespace wilw::internal
      * is stable, and a steady state does not depend on the time step. */
     virtual void add_damping(unsigned int b, const Simd &rate, const Simd &duration) = 0;
 
-    /** Both, for a Runge-Kutta stage. Returns the mask for bound_scalar(). */
+    /** For water over a bed: see RiverCells::add_terms(). */
+    virtual void add_friction(unsigned int b, const Simd &duration) = 0;
+
+    /** sense() and add_damping(), for a Runge-Kutta stage. Returns the mask for bound_scalar(). */
     virtual Simd damp_stage(unsigned int b, double duration, CellSummarizer<dim> &summarizer) = 0;
 
     /** Keeps a scalar within the range of its data, where the @p mask is positive. */

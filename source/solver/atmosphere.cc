@@ -5,7 +5,7 @@
 #include "equations/euler.h"
 #include "equations/weight.h"
 #include "mesh/gaps.h"
-#include "projection.h"
+#include "operator/projection.h"
 
 namespace wilw::internal
 {
@@ -17,7 +17,8 @@ namespace wilw::internal
     {
     public:
       Atmosphere(const Problem<dim> &problem, const Point<dim> &foot)
-        : Function<dim>(dim + 2)
+        : Function<dim>(problem.equation->n_components)
+        , pressure(*problem.equation->variables.pressure_component())
         , initial_state(problem.initial_state)
         , foot(foot)
         , down(problem.acceleration / problem.acceleration.norm())
@@ -54,8 +55,8 @@ namespace wilw::internal
             double weight = 0;
             for (unsigned int q = 0; q < rule.points.size(); ++q)
               weight += rule.weights[q] * thickness * gravity * at(rule.points[q][0], 0);
-            const double above = at(-0.5, dim + 1);
-            if (!(above > 0 && std::abs(at(0.5, dim + 1) - above - weight) <
+            const double above = at(-0.5, pressure);
+            if (!(above > 0 && std::abs(at(0.5, pressure) - above - weight) <
                                  tolerance * weight + round_off * above))
               return {};
             least = std::min(least, thickness * above / weight);
@@ -64,6 +65,7 @@ namespace wilw::internal
       }
 
     private:
+      const unsigned int pressure;
       const std::shared_ptr<Function<dim>> initial_state;
       const Point<dim> foot;
       const Tensor<1, dim> down;
@@ -78,6 +80,9 @@ namespace wilw::internal
     constexpr double harmless = 1e-11;
     // Each new cut would need a new balance, and round a body that moves nothing is at rest.
     if (problem.acceleration.norm() == 0 || !problem.motions.empty())
+      return nullptr;
+    // Only the built-in gas can be had without its viscosity.
+    if (problem.equation->diffusion && as_euler(*problem.equation) == nullptr)
       return nullptr;
     const Bounds<dim> box = box_of(problem.grid);
     for (const Index<dim> &corner : index_cube<dim>(0, 1))
@@ -100,8 +105,9 @@ namespace wilw::internal
   {
     // Whatever drives the flow must stay out of the balance. That includes friction and heat.
     Problem<dim> calm = problem;
-    calm.equation = make_euler<dim>(as_euler(*problem.equation)->gamma);
-    calm.source = with_weight<dim>({}, problem.acceleration);
+    if (problem.equation->diffusion)
+      calm.equation = make_euler<dim>(as_euler(*problem.equation)->gamma);
+    calm.source = with_weight<dim>(*problem.equation, {}, problem.acceleration);
     calm.term = {};
     calm.initial_state = atmosphere;
     for (unsigned int b = 0; b < calm.conditions.size(); ++b)

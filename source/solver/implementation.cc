@@ -6,8 +6,9 @@
 
 #include "atmosphere.h"
 #include "law_check.h"
+#include "operator/projection.h"
 #include "overlay.h"
-#include "projection.h"
+#include "start_survey.h"
 #include "transfer/regrid.h"
 
 namespace wilw
@@ -94,6 +95,9 @@ namespace wilw
     if (movement)
       movement->check_start();
     internal::InitialProjection<dim> projection(plan.problem, dg.settings.degree);
+    std::optional<internal::StartSurvey<dim>> survey;
+    if (const auto *const passengers = internal::passengers_of(*dg.equation))
+      survey.emplace(*passengers, projection, flow);
     projection.apply(dg.mesh, [&](const unsigned int cell) { return flow.solution.of_cell(cell); });
     const auto state_at = [&](const Point<dim> &point) { return projection.state_at(point); };
     initial_warnings =
@@ -109,6 +113,8 @@ namespace wilw
                    [&] { dg.face_operator.correct_projection(state_at, flow.solution.owned()); });
     for (const std::string &warning : projection.warnings(dg.mesh, dg.boundary.cut))
       initial_warnings.push_back(warning);
+    if (survey)
+      survey->finish();
     stepper.take_solution(projection.scalar_range);
     stepper.check_data();
     prepare_iteration();

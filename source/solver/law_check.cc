@@ -59,6 +59,24 @@ namespace wilw::internal
         }
     }
 
+    /** Walls and an axis take a law at its word that it has a plain pressure. */
+    template <int dim>
+    void
+    check_pressure(const Equation<dim> &equation, const State &state, const Point<dim> &point)
+    {
+      const State primitive = equation.to_primitive(state),
+                  at_rest = equation.to_conserved(primitive -
+                                                  from_vector_part(vector_part<dim>(primitive))) +
+                            equation.coefficients_at(point, 0);
+      std::array<double, dim * max_components> fluxes;
+      equation.fluxes(1, &at_rest[0], fluxes.data());
+      for (unsigned int i = 0, n = equation.n_components; i < dim * n; ++i)
+        if (std::abs(fluxes[i] - (i % n == 1 + i / n ? fluxes[1] : 0)) > 1e-8 * std::abs(fluxes[1]))
+          throw InputError("at rest the law has a flux of " + equation.variables.conserved[i % n] +
+                           " that is no pressure, in the initial state at " + to_text(point) +
+                           ". So it needs a reflect() for its walls, and cannot have an axis");
+    }
+
     /** The largest entry of the projectors on the waves, in @p units; enormous unless the waves are
      * eigenvectors. */
     template <int dim>
@@ -140,6 +158,9 @@ namespace wilw::internal
     const ActiveMesh<dim> &mesh = boundary.mesh();
     const Equation<dim> &equation = boundary.equation();
     std::string defect;
+    bool needs_pressure = mesh.grid.is_radial();
+    for (unsigned int b = 0; b < mesh.domain.n_boundaries(); ++b)
+      needs_pressure |= is_wall(boundary.condition(b).kind);
     collectively(mesh.communicator, [&] {
       const std::vector<unsigned int> &cells = mesh.owned_cells();
       const std::size_t stride = 1 + cells.size() / n_states;
@@ -148,6 +169,8 @@ namespace wilw::internal
           const Point<dim> point = mesh.point(cells[i], local);
           const State state = state_at(point);
           check_formulas(equation, state, point);
+          if (needs_pressure && has_plain_pressure(equation))
+            check_pressure(equation, state, point);
           if (equation.n_components == 1 || equation.has_own_waves() || !defect.empty() ||
               i / stride % (n_states / n_scanned_states) != 0)
             continue;

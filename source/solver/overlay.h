@@ -2,7 +2,7 @@
 #define wilw_source_solver_overlay_h
 
 #include "earlier_flow.h"
-#include "projection.h"
+#include "operator/projection.h"
 #include "shocks/flow.h"
 
 namespace wilw::internal

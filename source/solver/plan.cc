@@ -6,7 +6,7 @@
 #include "adaptation/first_mesh.h"
 #include "adaptation/viscous_cells.h"
 #include "atmosphere.h"
-#include "equations/hoop_stress.h"
+#include "equations/fluid.h"
 #include "equations/weight.h"
 #include "outflow_starts.h"
 
@@ -32,11 +32,12 @@ namespace wilw::internal
       const std::string flow = dim == 1 ? "spherical flow" : "axisymmetric flow",
                         radius = dim == 1 ? "x" : "y";
       const Equation<dim> &equation = *problem.equation;
-      const std::vector<std::string> &names = equation.variables.primitive;
-      if (!equation.variables.has_velocity ||
-          std::count(names.begin(), names.end(), "pressure") == 0 || equation.n_coefficients > 0 ||
-          equation.n_components > most_axisymmetric_components || equation.has_own_reflection())
-        throw InputError(flow + " exists for Euler and acoustics only; set " +
+      if (!is_any_gas(equation) &&
+          !(equation.n_components <= dim + 2 && equation.variables.has_velocity &&
+            std::count(equation.variables.primitive.begin(), equation.variables.primitive.end(),
+                       "pressure") > 0 &&
+            equation.n_coefficients == 0 && !equation.has_own_reflection() && !equation.products))
+        throw InputError(flow + " exists only for acoustics and for " + what_a_gas_is + "; set " +
                          (dim == 1 ? "Spherical" : "Axisymmetric") + " = false");
       if (grid.lower[dim - 1] < 0 || grid.periodic[dim - 1])
         throw InputError("in " + flow + " " + radius + " is the radius, so the box must start at " +
@@ -83,6 +84,27 @@ namespace wilw::internal
           "Steady tolerance");
     }
 
+    /** Throws an InputError for what a law with Products cannot do. */
+    template <int dim>
+    void
+    check_products(const Problem<dim> &problem, const Discretization &settings)
+    {
+      const bool has_bed = riverbed_of(*problem.equation) != nullptr;
+      const std::string law = has_bed ? "water with a Bed or Manning" : "a law with a product()";
+      if (settings.flux != NumericalFlux::local_lax_friedrichs)
+        throw InputError(law + " has only the local Lax-Friedrichs flux; remove the Flux");
+      if (!problem.motions.empty())
+        throw InputError("no boundary can move in " + law + "; remove its motion");
+      if (!has_bed)
+        return;
+      if (settings.positivity_limiter == false || settings.shock_capturing == ShockCapturing::ofdg)
+        throw InputError(law + " needs the Positivity limiter, and cannot have OFDG; leave both "
+                               "entries at their defaults");
+      if (problem.start)
+        throw InputError(law + " cannot start From another run; give its State, or go on with "
+                               "that run by --resume");
+    }
+
     /** Checks the input, and makes the automatic choices. */
     template <int dim>
     Discretization
@@ -110,6 +132,8 @@ namespace wilw::internal
       if (settings.shock_capturing == ShockCapturing::ofdg && settings.degree > max_degree)
         throw InputError("at this degree OFDG is so stiff that the time step collapses at a shock; "
                          "set Shock capturing = local");
+      if (problem.equation->products)
+        check_products(problem, settings);
       if (settings.steady)
         {
           check_steady(problem, settings);
@@ -124,7 +148,8 @@ namespace wilw::internal
                          1. / (2 * settings.degree + 1) :
                          default_cfl(settings.integrator, settings.degree);
       if (!settings.positivity_limiter)
-        settings.positivity_limiter = settings.shock_capturing != ShockCapturing::none;
+        settings.positivity_limiter = settings.shock_capturing != ShockCapturing::none ||
+                                      riverbed_of(*problem.equation) != nullptr;
       return settings;
     }
   } // namespace
@@ -137,10 +162,10 @@ namespace wilw::internal
     , given(given)
     , chosen(completed(problem, given, communicator))
   {
-    if (problem.acceleration.norm() != 0 && as_euler(*problem.equation) == nullptr)
-      throw InputError(
-        "an Acceleration is for the Euler equations; give this law a Source instead");
-    problem.source = with_weight(problem.source, problem.acceleration);
+    if (problem.acceleration.norm() != 0 && !is_any_gas(*problem.equation))
+      throw InputError("an Acceleration is for " + std::string(what_a_gas_is) +
+                       "; give this law a Source instead");
+    problem.source = with_weight(*problem.equation, problem.source, problem.acceleration);
     problem.refinement = with_viscous_cells(problem);
     atmosphere = find_atmosphere(problem, chosen.degree);
     problem = with_outflow_starts(std::move(problem), chosen.steady);

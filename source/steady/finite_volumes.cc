@@ -4,6 +4,7 @@
 
 #include "boundary/conditions/entering_shock.h"
 #include "equations/hoop_stress.h"
+#include "equations/water_on_bed.h"
 
 namespace wilw::internal
 {
@@ -66,6 +67,10 @@ namespace wilw::internal
       for (const unsigned int cell : dg.mesh.owned_cells())
         if (!dg.layers.empty())
           pulls.push_back(dg.layers.pull_at(dg.mesh.point(cell), 0));
+      if (const Riverbed<dim> *const riverbed = riverbed_of(equation);
+          riverbed && riverbed->manning)
+        for (const unsigned int cell : dg.mesh.owned_cells())
+          roughnesses.push_back(roughness_at(equation, dg.mesh.point(cell)));
     });
     if (equation.diffusion)
       set_up_diffusion();
@@ -283,6 +288,20 @@ namespace wilw::internal
 
   template <int dim>
   void
+  FiniteVolumes<dim>::add_friction()
+  {
+    frictions.resize(roughnesses.size());
+    for (unsigned int cell = 0; cell < frictions.size(); ++cell)
+      {
+        const State own = state(cell);
+        frictions[cell] = friction_factor(roughnesses[cell], own[0]) * vector_part<dim>(own).norm();
+        for (int d = 1; d <= dim; ++d)
+          rates[cell * n_components + d] -= frictions[cell] * own[d];
+      }
+  }
+
+  template <int dim>
+  void
   FiniteVolumes<dim>::slow_sound()
   {
     const double before = std::exchange(
@@ -325,8 +344,16 @@ namespace wilw::internal
         load(run);
         if (with_survey)
           survey(run);
-        sound.surface_fluxes(run.count, sides[0].data(), sides[1].data(), &areas[dim * run.first],
-                             results.data());
+        const double *const inner = sides[0].data(), *const outer = sides[1].data(),
+                            *const own_areas = &areas[dim * run.first];
+        const bool is_split = equation.products && run.first < graph.n_inner_faces;
+        if (is_split)
+          equation.products->between(equation, run.count, inner, outer, own_areas, results.data(),
+                                     gains.data());
+        else
+          sound.surface_fluxes(run.count, inner, outer, own_areas, results.data());
+        if (equation.products && !is_split)
+          equation.products->add_on_boundary(run.count, inner, outer, own_areas, results.data());
         if (viscous)
           add_penalties(run);
         for (unsigned int i = 0; i < run.count; ++i)
@@ -338,7 +365,7 @@ namespace wilw::internal
             for (unsigned int c = 0; c < n; ++c)
               {
                 loser[c] -= results[c * run.count + i];
-                gainer[c] += results[c * run.count + i];
+                gainer[c] += (is_split ? gains : results)[c * run.count + i];
               }
           }
       }
@@ -347,6 +374,7 @@ namespace wilw::internal
         rates[cell * n + c] *= 1 / graph.volumes[cell];
     if (dg.loop->varying.source || !pulls.empty() || !sections.empty())
       add_sources();
+    add_friction();
     apply_inverses();
     if (!with_survey)
       return;
@@ -381,6 +409,8 @@ namespace wilw::internal
         for (unsigned int c = 0, i = cell * n_components; c < n_components; ++c, ++i)
           {
             change[c] = length * (forcing != nullptr ? rates[i] + forcing[i] : rates[i]);
+            if (!frictions.empty() && c > 0 && c <= dim)
+              change[c] *= share_under_friction(length * frictions[cell]);
             square += Utilities::fixed_power<2>(change[c] * inverse_sizes[c]);
           }
         sum += square;

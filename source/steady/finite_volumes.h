@@ -83,6 +83,7 @@ namespace wilw::internal
     void add_penalties(const Run &run);
     void add_boundary_penalties(const Run &run);
     void add_sources();
+    void add_friction();
     void slow_sound();
     void apply_inverses();
 
@@ -117,7 +118,10 @@ namespace wilw::internal
 
     // Of the run in hand, by component and face.
     std::array<std::array<double, max_components * longest_run>, 2> sides;
-    std::array<double, max_components * longest_run> results;
+    std::array<double, max_components * longest_run> results, gains;
+
+    /** With Manning's friction: each cell's roughness_at(), and its rate of friction. */
+    std::vector<double> roughnesses, frictions;
   };
 
   /** How much of a @p change a @p state can take: all, unless a positive quantity would then fall

@@ -118,6 +118,7 @@ namespace wilw::internal
         add_compression(b, -1, change);
       if (!degree.forcing.empty())
         loop.add_rates(b, degree.forcing.data());
+      stabilizer.add_friction(b, duration);
       if (const Simd rate = as_vector(rates[b]); any_lane(rate))
         stabilizer.add_damping(b, rate, duration);
     }

@@ -17,6 +17,7 @@ namespace wilw::internal
   DataFeatures<dim>::DataFeatures(const Source<dim> &given_source, const Boundary<dim> &boundary)
     : boundary(boundary)
     , source(formulas_of(given_source))
+    , bed(riverbed_of(boundary.equation) ? riverbed_of(boundary.equation)->height.get() : nullptr)
   {
     const ActiveMesh<dim> &mesh = boundary.mesh;
     const Tensor<1, dim> size = schur_product(to_tensor<dim>(mesh.grid.cells), mesh.grid.cell_size);
@@ -114,14 +115,15 @@ namespace wilw::internal
         for (const auto &piece : cell_union.pieces)
           leaves.push_back(mesh.levels.cell(*mesh.levels.number(piece.first)));
         for (const GridCell<dim> &leaf : leaves)
-          if (is_rough(source, leaf) ||
+          if (is_rough(source, leaf) || is_rough(bed, leaf) ||
               std::any_of(cell_union.boundaries.begin(), cell_union.boundaries.end(),
                           [&](const unsigned int b) { return is_rough(states[b], leaf); }))
             of_cells[cell_union.cell] = true;
       }
     std::vector<bool> result;
     for (const unsigned int cell : mesh.owned_cells())
-      result.push_back(of_cells[cell] || is_rough(source, mesh.place(cell)));
+      result.push_back(of_cells[cell] || is_rough(source, mesh.place(cell)) ||
+                       is_rough(bed, mesh.place(cell)));
     return result;
   }
 

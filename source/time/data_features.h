@@ -22,8 +22,8 @@ namespace wilw::internal
      */
     double step_from(double time, double longest) const;
 
-    /** For each owned cell, whether the source or its boundary data are rough at these @p times; or
-     * whether they would be in a cell of twice the size. */
+    /** For each owned cell, whether the source, the bed or its boundary data are rough at these @p
+     * times; or whether they would be in a cell of twice the size. */
     std::vector<bool> rough_cells(const Range &times, bool is_doubled) const;
 
   private:
@@ -31,7 +31,7 @@ namespace wilw::internal
     double time_to_event(double time, double duration, bool only_switches) const;
 
     const Boundary<dim> &boundary;
-    const Features<dim> source;
+    const Features<dim> source, bed;
 
     /** For each boundary. */
     std::vector<Features<dim>> states;

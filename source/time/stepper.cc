@@ -355,6 +355,7 @@ namespace wilw::internal
     const auto advance = [&](const unsigned int b) {
       if (settings.shock_capturing == ShockCapturing::ofdg)
         jump_damping->add_term(b);
+      stabilizer.add_friction(b, update.euler_step * time_step);
       loop.unions.for_each_mean(b, loop.change.data(),
                                 [&](const unsigned int u, const State &rate) {
                                   combination.apply(loop.n_components, &rate[0], &means[u][0],
@@ -405,6 +406,7 @@ namespace wilw::internal
       [&](const unsigned int b) {
         if (has_ofdg)
           jump_damping->add_term(b);
+        flow.stabilizer->add_friction(b, 0.);
         if (const Simd rate = flow.stabilizer->sense(b); any_lane(rate))
           flow.stabilizer->add_damping(b, rate, 0.);
       },

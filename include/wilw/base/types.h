@@ -19,7 +19,7 @@
 
 /** The CMake option of this name sets it, for the library and for all that links to it. */
 #ifndef WILW_MAX_COMPONENTS
-#  define WILW_MAX_COMPONENTS 8
+#  define WILW_MAX_COMPONENTS 12
 #endif
 
 namespace wilw

@@ -145,6 +145,27 @@ namespace wilw
     silw2_plus
   };
 
+  /** Another fit for open WILW boundaries in 2D; see doc/tutorial_fit.md. What is not set keeps its
+   * measured value, and so do the radius, falloff and ridge at corners. */
+  struct FitChoice
+  {
+    /** The total degree of the polynomial. */
+    std::optional<unsigned int> degree;
+
+    /** Cells count up to this many cells away; at the distance d with the weight exp(-d^2 /
+     * falloff). */
+    std::optional<double> radius, falloff;
+
+    /** The weight that pulls the coefficients of the top degree to 0. */
+    std::optional<double> ridge;
+
+    bool
+    is_set() const
+    {
+      return degree || radius || falloff || ridge;
+    }
+  };
+
   /** The choices of a BoundaryFaceOperator. */
   struct BoundarySettings
   {
@@ -174,6 +195,8 @@ namespace wilw
     /** While this points to true, the exterior states are those without the guard. */
     std::shared_ptr<const bool> guard_rests = nullptr;
     /// @endcond
+
+    FitChoice fit = {};
   };
 } // namespace wilw
 

@@ -173,6 +173,8 @@ namespace wilw
     /** True: Solver::iterate() goes towards a steady state, in place of step(). All data are those
      * of time 0. */
     bool steady = false;
+
+    FitChoice fit = {};
   };
 } // namespace wilw
 

@@ -57,6 +57,8 @@ namespace wilw
       /** False for a host that changes most cells at a wall between its stages, as with a filter of
        * its own. That would be taken for a misplaced correction. */
       bool checks_updates = true;
+
+      FitChoice fit = {};
     };
 
     Embedding();
@@ -218,6 +220,12 @@ namespace wilw
     const BoundaryFaceOperator<dim> &boundary() const;
 
   private:
+    template <int>
+    friend class SteadyBoundary;
+
+    /** Until the host captures shocks. */
+    void rest_guard() const;
+
     static constexpr unsigned int none = numbers::invalid_unsigned_int;
 
     internal::OwnedEntries &entries() const;

@@ -51,9 +51,28 @@ namespace wilw
   template <int dim>
   std::shared_ptr<const Equation<dim>> make_acoustics(double density = 1, double sound_speed = 1);
 
-  /** Water of positive depth over a flat bed: depth and discharge. */
+  /** What shallow water flows over. Neither function may depend on the time. */
   template <int dim>
-  std::shared_ptr<const Equation<dim>> make_shallow_water(double gravity = 9.81);
+  struct Riverbed
+  {
+    /** If it is null, so is the whole Riverbed: the water then has a flat and smooth one. */
+    std::shared_ptr<Function<dim>> height = nullptr;
+
+    /** Manning's coefficient; may be null. */
+    std::shared_ptr<Function<dim>> manning = nullptr;
+  };
+
+  /** Depth and discharge; the depth may be 0. With a @p riverbed, its height is one more component,
+   * the last, which each state must give too. */
+  template <int dim>
+  std::shared_ptr<const Equation<dim>> make_shallow_water(double gravity = 9.81,
+                                                          const Riverbed<dim> &riverbed = {});
+
+  /** A gas or water that carries passive shares with these @p names. They follow its own variables,
+   * and come before a bed. */
+  template <int dim>
+  std::shared_ptr<const Equation<dim>> with_tracers(std::shared_ptr<const Equation<dim>> fluid,
+                                                    const std::vector<std::string> &names);
 } // namespace wilw
 
 #endif

@@ -32,8 +32,9 @@ namespace wilw
    * | `Number axis_speed(u, direction)` | wave_speed() is called with an axis |
    * | `State magnitudes(absolute_values)` | they are estimated from the Jacobian |
    * | `std::array<Number, n> hllc(lower, upper, direction)` | NumericalFlux::hllc is refused |
-   * | `viscous_flux(u, gradient, direction)` and `diffusivity(u)`; see doc/viscosity.md | nothing
-   * diffuses | | `State wall_state(state, velocity, temperature)` | walls slip |
+   * | `viscous_flux` and `diffusivity`; see doc/viscosity.md | nothing diffuses |
+   * | `State wall_state(state, velocity, temperature)` | walls slip |
+   * | `std::array<Number, n> product(u, change, direction)`; see doc/laws.md | all is a flux |
    */
   template <unsigned int n, unsigned int m = 0>
   struct Law

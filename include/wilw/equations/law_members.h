@@ -13,7 +13,7 @@ namespace wilw::internal
 {
   struct OptionalMembers
   {
-    int reflect, waves, magnitudes, axis_speed, hllc, viscous_flux, wall_state;
+    int reflect, waves, magnitudes, axis_speed, hllc, viscous_flux, wall_state, product;
   };
 
   /** Here a name is ambiguous if the law has it in any form. */
@@ -63,6 +63,7 @@ namespace wilw::internal
   WILW_DETECT(hllc)
   WILW_DETECT(viscous_flux)
   WILW_DETECT(wall_state)
+  WILW_DETECT(product)
 #undef WILW_DETECT
 } // namespace wilw::internal
 

@@ -1,6 +1,7 @@
 #ifndef wilw_io_case_file_h
 #define wilw_io_case_file_h
 
+#include <any>
 #include <map>
 #include <set>
 #include <string>
@@ -61,6 +62,9 @@ namespace wilw
 
     /** Lines that have no effect, because a later one sets the same entry. */
     std::vector<std::string> warnings;
+
+    /** May hold an EquationMaker, whose law then takes the place of the Equation/Name. */
+    std::any equation_maker;
 
   private:
     void assign(const std::string &path, const std::string &value);

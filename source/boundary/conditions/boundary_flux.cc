@@ -2,6 +2,7 @@
 
 #include "entering_shock.h"
 #include "equations/admissible_share.h"
+#include "passenger_states.h"
 #include "printed_characteristics.h"
 
 namespace wilw::internal
@@ -37,6 +38,19 @@ namespace wilw::internal
             break;
         }
       return state - medium;
+    }
+
+    /** Where water is all but gone, its waves say nothing about the other side. That shows in the
+     * depths, or in an @p exterior state that is faster than any dam break between the two. */
+    template <typename View, typename Values>
+    Simd
+    meets_land(const View &law, const Values &trace, const Values &given, const Values &exterior)
+    {
+      constexpr double shallow = 0.01, most_gain = 3;
+      const auto speed = [&](const Values &state) { return length(law.wave_speeds(state)); };
+      return if_less(std::min(trace[0], given[0]),
+                     shallow * std::max(trace[0], given[0]) + dry_depth, 1.,
+                     if_less(speed(exterior), most_gain * (speed(trace) + speed(given)), 0., 1.));
     }
 
     template <template <typename> class System, typename View>
@@ -88,6 +102,15 @@ namespace wilw::internal
                                 result.state.set_lane(lane, driving);
                                 result.value.set_lane(lane, driving);
                               });
+
+      if (law.n_components() == View::dim + 1 && as_water(law.equation) != nullptr)
+        if (const Simd is_lost = meets_land(law, trace, given, Values::first_of(result.state));
+            any_lane(is_lost))
+          {
+            const Values strong = system.prescribed_state(trace, given);
+            where(is_lost, strong, Values::first_of(result.state)).copy_to(result.state);
+            where(is_lost, strong, Values::first_of(result.value)).copy_to(result.value);
+          }
     }
   } // namespace
 
@@ -96,7 +119,8 @@ namespace wilw::internal
     : law{sound.equation}
     , walls_have_flux(has_wall_flux(sound.equation))
     , sound(sound)
-    , views(sound.equation)
+    , passengers(passengers_of(sound.equation))
+    , views(carrier_of(sound.equation))
     , as_printed(scheme != BoundaryScheme::stabilized)
   {
   }
@@ -106,6 +130,27 @@ namespace wilw::internal
   BoundaryFlux<dim>::exterior(const Interior<dim> &interior,
                               const BlockData<dim> &data,
                               Exterior &result) const
+  {
+    if (passengers == nullptr)
+      return exterior_of_carrier(interior, data, result);
+    if (passengers->riverbed.height && !is_wall(interior.condition))
+      {
+        BlockData<dim> shifted = data;
+        const Simd is_bank =
+          put_on_own_bed(passengers->end_of_tracers, interior, shifted.series[0]);
+        exterior_of_carrier(interior, shifted, result);
+        result.state = where(is_bank, shifted.series[0], result.state);
+      }
+    else
+      exterior_of_carrier(interior, data, result);
+    set_passengers(*passengers, interior, data.series[0], result);
+  }
+
+  template <int dim>
+  void
+  BoundaryFlux<dim>::exterior_of_carrier(const Interior<dim> &interior,
+                                         const BlockData<dim> &data,
+                                         Exterior &result) const
   {
     if constexpr (dim < 3)
       if (as_printed)

@@ -88,7 +88,12 @@ namespace wilw::internal
     const bool walls_have_flux;
 
   private:
+    void exterior_of_carrier(const Interior<dim> &interior,
+                             const BlockData<dim> &data,
+                             Exterior &result) const;
+
     const SlowSound<dim> &sound;
+    const Passengers<dim> *const passengers;
     const LawViews<dim> views;
     const bool as_printed;
   };

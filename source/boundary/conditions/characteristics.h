@@ -145,7 +145,7 @@ namespace wilw::internal
     value_correction(const Values &value, const Values &data) const
     {
       if (condition == Condition::outflow && law.n_components() > 1 &&
-          law.equation.n_coefficients == 0 && any_lane(incoming[0]))
+          law.equation.n_coefficients == 0 && !law.equation.products && any_lane(incoming[0]))
         return entering_from_start(*this, value, data);
       const Values miss = data - value;
       Values correction = incoming_part(miss);

@@ -50,7 +50,8 @@ namespace wilw::internal
     if (condition.is_conserved == true)
       state = equation.to_primitive(state);
     const Tensor<1, dim> direction = vector_part<dim>(state);
-    const double slow = 0.01 * std::sqrt(std::abs(state[dim + 1] / state[0]));
+    const double slow =
+      0.01 * std::sqrt(std::abs(state[*equation.variables.pressure_component()] / state[0]));
     for (int d = 0; d < dim && direction.norm() > 0; ++d)
       state[1 + d] = slow * direction[d] / direction.norm();
     return equation.to_conserved(state);

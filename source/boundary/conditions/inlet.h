@@ -1,6 +1,7 @@
 #ifndef wilw_source_boundary_conditions_inlet_h
 #define wilw_source_boundary_conditions_inlet_h
 
+#include "equations/shallow_water.h"
 #include "state.h"
 
 namespace wilw::internal
@@ -25,8 +26,20 @@ namespace wilw::internal
     given(const View &law, const Interior<View::dim> &interior, const BlockData<View::dim> &data)
     {
       constexpr double most_thrust = 2;
-      return law.energy > 0 ? as_drowned(law, interior, data, most_thrust) :
-                              View::Values::first_of(data.series[0]);
+      if (law.energy > 0)
+        return as_drowned(law, interior, data, most_thrust);
+      auto stream = View::Values::first_of(data.series[0]);
+      // Water too shallow to take the discharge gets it as over a weir, just above critical speed.
+      if (const auto *const water = as_water(law.equation))
+        {
+          const Simd inflow = -dot<View::dim>(&stream[1], &interior.normal[0]),
+                     cube = inflow * std::abs(inflow) * (0.99 / water->gravity),
+                     depth = interior.trace[0];
+          for_each_lane(if_less(depth * depth * depth, cube), [&](const unsigned int lane) {
+            stream[0][lane] = std::min(stream[0][lane], std::cbrt(cube[lane]));
+          });
+        }
+      return stream;
     }
 
     template <typename System, typename Values>

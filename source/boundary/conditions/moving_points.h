@@ -8,6 +8,7 @@
 #include "base/components.h"
 #include "equations/acoustics.h"
 #include "equations/euler.h"
+#include "equations/fluid.h"
 
 namespace wilw::internal
 {
@@ -91,19 +92,20 @@ namespace wilw::internal
     bool
     has_wall() const
     {
-      return gas != nullptr || medium != nullptr;
+      return is_gas || medium != nullptr;
     }
 
     /** Density times the speed of sound; it needs that wall. */
     double
     impedance(const State &state) const
     {
-      return gas != nullptr ? std::sqrt(gas->gamma * equation.pressure(state) * state[0]) :
-                              medium->density * medium->sound_speed;
+      return is_gas ? state[0] * sound_speed(equation, state) :
+                      medium->density * medium->sound_speed;
     }
 
     const Equation<dim> &equation;
-    const Euler<dim> *const gas = as_euler(equation);
+    const bool is_gas = is_any_gas(equation);
+    const unsigned int energy = equation.variables.energy_component().value_or(0);
     const Acoustics<dim> *const medium = as_acoustics(equation);
   };
 

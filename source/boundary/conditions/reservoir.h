@@ -5,51 +5,122 @@
 
 namespace wilw::internal
 {
+  /** A gas that expands from rest, without loss. */
+  template <int dim>
+  class Expansion
+  {
+  public:
+    Expansion(const Equation<dim> &gas, const State &at_rest)
+      : gas(gas)
+      , ideal(as_euler(gas))
+      , energy(*gas.variables.energy_component())
+      , pressure(*gas.variables.pressure_component())
+      , at_rest(at_rest)
+      , sound(sound_speed(gas, at_rest))
+    {
+    }
+
+    /** Once it has this @p speed; as seen by one who moves with it. */
+    State
+    at(const double speed) const
+    {
+      if (ideal != nullptr)
+        {
+          const double cooling = 1 - 0.5 * (ideal->gamma - 1) * speed * speed / (sound * sound);
+          State state = std::pow(cooling, 1 / (ideal->gamma - 1)) * at_rest;
+          state[energy] *= cooling;
+          return state;
+        }
+      // Runge and Kutta's scheme for d density = -density speed d speed / c^2.
+      const auto slope = [&](const State &state, const double own_speed) {
+        State compression = state;
+        compression[energy] += gas.to_primitive(state)[pressure];
+        return -own_speed / Utilities::fixed_power<2>(sound_speed(gas, state)) * compression;
+      };
+      constexpr int n_steps = 6;
+      const double step = speed / n_steps;
+      State state = at_rest;
+      for (int i = 0; i < n_steps; ++i)
+        {
+          const State a = slope(state, i * step), b = slope(state + step / 2 * a, (i + 0.5) * step),
+                      c = slope(state + step / 2 * b, (i + 0.5) * step),
+                      d = slope(state + step * c, (i + 1) * step);
+          state += step / 6 * (a + 2. * (b + c) + d);
+        }
+      return state;
+    }
+
+    /** The speed at which it is sonic, by the secant method. */
+    double
+    sonic_speed() const
+    {
+      double speed = sound, before = 0, excess_before = -sound * sound;
+      for (int step = 0; step < most_steps; ++step)
+        {
+          // In the squares it is linear for an ideal gas.
+          const double excess =
+            speed * speed - Utilities::fixed_power<2>(sound_speed(gas, at(speed)));
+          if (!(std::abs(excess) > 1e-12 * sound * sound))
+            break;
+          const double square = speed * speed - excess * (speed * speed - before * before) /
+                                                  (excess - std::exchange(excess_before, excess));
+          before = std::exchange(speed, std::sqrt(square));
+        }
+      return speed;
+    }
+
+    static constexpr int most_steps = 20;
+    const Equation<dim> &gas;
+    const Euler<dim> *const ideal;
+    const unsigned int energy, pressure;
+    const State at_rest;
+    const double sound;
+  };
+
   /**
-   * The state at a boundary to a reservoir of ideal gas; all states are primitive, and the normal
-   * points out of the fluid. The one wave that leaves keeps p + Z u_n as it is @p inside, with Z
-   * the density times the speed of sound there. Gas that enters has expanded from @p at_rest
+   * The state at a boundary to a reservoir of gas, whose velocity is only a direction. The normal
+   * points out of the fluid. The one wave that leaves keeps p + Z u_n as it is in the @p trace,
+   * with Z the density times the speed of sound there. Gas that enters has expanded from rest
    * without loss, to at most the speed of sound. Gas that leaves meets the reservoir's pressure.
    */
   template <int dim>
   State
-  reservoir_state(const double gamma,
-                  const State &at_rest,
-                  State inside,
+  reservoir_state(const Equation<dim> &gas,
+                  const State &reservoir,
+                  const State &trace,
                   const Tensor<1, dim> &normal)
   {
-    constexpr int pressure = dim + 1, most_steps = 20;
-    const double impedance = std::sqrt(gamma * inside[0] * inside[pressure]),
-                 lack = at_rest[pressure] - inside[pressure] -
+    const unsigned int pressure = *gas.variables.pressure_component();
+    State inside = gas.to_primitive(trace), given = gas.to_primitive(reservoir);
+    const double sound = sound_speed(gas, trace), impedance = trace[0] * sound,
+                 lack = given[pressure] - inside[pressure] -
                         impedance * (vector_part<dim>(inside) * normal);
     if (lack < 0)
       {
-        inside +=
-          from_vector_part<dim>((inside[pressure] - at_rest[pressure]) / impedance * normal);
-        inside[0] *= std::pow(at_rest[pressure] / inside[pressure], 1 / gamma);
-        inside[pressure] = at_rest[pressure];
-        return inside;
+        inside += from_vector_part<dim>((inside[pressure] - given[pressure]) / impedance * normal);
+        inside[0] *=
+          std::pow(given[pressure] / inside[pressure], inside[pressure] / (impedance * sound));
+        inside[pressure] = given[pressure];
+        return gas.to_conserved(inside);
       }
 
-    Tensor<1, dim> direction = vector_part<dim>(at_rest);
+    Tensor<1, dim> direction = vector_part<dim>(given);
+    given -= from_vector_part<dim>(direction);
     direction = direction.norm() > 0 ? direction / direction.norm() : -normal;
-    const double enthalpy = gamma / (gamma - 1) * at_rest[pressure] / at_rest[0],
-                 sonic = std::sqrt(2 * enthalpy * (gamma - 1) / (gamma + 1)),
-                 resistance = impedance * std::max(-direction * normal, 1e-6);
-    // The miss is convex in the speed, so Newton's method comes down to the root.
-    State state;
-    double speed = std::min(lack / resistance, sonic);
+    const Expansion<dim> expansion(gas, gas.to_conserved(given));
+    const double resistance = impedance * std::max(-direction * normal, 1e-6);
+    // The miss is convex in the speed, so Newton's method comes down to the root. No gas is sonic
+    // at half of the speed of sound that it has at rest.
+    double speed = lack / resistance;
+    if (speed > 0.5 * expansion.sound)
+      speed = std::min(speed, expansion.sonic_speed());
     for (int step = 0;; ++step)
       {
-        const double cooling = 1 - 0.5 * speed * speed / enthalpy,
-                     thinning = std::pow(cooling, 1 / (gamma - 1));
-        state = from_vector_part<dim>(speed * direction);
-        state[0] = at_rest[0] * thinning;
-        state[pressure] = at_rest[pressure] * thinning * cooling;
-        const double excess = (at_rest[pressure] - state[pressure] + resistance * speed - lack) /
+        const State state = gas.to_primitive(expansion.at(speed));
+        const double excess = (given[pressure] - state[pressure] + resistance * speed - lack) /
                               (state[0] * speed + resistance);
-        if (!(excess > 1e-15 * sonic) || step == most_steps)
-          return state;
+        if (!(excess > 1e-14 * expansion.sound) || step == expansion.most_steps)
+          return gas.to_conserved(state + from_vector_part<dim>(speed * direction));
         speed -= excess;
       }
   }
@@ -63,22 +134,20 @@ namespace wilw::internal
     static std::string
     refusal(const Equation<dim> &equation)
     {
-      return as_euler(equation) != nullptr ? "" :
-                                             "a reservoir holds the ideal gas of the Euler "
-                                             "equations; for this equation use state";
+      return is_any_gas(equation) ?
+               "" :
+               "a reservoir holds " + std::string(what_a_gas_is) + "; for this equation use state";
     }
 
     template <typename View>
     __attribute__((noinline)) static typename View::Values
     given(const View &law, const Interior<View::dim> &interior, const BlockData<View::dim> &data)
     {
-      const Equation<View::dim> &gas = law.equation;
       LaneState state = data.series[0];
       for_each_lane(interior.active, [&](const unsigned int lane) {
-        state.set_lane(
-          lane, gas.to_conserved(reservoir_state(
-                  as_euler(gas)->gamma, gas.to_primitive(state.in_lane(lane)),
-                  gas.to_primitive(interior.trace.in_lane(lane)), in_lane(interior.normal, lane))));
+        state.set_lane(lane, reservoir_state(law.equation, state.in_lane(lane),
+                                             interior.trace.in_lane(lane),
+                                             in_lane(interior.normal, lane)));
       });
       return View::Values::first_of(state);
     }

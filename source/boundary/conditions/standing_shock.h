@@ -4,6 +4,7 @@
 #include <wilw/equations/equation.h>
 
 #include "boundary_point.h"
+#include "equations/fluid.h"
 #include "nearness.h"
 
 namespace wilw::internal
@@ -19,14 +20,6 @@ namespace wilw::internal
     State flux;
     equation.surface_fluxes(1, &inner[0], &outer[0], &area[0], &flux[0]);
     return flux;
-  }
-
-  /** Whether component 0 is a density, which a shock raises. */
-  template <int dim>
-  bool
-  is_fluid(const Equation<dim> &equation)
-  {
-    return equation.variables.has_velocity && !equation.variables.positive.empty();
   }
 
   /** The state behind a shock that stands in a flow along the @p normal, by Newton's method among

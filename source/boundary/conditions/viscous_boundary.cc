@@ -34,9 +34,7 @@ namespace wilw::internal
   ViscousBoundary<dim>::ViscousBoundary(const Equation<dim> &equation,
                                         const std::vector<BoundaryCondition<dim>> &conditions)
     : n_rows(1 + std::max<unsigned int>(equation.n_components, dim + 1))
-    , energy(std::find(
-               equation.variables.conserved.begin(), equation.variables.conserved.end(), "energy") -
-             equation.variables.conserved.begin())
+    , energy(equation.variables.energy_component().value_or(equation.n_components))
     , equation(equation)
     , diffusion(*equation.diffusion)
     , gas(as_viscous_gas(equation))

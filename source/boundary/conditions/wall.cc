@@ -22,40 +22,48 @@ namespace wilw::internal
      * q, to that of the wall's Riemann problem. */
     template <int dim>
     MovingFluxes
-    wall_in_gas(const Euler<dim> &gas,
+    wall_in_gas(const MovingLaw<dim> &law,
                 const CarriedPoints<dim> &points,
-                const LaneState &at_cut,
-                const LaneState &at_wall)
+                const LaneState &u,
+                LaneState carried)
     {
-      constexpr unsigned int last = dim + 1;
-      using Values = typename Euler<dim>::template Values<Simd>;
-      Values u, carried;
-      for (unsigned int c = 0; c <= last; ++c)
-        std::tie(u[c], carried[c]) = std::pair(at_cut[c], at_wall[c]);
-      const Values here = gas.to_primitive(u);
-      for (const unsigned int quantity : {0U, last})
-        if (const Simd lost =
-              1. - positive_part_of_way(here[quantity], gas.to_primitive(carried)[quantity]);
-            any_lane(lost))
-          for (unsigned int c = 0; c <= last; ++c)
-            carried[c] += lost * (u[c] - carried[c]);
-      const Values there = gas.to_primitive(carried);
+      const Equation<dim> &gas = law.equation;
+      const unsigned int n = gas.n_components;
+      std::array<Simd, max_components> here, there;
+      gas.positive_quantities(simd_lanes, as_doubles(u.data()), as_doubles(here.data()));
+      for (unsigned int quantity = 0; quantity < gas.variables.positive.size(); ++quantity)
+        {
+          gas.positive_quantities(simd_lanes, as_doubles(carried.data()), as_doubles(there.data()));
+          if (const Simd lost = 1. - positive_part_of_way(here[quantity], there[quantity]);
+              any_lane(lost))
+            for (unsigned int c = 0; c < n; ++c)
+              carried[c] += lost * (u[c] - carried[c]);
+        }
 
-      const Simd slip = dot<dim>(&there[1], &points.true_normal[0]) - points.speed,
-                 passing = dot<dim>(&here[1], &points.normal[0]) - slip;
+      std::array<Simd, dim * max_components> own;
+      std::array<Simd, dim> speeds;
+      const auto pressure_of = [&](const LaneState &state) {
+        gas.fluxes(simd_lanes, as_doubles(state.data()), as_doubles(own.data()));
+        return own[1] - state[1] * state[1] / state[0];
+      };
+      gas.wave_speeds(simd_lanes, as_doubles(carried.data()), as_doubles(speeds.data()));
+      const Simd at_wall = pressure_of(carried), at_cut = pressure_of(u), volume = 1. / carried[0],
+                 slip = volume * dot<dim>(&carried[1], &points.true_normal[0]) - points.speed,
+                 passing = dot<dim>(&u[1], &points.normal[0]) / u[0] - slip;
 
       MovingFluxes fluxes;
-      fluxes.pressure = wall_pressure(there[0], there[last], gas.sound_speed(carried), slip);
-      const Simd rise = fluxes.pressure - there[last];
-      for (unsigned int c = 0; c <= last; ++c)
+      fluxes.pressure =
+        wall_pressure(carried[0], at_wall, speeds[0] - std::abs(volume * carried[1]), slip);
+      const Simd pressure = at_cut + (fluxes.pressure - at_wall);
+      for (unsigned int c = 0; c < n; ++c)
         fluxes.at_cut[c] = passing * u[c];
       for (int d = 0; d < dim; ++d)
         {
-          fluxes.at_cut[1 + d] += (here[last] + rise) * points.normal[d];
+          fluxes.at_cut[1 + d] += pressure * points.normal[d];
           fluxes.through_boundary[1 + d] = fluxes.pressure * points.true_normal[d];
         }
-      fluxes.at_cut[last] += (here[last] + rise) * passing;
-      fluxes.through_boundary[last] = fluxes.pressure * points.speed;
+      fluxes.at_cut[law.energy] += pressure * passing;
+      fluxes.through_boundary[law.energy] = fluxes.pressure * points.speed;
       return fluxes;
     }
 
@@ -93,9 +101,8 @@ namespace wilw::internal
                                const CarriedStates &states,
                                double)
   {
-    return law.gas != nullptr ?
-             wall_in_gas(*law.gas, points, states.at_cut, states.at_boundary) :
-             wall_in_sound(*law.medium, points, states.at_cut, states.at_boundary);
+    return law.is_gas ? wall_in_gas(law, points, states.at_cut, states.at_boundary) :
+                        wall_in_sound(*law.medium, points, states.at_cut, states.at_boundary);
   }
 
 #define INSTANTIATE(dim)                                                                           \

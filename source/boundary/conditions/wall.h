@@ -52,21 +52,13 @@ namespace wilw::internal
     return equation.diffusion && !equation.variables.has_velocity && !equation.has_own_reflection();
   }
 
-  /** Whether the law has those, or a momentum and a pressure that it says is positive. Any other
+  /** Whether the law has those, or a plain pressure. Any other
    * takes the numerical flux against its mirror state. */
   template <int dim>
   bool
   has_wall_flux(const Equation<dim> &equation)
   {
-    const Variables &variables = equation.variables;
-    const std::optional<unsigned int> pressure = variables.pressure_component();
-    const auto has = [](const std::vector<std::string> &names, const std::string &name) {
-      return std::count(names.begin(), names.end(), name) > 0;
-    };
-    return has_insulated_walls(equation) ||
-           (variables.has_velocity && !equation.has_own_reflection() && pressure &&
-            has(variables.positive, variables.primitive[*pressure]) &&
-            !has(variables.conserved, "pressure"));
+    return has_insulated_walls(equation) || has_plain_pressure(equation);
   }
 
   /** One point in each lane. */

@@ -102,6 +102,9 @@ namespace wilw::internal
   void
   BoundaryData<dim>::set_up_fine_rules()
   {
+    // The mean of water and land would stand higher than the water.
+    if (riverbed_of(equation) != nullptr)
+      return;
     std::vector<Features<dim>> features;
     for (const BoundaryCondition<dim> &condition : conditions)
       features.emplace_back(needs_state(condition.kind) ? condition.state.get() : nullptr);
@@ -265,6 +268,8 @@ namespace wilw::internal
     fastest = entrywise_max(fastest, equation.wave_speeds(state + media.at(point, 0)));
     largest = entrywise_max(largest, entrywise_abs(state));
     widen(scalar_range, state[0]);
+    if (passengers != nullptr)
+      passengers->widen_shares(share_range, state);
   }
 
   template <int dim>
@@ -292,6 +297,10 @@ namespace wilw::internal
     if (equation.n_components == 1)
       for_each_lane(block.is_long,
                     [&](const unsigned int lane) { widen(scalar_range, state[0][lane]); });
+    if (passengers != nullptr)
+      for_each_lane(block.is_long, [&](const unsigned int lane) {
+        passengers->widen_shares(share_range, LaneState::first_of(state).in_lane(lane));
+      });
   }
 
   template <int dim>
@@ -523,7 +532,7 @@ namespace wilw::internal
               ". Give the direction in which the gas enters, or zero for the normal");
         }
       else if ((point.condition == Condition::inlet || point.condition == Condition::pressure) &&
-               n > 3 && as_euler(equation) == nullptr)
+               n > 3 && as_euler(carrier_of(equation)) == nullptr)
         {
           const State found = equation
                                 .waves(sample(point, sample_time) +

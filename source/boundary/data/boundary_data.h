@@ -8,6 +8,7 @@
 #include "base/range.h"
 #include "custom_states.h"
 #include "equations/coefficient_table.h"
+#include "equations/passengers.h"
 #include "inlet_sound.h"
 #include "narrow_data.h"
 #include "time_window.h"
@@ -45,6 +46,9 @@ namespace wilw::internal
 
     /** The least and the largest of a scalar's samples, with their signs. */
     Range scalar_range = empty_range;
+
+    /** The same of the tracers' shares. */
+    StateRange share_range = StateRange::empty();
 
     /** For each boundary, 1 if on this rank a spot check has found what a short window missed.
      * A formula with fronts in time does not count, since the steps stop at those. */
@@ -145,6 +149,7 @@ namespace wilw::internal
     void note_sizes(const Block &block, const Weights &weights);
 
     const Equation<dim> &equation;
+    const Passengers<dim> *const passengers = passengers_of(equation);
     const Source<dim> &source;
     const ActiveMesh<dim> &mesh;
     const std::vector<BoundaryCondition<dim>> conditions;

@@ -145,6 +145,13 @@ namespace wilw::internal
                       chosen.ridge,
                       {},
                       dim == 3};
+        scheme.fit.degree = settings.fit.degree.value_or(scheme.fit.degree);
+        if (!at_corner)
+          {
+            scheme.fit.radius = settings.fit.radius.value_or(chosen.radius);
+            scheme.fit.falloff = settings.fit.falloff.value_or(chosen.falloff);
+            scheme.fit.ridge = settings.fit.ridge.value_or(chosen.ridge);
+          }
         scheme.n_data = k >= 3 && condition == Condition::state ? 2 : 1;
         scheme.slow_speed = chosen.slow_speed;
         // At a corner a face can be fed from the side along the flow, where a fit of degree 6 has

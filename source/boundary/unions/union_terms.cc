@@ -56,6 +56,34 @@ namespace wilw::internal
     , own_fluxes(dim * std::max<std::size_t>(inner.size(), n_dofs))
   {
     results.resize((unions.cells.size() + 1) * n_results);
+    for (auto *const room : {&gradients, &slopes, &products})
+      room->resize(equation.products ? own_fluxes.size() : 0);
+  }
+
+  template <int dim>
+  void
+  UnionTerms<dim>::set_own_fluxes(const unsigned int n, const Simd *states)
+  {
+    if (equation.products)
+      equation.products->in_cells(n * simd_lanes, as_doubles(states), as_doubles(gradients.data()),
+                                  as_doubles(own_fluxes.data()), as_doubles(products.data()));
+    else
+      equation.fluxes(n * simd_lanes, as_doubles(states), as_doubles(own_fluxes.data()));
+  }
+
+  template <int dim>
+  template <typename Basis>
+  void
+  UnionTerms<dim>::begin_fluxes(const Basis &basis)
+  {
+    for (unsigned int c = 0; c < n_components + equation.n_coefficients; ++c)
+      inner[c] = own[c * Basis::n_nodes];
+    set_own_fluxes(1, inner.data());
+    std::copy_n(own_fluxes.begin(), dim * n_components, base_flux.begin());
+    if (!equation.products)
+      return;
+    basis.set_gradients(mesh.grid.cell_size, n_components, own.data(), gradients.data());
+    basis.to_coefficients(gradients.data(), dim * n_components, slopes.data());
   }
 
   template <int dim>
@@ -125,9 +153,7 @@ namespace wilw::internal
       own.data());
     load_powers(own_powers.data());
     plan.cell_media.append(b, as_doubles(own.data()));
-    for (unsigned int c = 0; c < n_components + equation.n_coefficients; ++c)
-      inner[c] = own[c * Basis::n_nodes];
-    equation.fluxes(simd_lanes, as_doubles(inner.data()), as_doubles(base_flux.data()));
+    begin_fluxes(basis);
     std::fill(sums.begin(), sums.end(), Simd(0.));
     std::fill(moments.begin(), moments.end(), Simd(0.));
     if (diffusion)
@@ -220,7 +246,13 @@ namespace wilw::internal
   {
     const unsigned int n = run.n_points;
     const Simd *const points = &plan.numbers[run.first_number], *const weights = points + dim * n;
-    equation.fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(own_fluxes.data()));
+    if (equation.products)
+      Basis::evaluate(slopes.data(), dim * n_components, points, n, gradients.data());
+    set_own_fluxes(n, inner.data());
+    for (unsigned int c = 0; c < n_components && equation.products; ++c)
+      Basis::template integrate<Basis::no_derivative>(
+        [&](const unsigned int q) { return products[c * n + q] * weights[q]; }, points, n, -1,
+        &moments[c * Basis::n_terms]);
     [[maybe_unused]] const Simd *const viscous_stresses =
       diffusion ? diffusion->subtract_from_volume(run, inner.data(), own_fluxes.data()) : nullptr;
     for (int d = 0; d < dim; ++d)
@@ -238,7 +270,7 @@ namespace wilw::internal
       if (mesh.grid.is_axisymmetric)
         {
           // The base flux, which the other terms leave out, has a divergence here.
-          std::array<Simd, 3 * most_axisymmetric_components * Batches::longest_run> room;
+          std::array<Simd, 3 * max_components * Batches::longest_run> room;
           std::array<Simd, Batches::longest_run> over_radius;
           const Simd *const stresses =
             hoop_stresses(equation, n, inner.data(), room.data(), viscous_stresses);
@@ -325,9 +357,17 @@ namespace wilw::internal
       set_moving_fluxes(batch, run);
     else if (run.kind == Kind::boundary)
       set_boundary_fluxes(batch, run);
+    else if (equation.products && run.kind == Kind::interface)
+      equation.products->between(equation, n * simd_lanes, as_doubles(inner.data()),
+                                 as_doubles(outer.data()), as_doubles(areas),
+                                 as_doubles(fluxes.data()), as_doubles(products.data()));
     else
       sound.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
                            as_doubles(areas), as_doubles(fluxes.data()));
+    if (equation.products && run.kind != Kind::interface)
+      equation.products->add_on_boundary(n * simd_lanes, as_doubles(inner.data()),
+                                         as_doubles(outer.data()), as_doubles(areas),
+                                         as_doubles(fluxes.data()));
     if (diffusion && run.kind == Kind::interface)
       diffusion->add_wet_faces(run, in_neighbor.data(), {{inner.data(), outer.data()}},
                                fluxes.data(), moments.data());
@@ -441,23 +481,23 @@ namespace wilw::internal
     prefetch(factor, n_union_entries(dim, degree));
     Simd *const part = neighbor.data();
     std::array<Simd, n_terms> modes;
+    set_own_fluxes(n_nodes, own.data());
     if (source)
-      {
-        evaluate_source(
-          batch, n_nodes, own.data(),
-          [&](const unsigned int q, unsigned int) { return gauss.points[q]; }, part);
-        for (unsigned int c = 0; c < n_components; ++c)
-          {
-            std::array<Simd, n_terms> integrals = {};
-            basis.modes_of(part + c * n_nodes, modes.data());
-            union_modes.add_integrals(factor, modes.data(), integrals.data());
-            sums[n_powers + c] = integrals[0];
-          }
-      }
+      evaluate_source(
+        batch, n_nodes, own.data(),
+        [&](const unsigned int q, unsigned int) { return gauss.points[q]; }, part);
     else
       std::fill_n(part, n_dofs, Simd(0.));
+    for (unsigned int i = 0; i < n_dofs && equation.products; ++i)
+      part[i] -= products[i];
+    for (unsigned int c = 0; c < n_components && (source || equation.products); ++c)
+      {
+        std::array<Simd, n_terms> integrals = {};
+        basis.modes_of(part + c * n_nodes, modes.data());
+        union_modes.add_integrals(factor, modes.data(), integrals.data());
+        sums[n_powers + c] = integrals[0];
+      }
 
-    equation.fluxes(n_nodes * simd_lanes, as_doubles(own.data()), as_doubles(own_fluxes.data()));
     for_each_direction<dim>([&](auto direction) {
       this->template subtract_flux_derivative<direction()>(basis, batch, part);
     });

@@ -69,6 +69,13 @@ namespace wilw::internal
     void add_surface_terms(const Basis &basis, const Batch &batch, const Run &run);
     void add_staircase_totals(const Run &run);
 
+    /** Sets the `base_flux` of the batch in hand, and the `gradients` if there are Products. */
+    template <typename Basis>
+    void begin_fluxes(const Basis &basis);
+
+    /** From @p n @p states to the `own_fluxes`; and with the `gradients`, to the `products`. */
+    void set_own_fluxes(unsigned int n, const Simd *states);
+
     /** In 3D, the source less the flux's divergence, from the Gauss values in `own`. */
     template <typename Basis>
     void add_smooth_part(const Basis &basis, unsigned int batch);
@@ -138,6 +145,9 @@ namespace wilw::internal
     std::size_t n_loads = 0;
     std::array<Simd, dim * max_components> base_flux;
     std::vector<Simd> own, own_powers, neighbor, moments, sums, inner, outer, fluxes, own_fluxes;
+
+    /** Empty without Products. The `slopes` are the powers of the gradient. */
+    std::vector<Simd> gradients, slopes, products;
     Interior<dim> interior;
     Exterior exterior;
   };

@@ -7,6 +7,7 @@
 
 #include "boundary/boundary.h"
 #include "checkpointer.h"
+#include "equations/passengers.h"
 #include "geometry/shapes/solid.h"
 #include "motion/scene.h"
 
@@ -53,7 +54,7 @@ namespace wilw::internal
     /** The fluxes of one state stand for the equation's constants. */
     template <int dim>
     std::vector<double>
-    sample_fluxes(const Equation<dim> &equation)
+    sample_fluxes(const Equation<dim> &equation, const CartesianGrid<dim> &grid)
     {
       State primitive;
       for (unsigned int c = 0; c < equation.n_components; ++c)
@@ -63,6 +64,20 @@ namespace wilw::internal
         state[equation.n_components + c] = 1 + 0.1 * c;
       std::vector<double> fluxes(dim * equation.n_components);
       equation.fluxes(1, &state[0], fluxes.data());
+      // The solution holds the bed, so another one would not take its place.
+      if (const Riverbed<dim> *const riverbed = riverbed_of(equation))
+        {
+          constexpr int n_samples = 32;
+          double &sum = fluxes.emplace_back();
+          for (const Index<dim> &index : index_cube<dim>(0, n_samples - 1))
+            {
+              Point<dim> point = grid.lower;
+              for (int d = 0; d < dim; ++d)
+                point[d] += (index[d] + 0.4321) / n_samples * grid.cells[d] * grid.cell_size[d];
+              if (const double height = riverbed->height->value(point); std::isfinite(height))
+                sum += (1 + index[0] + 0.5 * index.back()) * height;
+            }
+        }
       std::replace_if(
         fluxes.begin(), fluxes.end(), [](const double x) { return !std::isfinite(x); }, 0);
       return fluxes;
@@ -169,7 +184,7 @@ namespace wilw::internal
       {"degree", solver.discretization().degree},
       {"space", solver.discretization().space == Space::tensor_product ? "Q" : "P"},
       {"variables", solver.equation().variables.conserved},
-      {"fluxes", sample_fluxes(solver.equation())},
+      {"fluxes", sample_fluxes(solver.equation(), grid)},
       {"active_cells", mesh.n_global_cells()},
       {"cell_hash", Utilities::MPI::sum(hash, mesh.communicator)},
       {"distances", sum_of_distances(mesh)},

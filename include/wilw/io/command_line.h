@@ -1,5 +1,5 @@
-#ifndef wilw_applications_common_program_h
-#define wilw_applications_common_program_h
+#ifndef wilw_io_command_line_h
+#define wilw_io_command_line_h
 
 #include <wilw/io/case_file.h>
 
@@ -8,7 +8,7 @@
 #include <ostream>
 #include <set>
 
-namespace wilw::applications
+namespace wilw::internal
 {
   /** The command line. An option's value follows it, as the next word or after '='. */
   class Arguments
@@ -41,9 +41,9 @@ namespace wilw::applications
    * first rank prints. Returns its status, or reports its error once and returns
    * 2 for bad input and 3 for a failed computation.
    */
-  int run_program(int argc,
-                  char **argv,
-                  const std::function<int(const std::vector<std::string> &, std::ostream &)> &body);
-} // namespace wilw::applications
+  int run_main(int argc,
+               char **argv,
+               const std::function<int(const std::vector<std::string> &, std::ostream &)> &body);
+} // namespace wilw::internal
 
 #endif

@@ -4,6 +4,8 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "equations/passengers.h"
+#include "equations/shallow_water.h"
 #include "geometry/cut/heights.h"
 
 namespace wilw::internal
@@ -95,8 +97,13 @@ namespace wilw::internal
     const State state = unchecked_state_at(point);
     if (!problem.equation->is_admissible(state))
       throw InputError("the initial state is not admissible at " + to_text(point) + ": " +
-                       problem.equation->defect(state) + ". Correct its State");
+                       problem.equation->defect(state) + ". Correct its State" +
+                       (as_water(carrier_of(*problem.equation)) != nullptr && state[0] < 0 ?
+                          "; dry land has the depth 0, as in max(0, level - bed)" :
+                          ""));
     widen(scalar_range, state[0]);
+    if (watch && cell_in_hand)
+      watch(*cell_in_hand, point, state);
     return state;
   }
 
@@ -375,6 +382,7 @@ namespace wilw::internal
     collectively(mesh.communicator, [&] {
       for (const unsigned int cell : mesh.owned_cells())
         {
+          cell_in_hand = cell;
           Part whole{&mesh.grid_of(cell), mesh.index(cell), {}};
           const bool is_uniform = is_constant(whole);
           if (is_uniform)
@@ -406,8 +414,9 @@ namespace wilw::internal
                           parts_in_few_cells / (n_rough + 1)));
     collectively(mesh.communicator, [&] {
       for (const Candidate &candidate : candidates)
-        subdivide(candidate.part, most_parts, values_of(candidate.cell));
+        subdivide(candidate.part, most_parts, values_of(*(cell_in_hand = candidate.cell)));
     });
+    cell_in_hand.reset();
     for (const unsigned int cell : mesh.owned_cells())
       content +=
         entrywise_abs(combine(nodes.weights, values_of(cell), problem.equation->n_components));

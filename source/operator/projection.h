@@ -1,5 +1,5 @@
-#ifndef wilw_source_solver_projection_h
-#define wilw_source_solver_projection_h
+#ifndef wilw_source_operator_projection_h
+#define wilw_source_operator_projection_h
 
 #include <wilw/dg/problem.h>
 
@@ -36,6 +36,11 @@ namespace wilw::internal
     /** In conserved variables. Throws an InputError unless it is admissible. */
     State state_at(const Point<dim> &point);
 
+    State unchecked_state_at(const Point<dim> &point);
+
+    /** If it is set, apply() shows it each sample, with its cell. */
+    std::function<void(unsigned int, const Point<dim> &, const State &)> watch;
+
     /** Collective. @p values_of(cell) is where an owned cell's unknowns go. */
     void apply(const ActiveMesh<dim> &mesh, const std::function<double *(unsigned int)> &values_of);
 
@@ -71,8 +76,6 @@ namespace wilw::internal
     };
 
     Point<dim> position(const Part &part, const Tensor<1, dim> &local) const;
-
-    State unchecked_state_at(const Point<dim> &point);
 
     void sample(Part &part);
 
@@ -127,6 +130,9 @@ namespace wilw::internal
 
     /** What the last halving still changed in the totals, in cell volumes. */
     State last_change;
+
+    /** While apply() works on one. */
+    std::optional<unsigned int> cell_in_hand;
 
     Vector<double> primitive;
     std::vector<State> sums, next_sums;

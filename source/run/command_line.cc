@@ -1,6 +1,5 @@
-#include "program.h"
-
 #include <wilw/base/collective.h>
+#include <wilw/io/command_line.h>
 
 #include <deal.II/base/mpi.h>
 
@@ -9,7 +8,7 @@
 #include <filesystem>
 #include <iostream>
 
-namespace wilw::applications
+namespace wilw::internal
 {
   Arguments::Arguments(const std::vector<std::string> &words,
                        const std::set<std::string> &flags,
@@ -73,9 +72,9 @@ namespace wilw::applications
   }
 
   int
-  run_program(const int argc,
-              char **argv,
-              const std::function<int(const std::vector<std::string> &, std::ostream &)> &body)
+  run_main(const int argc,
+           char **argv,
+           const std::function<int(const std::vector<std::string> &, std::ostream &)> &body)
   {
     const std::vector<std::string> words(argv + 1, argv + argc);
     const std::string name = std::filesystem::path(argv[0]).filename();
@@ -114,4 +113,4 @@ namespace wilw::applications
         return 3;
       }
   }
-} // namespace wilw::applications
+} // namespace wilw::internal
