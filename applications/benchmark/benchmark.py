@@ -112,15 +112,23 @@ def conditions(bench: Bench) -> str:
 
 
 def own_law(bench: Bench) -> str:
-    """The vortex on 160 x 160 cells, with Euler given by its flux alone and built in."""
+    """The cost per unknown of a user's gas, and of the built-in one with a tracer."""
     rows = []
-    for degree in (2, 3):
-        log = subprocess.run([bench.program.with_name("wilw-own-law"),
-                              ROOT / "applications/cases/vortex_disk.prm", "160", str(degree)],
-                             capture_output=True, text=True, check=True).stdout
-        built_in, _, own, at_boundary = map(float, log.split())
-        rows.append([degree, f"**{own / built_in:.2f}**", f"{at_boundary / own:.0%}"])
-    return table("degree | cost | boundary", rows)
+    for n, degree in ((32, 2), (128, 2), (128, 3)):
+        costs = []
+        for _ in range(bench.repeats):
+            log = subprocess.run([bench.program.with_name("wilw-own-law"),
+                                  ROOT / "applications/cases/vortex_disk.prm", str(n), str(degree)],
+                                 capture_output=True, text=True, check=True).stdout
+            built_in, own = map(float, log.split())
+            plain, dyed = (
+                rate([bench.vortex(n, degree, 20_000_000 // n**2, "Boundary 1/Treatment=conservative",
+                                   f"Equation/Tracers={name}",
+                                   f"Exact solution/State=1 + sin(3*(x - t))/5; 1; 0.5; 1{more}")])
+                for name, more in (("", ""), ("dye", "; 2 + cos(4*(x - t))")))
+            costs.append((own / built_in, plain / dyed))
+        rows.append([f"{n} x {n}", degree, *(f"**{cost:.2f}**" for cost in np.median(costs, 0))])
+    return table("cells | degree | a user's gas | one tracer", rows)
 
 
 def ranks(bench: Bench) -> str:

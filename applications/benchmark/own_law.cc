@@ -1,6 +1,5 @@
-// Runs a 2D Euler case with the built-in law, and with one that gives only its flux. Prints the
-// seconds that each spends in its steps, and the part of them at the boundary. Usage: wilw-own-law
-// CASE.prm N DEGREE
+// Runs a 2D Euler case with the built-in law, and with the same gas as a user would write it.
+// Prints the seconds that each spends in its steps. Usage: wilw-own-law CASE.prm N DEGREE
 
 #include <wilw/equations/make_equation.h>
 #include <wilw/wilw.h>
@@ -11,9 +10,23 @@ namespace
 {
   using namespace wilw;
 
-  /** It has primitive variables only so that it can read the same case. */
   struct Gas : Law<4>
   {
+    Variables
+    variables() const
+    {
+      Variables names = make_euler<2>()->variables;
+      names.positivity_bounds_speed = false;
+      return names;
+    }
+
+    template <typename Number>
+    std::array<Number, 2>
+    positive_quantities(const std::array<Number, 4> &u) const
+    {
+      return {{u[0], to_primitive(u)[3]}};
+    }
+
     template <typename Number>
     std::array<Number, 4>
     to_primitive(const std::array<Number, 4> &u) const
@@ -62,10 +75,7 @@ namespace
       for (Solver<2> &solver : solvers)
         solver.step(given.settings.end_time);
     for (const Solver<2> &solver : solvers)
-      {
-        const auto &seconds = solver.statistics().seconds;
-        std::cout << seconds.cells + seconds.boundary << ' ' << seconds.boundary << '\n';
-      }
+      std::cout << solver.statistics().seconds.cells + solver.statistics().seconds.boundary << '\n';
   }
 } // namespace
 

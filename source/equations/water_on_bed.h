@@ -169,7 +169,7 @@ namespace wilw::internal
   WILW_INLINE Number
   share_under_friction(const Number &often)
   {
-    const Number square = 4. * often * often;
+    const Number square = 36. * often * often;
     return 1. / std::sqrt(std::sqrt(1. + square * square));
   }
 } // namespace wilw::internal

@@ -1,6 +1,5 @@
 #include <wilw/equations/built_in.h>
 #include <wilw/io/case.h>
-#include <wilw/io/program.h>
 #include <wilw/io/shape_parser.h>
 
 #include "base/text.h"

@@ -5,7 +5,7 @@
 #include <deal.II/base/mpi.h>
 
 #include "equations/passengers.h"
-#include "equations/shallow_water.h"
+#include "equations/state_cure.h"
 #include "geometry/cut/heights.h"
 
 namespace wilw::internal
@@ -97,10 +97,7 @@ namespace wilw::internal
     const State state = unchecked_state_at(point);
     if (!problem.equation->is_admissible(state))
       throw InputError("the initial state is not admissible at " + to_text(point) + ": " +
-                       problem.equation->defect(state) + ". Correct its State" +
-                       (as_water(carrier_of(*problem.equation)) != nullptr && state[0] < 0 ?
-                          "; dry land has the depth 0, as in max(0, level - bed)" :
-                          ""));
+                       defect_and_cure(*problem.equation, state));
     widen(scalar_range, state[0]);
     if (watch && cell_in_hand)
       watch(*cell_in_hand, point, state);

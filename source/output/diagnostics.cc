@@ -3,6 +3,8 @@
 
 #include <deal.II/lac/vector.h>
 
+#include "equations/passengers.h"
+#include "equations/shallow_water.h"
 #include "snapshot.h"
 
 namespace wilw
@@ -33,6 +35,21 @@ namespace wilw
     private:
       State lost;
     };
+
+    /** Returns the test whether a primitive variable has a meaning, given its number and the value
+     * of the first. Dry land has no velocity and no tracers. */
+    template <int dim>
+    auto
+    meaningful_variables(const Equation<dim> &equation)
+    {
+      const unsigned int end =
+        internal::as_water(internal::carrier_of(equation)) == nullptr ?
+          0 :
+          equation.n_components - (internal::riverbed_of(equation) != nullptr);
+      return [end](const unsigned int c, const double first) {
+        return c == 0 || c >= end || !(first < internal::dry_depth);
+      };
+    }
 
     template <int dim>
     State
@@ -71,6 +88,7 @@ namespace wilw
     for (const Tensor<1, dim> &point : rule.points)
       shapes.push_back(basis.values(point));
 
+    const auto has_meaning = meaningful_variables(equation);
     Errors errors;
     Vector<double> exact(equation.n_components);
     exact_solution.set_time(solver.time());
@@ -84,6 +102,8 @@ namespace wilw
             exact_solution.vector_value(point, exact);
             for (unsigned int c = 0; c < equation.n_components; ++c)
               {
+                if (!has_meaning(c, std::min(primitive[0], exact[0])))
+                  continue;
                 const double error = std::abs(primitive[c] - exact[c]),
                              weight = rule.weights[q] * mesh.grid_of(cell).cell_volume();
                 if (!std::isfinite(error))
@@ -113,6 +133,7 @@ namespace wilw
     State highest;
     std::fill_n(&highest[0], max_components, std::numeric_limits<double>::lowest());
     State negated_lowest = highest;
+    const auto has_meaning = meaningful_variables(solver.equation());
     for (const unsigned int cell : solver.mesh().owned_cells())
       for (unsigned int i = 0; i < n_nodes; ++i)
         {
@@ -120,11 +141,18 @@ namespace wilw
           for (unsigned int c = 0; c < solver.equation().n_components; ++c)
             state[c] = solver.cell_values(cell)[c * n_nodes + i];
           state = solver.equation().to_primitive(state);
-          highest = entrywise_max(highest, state);
-          negated_lowest = entrywise_max(negated_lowest, -state);
+          for (unsigned int c = 0; c < max_components; ++c)
+            if (has_meaning(c, state[0]))
+              {
+                highest[c] = std::max(highest[c], state[c]);
+                negated_lowest[c] = std::max(negated_lowest[c], -state[c]);
+              }
         }
     reduce(highest, MPI_MAX, solver.mesh().communicator);
     reduce(negated_lowest, MPI_MAX, solver.mesh().communicator);
+    for (unsigned int c = 0; c < max_components; ++c)
+      if (!has_meaning(c, highest[0]))
+        highest[c] = negated_lowest[c] = 0;
     return {-negated_lowest, highest};
   }
 

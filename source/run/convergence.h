@@ -42,7 +42,7 @@ namespace wilw::internal
         }
       looks.push_back({residual, frame.loads(solver)});
       means.add(looks.back());
-      uneven_force = uneven_part();
+      measure_walls();
       // A slow drift shows only over a good part of the run.
       if (looks.size() > std::max<std::size_t>(fewest_looks, solver.statistics().steps /
                                                                (3 * cycles_between_looks)))
@@ -54,7 +54,7 @@ namespace wilw::internal
       if (residual < most_stalled_residual && drift < drift_tolerance &&
           force_swing() < force_tolerance)
         return "forces";
-      return means.have_settled(uneven_force, is_last) ? "mean" : "";
+      return force_swing() > 0 && means.have_settled(uneven_force, is_last) ? "mean" : "";
     }
 
     /** Puts the mean loads and their swings in place of the last ones. */
@@ -150,16 +150,20 @@ namespace wilw::internal
           const double n_across =
             std::max<double>(*std::max_element(cells.begin(), cells.end()),
                              std::pow(solver.mesh().n_global_cells(), 1. / dim));
+          if (is_fluid(solver.equation()))
+            round_off_force =
+              round_off_change * wall_area * solver.equation().pressure(change.means);
           drift = change.share *
                   std::max(1., n_across / (change.mach * cells_per_cycle * cycles_between_states));
         }
       before.assign(solver.solution().begin(), solver.solution().end());
     }
 
-    /** Collective. The integral over all walls of |pressure - its mean|. Unlike the force on a
-     * duct's wall, it has no part from the ambient pressure. */
-    double
-    uneven_part() const
+    /** Collective. Sets the `wall_area`, and the `uneven_force`: the integral over all walls of
+     * |pressure - its mean|. Unlike the force on a duct's wall, it has no part from the ambient
+     * pressure. */
+    void
+    measure_walls()
     {
       const std::vector<WallPoint<dim>> points = sample_walls(solver);
       const auto integral = [&](const auto &of_pressure) {
@@ -168,9 +172,10 @@ namespace wilw::internal
           sum += point.area.norm() * of_pressure(point.pressure);
         return Utilities::MPI::sum(sum, solver.mesh().communicator);
       };
-      const double area = integral([](double) { return 1.; }),
-                   mean = area > 0 ? integral([](const double p) { return p; }) / area : 0;
-      return integral([&](const double p) { return std::abs(p - mean); });
+      wall_area = integral([](double) { return 1.; });
+      const double mean =
+        wall_area > 0 ? integral([](const double p) { return p; }) / wall_area : 0;
+      uneven_force = integral([&](const double p) { return std::abs(p - mean); });
     }
 
     /** Whether the later looks have not halved the residual of the earlier. */
@@ -193,7 +198,8 @@ namespace wilw::internal
     }
 
     /** The most that a wall's force has differed from its last, over the largest force or the
-     * `uneven_force`, if that is less. Infinite without one. */
+     * `uneven_force`, if that is less. Infinite without one. Round-off, as on a wall on dry land,
+     * is no swing. */
     double
     force_swing() const
     {
@@ -204,6 +210,8 @@ namespace wilw::internal
           for (const Look &look : looks)
             swing = std::max(swing, (look.loads.at(wall).force - last.force).norm());
         }
+      if (swing < round_off_force)
+        return 0;
       largest = std::min(largest, uneven_force);
       return largest > 0 ? swing / largest : std::numeric_limits<double>::infinity();
     }
@@ -215,7 +223,8 @@ namespace wilw::internal
     const bool has_source;
     std::deque<Look> looks;
     MeanLoads<dim> means;
-    double uneven_force = 0, drift = std::numeric_limits<double>::infinity();
+    double wall_area = 0, uneven_force = 0, round_off_force = 0,
+           drift = std::numeric_limits<double>::infinity();
 
     /** The solution at the last measure of the drift, and Solver::n_meshes() then. */
     std::vector<double> before;

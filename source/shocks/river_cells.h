@@ -75,11 +75,13 @@ namespace wilw::internal
       const Simd *const values = loop.values.data(), depth = modes.mean(b, values);
       Simd *const change = loop.change.data();
       if (has_friction)
-        sheets = find_sheets(b, depth);
-      if (has_friction && any_lane(duration))
-        tilt_under_sheets(b, depth, duration);
-      if (has_friction)
-        add_friction(b, depth, duration);
+        {
+          const Simd is_pushed = find_pushed(b, depth);
+          sheets = is_pushed * find_sheets(b, depth);
+          if (any_lane(duration))
+            tilt_under_sheets(b, depth, is_pushed, duration);
+          add_friction(b, depth, duration);
+        }
       const Simd rise = modes.mean(b, change),
                  ends_dry = if_less(depth + duration * rise, dry_depth, is_positive(duration));
       if (!any_lane(ends_dry))
@@ -227,6 +229,19 @@ namespace wilw::internal
       return heights;
     }
 
+    /** The mask of the cells whose water is pushed down the slope, by nearly half of its weight or
+     * more. A lake below would hold it back. */
+    Simd
+    find_pushed(const unsigned int b, const Simd &depth) const
+    {
+      constexpr double least_push = 0.45;
+      const Tensor<1, dim, Simd> &slope = cells[b].slope;
+      Simd push = 0.;
+      for (int d = 0; d < dim; ++d)
+        push -= slope[d] * modes.mean(b, &loop.change[(1 + d) * n_nodes]);
+      return if_less(least_push * gravity * depth * (slope * slope), push);
+    }
+
     /** A sheet's depth is more even than its level, so it is the depth that is smoothed. That can
      * lift water, which must therefore not come from below. */
     Simd
@@ -250,21 +265,18 @@ namespace wilw::internal
                      if_less(-most_inflow * inflow, lean_rate));
     }
 
-    /** Water that gathers while it is pushed down the slope, by nearly half of its weight or more,
-     * has not come from a lake below. So a bed that is still flat from being dry gets its shape,
-     * under the same depth. */
+    /** Water that gathers while it @p is_pushed has not come from below. So a bed that is still
+     * flat from being dry gets its shape, under the same depth. */
     void
-    tilt_under_sheets(const unsigned int b, const Simd &depth, const Simd &duration) const
+    tilt_under_sheets(const unsigned int b,
+                      const Simd &depth,
+                      const Simd &is_pushed,
+                      const Simd &duration) const
     {
-      constexpr double least_push = 0.45;
       const Cells &own = cells[b];
-      Simd push = 0.;
-      for (int d = 0; d < dim; ++d)
-        push -= own.slope[d] * modes.mean(b, &loop.change[(1 + d) * n_nodes]);
       const Simd *const bed = &loop.values[last * n_nodes], mean = modes.mean(b, bed),
-                        runs = if_less(least_push * gravity * depth * (own.slope * own.slope), push,
-                                       if_less(Simd(dry_depth), depth,
-                                               is_positive(modes.mean(b, loop.change.data()))));
+                        runs = is_pushed * if_less(Simd(dry_depth), depth,
+                                                   is_positive(modes.mean(b, loop.change.data())));
       for (int i = 0; i < n_nodes; ++i)
         loop.change[last * n_nodes + i] +=
           where(runs, (mean + own.shape[i] - bed[i]) / duration, 0.);

@@ -290,7 +290,7 @@ namespace wilw::tests
            {{"Boundary 2/Displacement=t, 0"}, "sides of the box cannot move"},
            {{"Discretization/Shock capturing=oedg"}, "local or none"},
            {{"Equation/Name=shallow water", "Initial condition/State=1; 0; 0"},
-            "Euler and acoustics"},
+            "only in acoustics and in"},
            {{"Time/Steady=true", "Boundary 2/Condition=state", "Boundary 2/State=1; 0; 0; 1"},
             "no time in which"}})
       expect_message(refusal(changed(file, changes)), {cause});

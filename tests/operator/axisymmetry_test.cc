@@ -111,7 +111,7 @@ namespace wilw::tests
     expect_message(refusal(example("cone", {"Boundary 1/Treatment=wilw"})),
                    {"'cone'", "conservative"});
     expect_message(refusal(example("cone", {"Discretization/Space=P"})), {"Space = Q"});
-    expect_message(refusal(example("pier", {"Axisymmetric=true"})), {"Euler and acoustics"});
+    expect_message(refusal(example("pier", {"Axisymmetric=true"})), {"only for acoustics and for"});
     expect_message(refusal(example("euler_1d", {"Axisymmetric=true"})), {"Dimension = 2"});
   }
 } // namespace wilw::tests

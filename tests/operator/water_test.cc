@@ -84,6 +84,14 @@ namespace wilw::tests
     EXPECT_LT(summary.maximum.at("dye"), 0.7 + 1e-9);
   }
 
+  TEST(Water, DryLandHasNoVelocityInTheSummary)
+  {
+    const Summary summary = solve(test_case("thacker", {"n=12", "Time/End time=1e-10"}));
+    EXPECT_LT(summary.minimum.at("depth"), 1e-10);
+    EXPECT_NEAR(summary.minimum.at("velocity_y") / summary.maximum.at("velocity_y"), 1, 1e-3);
+    EXPECT_LT(summary.errors.at("velocity_y").linf, 1e-3);
+  }
+
   TEST(Water, WhatItCannotDoIsRefused)
   {
     for (const auto &[change, phrase] :

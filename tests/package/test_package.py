@@ -93,7 +93,7 @@ class SlowBuilds(InstalledTest):
         self.run_on_one_and_two_ranks(self.build(self.tutorial("new_law")) / "new_law")
 
     def test_embedding(self):
-        for name in "embedding", "mesh_loop":
+        for name in "embedding", "mesh_loop", "implicit":
             self.run_on_one_and_two_ranks(self.build(self.tutorial(name)) / name)
 
     def test_a_released_host_keeps_working(self):

@@ -36,11 +36,10 @@ namespace wilw::tests
   TEST(Rivers, WavesAtSteepShoresDieOut)
   {
     // A scheme that lifts water at a shore keeps it running at 1 or more for ever.
-    for (const std::string manning : {"", "0.02"})
+    for (const Changes &changes : {Changes{"n=13", "level=0.7"}, {"n=13", "level=0.7", "Equation/Manning=0.02"}, {"n=11", "level=0.65", "Equation/Manning=0.05"}})
       {
         const Summary summary =
-          solve(test_case("lake", {"n=13", "level=0.7", "wave=0.2", "Time/End time=20",
-                                   "Equation/Manning=" + manning}));
+          solve(changed(test_case("lake", {"wave=0.2", "Time/End time=20"}), changes));
         for (const std::string name : {"velocity_x", "velocity_y"})
           EXPECT_LT(std::max(summary.maximum.at(name), -summary.minimum.at(name)), 0.05);
       }
@@ -74,6 +73,32 @@ namespace wilw::tests
     for (const double x : {25, 50, 75})
       depths.push_back(std::pow(1e-4 / 3.6 * x * 0.03 / std::sqrt(0.05), 0.6));
     expect_depths(solve(test_case("rain")), depths, 0.005);
+  }
+
+  TEST(Rivers, RainOnOtherSlopesRunsOffEvenly)
+  {
+    Random random(5);
+    for (int i = 0; i < 4; ++i)
+      {
+        const double slope = random(0.01, 0.1), manning = random(0.015, 0.06),
+                     rain = random(1e-5, 4e-5);
+        const Summary summary = solve(
+          test_case("rain", {with("slope", slope), with("manning", manning), with("rain", rain),
+                             with("n", 20 + 20 * i), "Time/End time=3000"}));
+        std::vector<double> depths;
+        for (const double x : {25, 50, 75})
+          depths.push_back(std::pow(rain * x * manning / std::sqrt(slope), 0.6));
+        expect_depths(summary, depths, 0.01);
+        EXPECT_NEAR(summary.boundaries.at("Boundary 2").flux.at("depth") / (100 * rain), 1, 0.005);
+      }
+  }
+
+  TEST(Rivers, AChannelWithDryBanksHasItsUniformFlow)
+  {
+    const std::vector<double> depths = {2, 2 - 2 * std::pow(12 / 20.7, 2)};
+    expect_depths(solve(test_case("river_with_banks", {"h=5", "Time/End time=100"})), depths,
+                  0.005);
+    expect_depths(converged(steady(test_case("river_with_banks", {"h=5"}))), depths, 0.005);
   }
 
   TEST(Rivers, AStreamFillsADryValley)

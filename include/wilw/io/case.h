@@ -3,9 +3,14 @@
 
 #include <wilw/dg/solver.h>
 #include <wilw/io/case_file.h>
+#include <wilw/io/expression.h>
 
 namespace wilw
 {
+  /** Makes a law from the Constants of a case file, which a study or a sweep may vary. */
+  template <int dim>
+  using EquationMaker = std::function<std::shared_ptr<const Equation<dim>>(const Constants &)>;
+
   /** What loads are measured against. */
   template <int dim>
   struct LoadReference

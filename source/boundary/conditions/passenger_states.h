@@ -17,17 +17,19 @@ namespace wilw::internal
   put_on_own_bed(const unsigned int bed, const Interior<dim> &interior, LaneState &state)
   {
     const LaneState &trace = interior.trace;
-    const Simd depth = state[0] + (state[bed] - trace[bed]), is_dry = if_less(state[0], dry_depth),
-               is_bank = if_less(trace[0], depth, is_dry),
+    // An inlet's discharge would race through a depth that the shift has all but taken away.
+    const Simd is_forced =
+                 interior.condition == Condition::inlet ? dot<dim>(&state[1], &state[1]) : Simd(0.),
+               depth = state[0] + where(is_forced, Simd(0.), state[bed] - trace[bed]),
+               is_dry = if_less(state[0], dry_depth), is_bank = if_less(trace[0], depth, is_dry),
                is_wet = if_less(Simd(dry_depth), depth, 1. - is_dry),
                along = dot<dim>(&trace[1], &interior.normal[0]),
-               kept = std::min(depth / state[0], Simd(1.)),
-               discharge_share = interior.condition == Condition::inlet ? Simd(1.) : kept;
+               kept = std::min(depth / state[0], Simd(1.));
     // An outflow boundary that has no start keeps its NaN.
     state[0] = where(is_bank, trace[0], where(is_wet, depth, dry_film + 0. * depth));
     for (int d = 0; d < dim; ++d)
       state[1 + d] = where(is_bank, trace[1 + d] - 2. * along * interior.normal[d],
-                           where(is_wet, discharge_share * state[1 + d], 0.));
+                           where(is_wet, kept * state[1 + d], 0.));
     return is_bank;
   }
 

@@ -2,6 +2,7 @@
 #include "base/time_dependence.h"
 #include "boundary/conditions/given_state.h"
 #include "equations/euler.h"
+#include "equations/state_cure.h"
 
 namespace wilw::internal
 {
@@ -578,8 +579,8 @@ namespace wilw::internal
     for (const unsigned int n : rough_points)
       if (const State state = sample(points[n], time); !equation.is_admissible(state))
         throw InputError("the state of boundary '" + mesh.domain.name(points[n].foot.boundary) +
-                         "' is not admissible at " + to_text(points[n].foot.point) + ", t = " +
-                         to_text(time) + ": " + equation.defect(state) + ". Correct its State" +
+                         "' is not admissible at " + to_text(points[n].foot.point) +
+                         ", t = " + to_text(time) + ": " + defect_and_cure(equation, state) +
                          (conditions[points[n].foot.boundary].is_conserved == true ?
                             ", which is read in the conserved variables" :
                             ""));

@@ -39,12 +39,15 @@ namespace wilw::tests
     /** Overlapping patches of noise below a plane, with holes; one in each lane. */
     template <int dim>
     void
-    expect_the_dense_fit(const unsigned int k, const Condition condition, std::mt19937 &random)
+    expect_the_dense_fit(const unsigned int k,
+                         const Condition condition,
+                         std::mt19937 &random,
+                         const BoundarySettings &settings = {})
     {
       const unsigned int n_components = 1 + random() % max_components;
       SCOPED_TRACE(testing::Message()
                    << dim << "D, degree " << k << ", " << n_components << " components");
-      const PatchFitRule rule = patch_scheme({}, dim, k, condition, 1, false).fit;
+      const PatchFitRule rule = patch_scheme(settings, dim, k, condition, 1, false).fit;
       const auto factors = std::make_shared<FitFactors>(rule, k);
       std::uniform_real_distribution<double> noise(1, 2);
 
@@ -116,5 +119,32 @@ namespace wilw::tests
           expect_the_dense_fit<3>(k, condition, random);
         }
     expect_the_dense_fit<2>(max_degree, Condition::state, random);
+  }
+
+  TEST(Fits, SoTheyDoForAChosenFit)
+  {
+    std::mt19937 random(8);
+    BoundarySettings settings;
+    for (unsigned int k = 1; k <= 4; ++k)
+      for (settings.fit.degree = 1; settings.fit.degree <= max_fit_degree; ++*settings.fit.degree)
+        {
+          settings.fit.radius = 4 + random() % 3;
+          settings.fit.falloff = 4 + random() % 5;
+          settings.fit.ridge = random() % 3;
+          expect_the_dense_fit<2>(k, Condition::state, random, settings);
+        }
+  }
+
+  TEST(Fits, AChosenDegreeSetsTheOrder)
+  {
+    const auto order = [](const std::string &fit) {
+      return order_of(example("vortex_disk", {degree(3), "Discretization/Fit degree=" + fit}),
+                      {16, 32});
+    };
+    EXPECT_LT(order("1"), 3);
+    EXPECT_GT(order("4"), 3.7);
+    expect_warning(solve(example("vortex_disk", {"n=12", "Discretization/Fit radius=5"})), {"fit"});
+    expect_message(refusal(example("vortex_disk", {"Discretization/Fit degree=7"})),
+                   {"from 1 to 6"});
   }
 } // namespace wilw::tests

@@ -16,7 +16,7 @@ namespace wilw::internal
   // The fit of patch_fit.h from N c = b, with N = A^T W^2 A + ridge and b = A^T W^2 u. N depends on
   // the stencil alone, and is factorized once; b is summed in each stage by patch_moments.h.
 
-  /** One number for each power of x, or for each component; whatever the machine's own width. */
+  /** One number for each power of x, or for eight components; whatever the machine's own width. */
   struct alignas(64) Octet
   {
     double &

@@ -15,6 +15,9 @@ namespace wilw::internal
      * out of the cache, and fewer would read each cell more often. */
     constexpr int tile_width = 6;
 
+    /** A sum starts with so many Octets, which hold the state that it is measured from. */
+    constexpr int head = (max_components + 7) / 8;
+
     /** Where the entries of @p row start in a triangle whose first row has @p width, or where it
      * ends. */
     constexpr int
@@ -44,7 +47,8 @@ namespace wilw::internal
           std::array<Simd, n_together> references;
 #pragma GCC unroll 5
           for (int i = 0; i < n_together; ++i)
-            references[i] = result[0][c + i] = (*terms->cell)[(c + i) * n_lines * n];
+            references[i] = result[(c + i) / 8][(c + i) % 8] =
+              (*terms->cell)[(c + i) * n_lines * n];
 
           for (unsigned int slice = 0; slice <= last_slice; ++slice)
             {
@@ -64,7 +68,7 @@ namespace wilw::internal
                 to_modes<n>(*sum.factors, moments);
 #pragma GCC unroll 25
               for (int line = 0; line < n_sums; ++line)
-                result[1 + c * n_lines + line].slices[slice] = moments[line];
+                result[head + c * n_lines + line].slices[slice] = moments[line];
             }
         });
       }
@@ -105,8 +109,8 @@ namespace wilw::internal
         std::array<Simd, size> moments = {};
         for (const Term *term = terms; term != terms + n_terms; ++term)
           {
-            const Octet *part = term->part + 1 + c * part_size;
-            const double shift = term->part[0][c] - terms->part[0][c];
+            const Octet *part = term->part + head + c * part_size;
+            const double shift = term->part[c / 8][c % 8] - terms->part[c / 8][c % 8];
 #pragma GCC unroll 7
             for (int row = 0; row < n_rows; ++row)
 #pragma GCC unroll 5
@@ -142,7 +146,8 @@ namespace wilw::internal
                                is_last        ? 1 :
                                                 n,
                       size = row_start(n_rows, n_powers);
-        const Octet reference = terms->part[0];
+        std::array<double, max_components> reference;
+        std::memcpy(reference.data(), terms->part, sizeof(reference));
         double *moment = static_cast<double *>(sum.result);
         for (unsigned int c = 0; c < n_components; ++c)
           if constexpr (is_last)
@@ -169,8 +174,8 @@ namespace wilw::internal
             }
           else
             add_slices<direction, n_powers, n_rows>(
-              terms, sum.n_terms, c, static_cast<Octet *>(sum.result) + 1 + c * size);
-        std::memcpy(moment, &reference, sizeof(reference));
+              terms, sum.n_terms, c, static_cast<Octet *>(sum.result) + head + c * size);
+        std::memcpy(moment, reference.data(), sizeof(reference));
       }
     };
 
@@ -182,16 +187,17 @@ namespace wilw::internal
       if constexpr (dim > 1)
         with_constant<2, highest_degree(dim) + 1>(factors.n_nodes, [&](auto size) {
           using Functions = Sums<dim, size()>;
-          // The degrees of the fits at a wall, and elsewhere.
+          // The degrees of the fits at a wall, and elsewhere. In 2D a user may choose any other.
           constexpr unsigned int low = size(), high = std::min(2 * low - 2, max_fit_degree);
           if (direction == 0)
             function = &Functions::add_line;
           else
             with_constant<1, dim - 1>(direction, [&](auto along) {
-              if (factors.rule.degree == low)
-                function = &Functions::template add_parts<along(), low + 1>;
-              else if (factors.rule.degree == high)
-                function = &Functions::template add_parts<along(), high + 1>;
+              constexpr int axis = along();
+              with_constant<1, max_fit_degree>(factors.rule.degree, [&](auto degree) {
+                if constexpr (dim == 2 || degree() == low || degree() == high)
+                  function = &Functions::template add_parts<axis, degree() + 1>;
+              });
             });
         });
       AssertThrow(function != nullptr, ExcNotImplemented());
@@ -312,9 +318,9 @@ namespace wilw::internal
     place_size(const Step &step) const
     {
       const int n = step.factors->n_nodes;
-      return 1 + plan.n_components * (step.direction == 0 ?
-                                        Utilities::pow(n, dim - 1) :
-                                        row_start(n, step.factors->rule.degree + 1));
+      return head + plan.n_components * (step.direction == 0 ?
+                                           Utilities::pow(n, dim - 1) :
+                                           row_start(n, step.factors->rule.degree + 1));
     }
 
     void *
