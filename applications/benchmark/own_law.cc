@@ -71,9 +71,9 @@ namespace
     std::array<Solver<2>, 2> solvers = {{{given.problem, given.discretization, MPI_COMM_WORLD},
                                          {own, given.discretization, MPI_COMM_WORLD}}};
     // In turn, so that both feel the machine's changes of speed alike.
-    while (solvers[0].statistics().stages < 200)
+    while (solvers[0].statistics().stages * solvers[0].n_dofs() < 100000000)
       for (Solver<2> &solver : solvers)
-        solver.step(given.settings.end_time);
+        solver.step(std::numeric_limits<double>::max());
     for (const Solver<2> &solver : solvers)
       std::cout << solver.statistics().seconds.cells + solver.statistics().seconds.boundary << '\n';
   }
