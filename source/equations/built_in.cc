@@ -42,16 +42,6 @@ namespace wilw
                            internal::diffusion_of<dim>(internal::ScalarDiffusion<dim>{
                              {}, positive("diffusivity", diffusivity)}));
     }
-
-    template <int dim>
-    internal::Euler<dim>
-    ideal_gas(const double gamma)
-    {
-      if (!(gamma > 1))
-        throw InputError("the ratio of specific heats is " + to_text(gamma) +
-                         "; it must exceed 1 (air has 1.4)");
-      return {{}, gamma};
-    }
   } // namespace
 
   template <int dim>
@@ -79,20 +69,39 @@ namespace wilw
   std::shared_ptr<const Equation<dim>>
   make_euler(const double gamma)
   {
-    return make_equation<dim>(ideal_gas<dim>(gamma));
+    if (!(gamma > 1))
+      throw InputError("the ratio of specific heats is " + to_text(gamma) +
+                       "; it must exceed 1 (air has 1.4)");
+    return make_equation<dim>(internal::Euler<dim>{{}, gamma});
   }
 
   template <int dim>
   std::shared_ptr<const Equation<dim>>
   make_navier_stokes(const Transport &transport, const double gamma)
   {
+    return with_viscosity(make_euler<dim>(gamma), transport);
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  with_viscosity(std::shared_ptr<const Equation<dim>> gas, const Transport &transport)
+  {
+    if (gas->diffusion)
+      throw InputError("the law has a viscous flux already; give it no viscosity besides");
+    if (!internal::has_eulers_variables(*gas))
+      throw InputError("a viscosity needs " + std::string(internal::what_a_gas_is) +
+                       ", with Euler's unknowns alone; give another law a viscous_flux");
+    if (internal::as_euler(*gas) == nullptr && !gas->has_temperature())
+      throw InputError("for a viscosity the law needs: template <typename Number> Number "
+                       "temperature(const std::array<Number, n> &u) const");
     if (!transport.viscosity_at)
       positive("viscosity", transport.viscosity);
     positive("Prandtl number", transport.prandtl_number);
     positive("gas constant", transport.gas_constant);
-    return std::make_shared<internal::EquationFromLaw<dim, internal::Euler<dim>>>(
-      ideal_gas<dim>(gamma), Coefficients<dim>(),
-      std::make_shared<internal::ViscousGas<dim>>(transport, gamma));
+    auto viscous = gas->with_diffusion(std::make_shared<internal::ViscousGas<dim>>(transport, gas));
+    if (!viscous)
+      throw InputError("for a viscosity the Equation must override with_diffusion()");
+    return viscous;
   }
 
   template <int dim>
@@ -175,6 +184,7 @@ namespace wilw
   template decltype(make_burgers<(dim)>) make_burgers<(dim)>;                                      \
   template decltype(make_euler<(dim)>) make_euler<(dim)>;                                          \
   template decltype(make_navier_stokes<(dim)>) make_navier_stokes<(dim)>;                          \
+  template decltype(with_viscosity<(dim)>) with_viscosity<(dim)>;                                  \
   template decltype(make_acoustics<(dim)>) make_acoustics<(dim)>;                                  \
   template decltype(with_tracers<(dim)>) with_tracers<(dim)>;                                      \
   template decltype(make_shallow_water<(dim)>) make_shallow_water<(dim)>;

@@ -92,6 +92,27 @@ namespace wilw
   }
 
   template <int dim>
+  bool
+  Equation<dim>::has_temperature() const
+  {
+    return false;
+  }
+
+  template <int dim>
+  void
+  Equation<dim>::temperatures(const unsigned int n, const double *, double *result) const
+  {
+    std::fill_n(result, n, std::nan(""));
+  }
+
+  template <int dim>
+  std::shared_ptr<const Equation<dim>>
+  Equation<dim>::with_diffusion(std::shared_ptr<const Diffusion<dim>>) const
+  {
+    return nullptr;
+  }
+
+  template <int dim>
   State
   Equation<dim>::positive_quantities(const State &state) const
   {

@@ -38,6 +38,18 @@ namespace wilw::internal
            equation.variables.energy_component();
   }
 
+  /** Whether it is a gas with no more than Euler's variables, in their order. */
+  template <int dim>
+  bool
+  has_eulers_variables(const Equation<dim> &equation)
+  {
+    const Variables &variables = equation.variables;
+    return is_any_gas(equation) && equation.n_components == dim + 2 &&
+           variables.pressure_component() == dim + 1 && variables.energy_component() == dim + 1 &&
+           variables.positive ==
+             std::vector<std::string>{variables.primitive[0], variables.primitive[dim + 1]};
+  }
+
   /** The end of a refusal. */
   constexpr const char *what_a_gas_is =
     "a gas: Euler, or a law with has_velocity, a positive 'pressure' and a conserved 'energy'";

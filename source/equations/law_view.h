@@ -9,7 +9,7 @@ namespace wilw::internal
 {
   /**
    * An Equation as the boundary's formulas see it: at a point in each lane of a @p NumberType. They
-   * are templates on this view, and EulerView has the same members in closed form. Only the
+   * are templates on this view, and GasView has the same members in closed form. Only the
    * `active` lanes have meaningful results.
    *
    * The functions for fluxes, waves and speeds want a state in() its medium.

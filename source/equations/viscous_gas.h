@@ -4,20 +4,24 @@
 #include <wilw/equations/built_in.h>
 #include <wilw/equations/diffusion.h>
 
+#include <variant>
+
+#include "gas_heat.h"
 #include "viscosity_table.h"
 
 namespace wilw::internal
 {
   /**
-   * Newton's stress with Stokes' hypothesis, and Fourier's heat flux, in an ideal gas:
+   * Newton's stress with Stokes' hypothesis, and Fourier's heat flux, in any gas:
    *
-   *   tau = mu (grad v + grad v^T - 2/3 div v),   G = (0, tau, tau v + mu gamma / Pr grad e).
+   *   tau = mu (grad v + grad v^T - 2/3 div v),   G = (0, tau, tau v + mu c_p / Pr grad T).
    */
   template <int dim>
   class ViscousGas final : public Diffusion<dim>
   {
   public:
-    ViscousGas(const Transport &transport, double gamma);
+    /** The @p gas is Euler, or has its variables and a temperature. */
+    ViscousGas(const Transport &transport, std::shared_ptr<const Equation<dim>> gas);
 
     void fluxes(unsigned int n,
                 const double *states,
@@ -51,14 +55,18 @@ namespace wilw::internal
     }
 
   private:
-    const double constant_viscosity;
-    const std::optional<ViscosityTable> table;
+    /** Calls work(heat, gas, kinematic viscosity, i) for the @p n states, as for_each_number()
+     * does. */
+    template <typename Work>
+    void for_each_state(unsigned int n, const double *states, const Work &work) const;
 
-    /** The internal energy per mass and temperature, and gamma / Pr. */
-    const double heat_capacity, conduction;
+    const double constant_viscosity, inverse_prandtl;
+    const std::optional<ViscosityTable> table;
+    const std::shared_ptr<const Equation<dim>> inviscid;
+    std::variant<IdealHeat, RealHeat<dim>> any_heat;
   };
 
-  /** Null unless the equation is the built-in Navier-Stokes. */
+  /** Null unless the equation is from with_viscosity(). */
   template <int dim>
   const ViscousGas<dim> *
   as_viscous_gas(const Equation<dim> &equation)

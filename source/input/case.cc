@@ -52,7 +52,7 @@ namespace wilw
         internal::note_own_equation(in_force, equation != nullptr);
         if (equation && internal::riverbed_of(*equation) != nullptr)
           refuse("Equation/Bed", "with a case file, give the bed here and not in the program");
-        result.problem.equation = equation ? equation : read_equation();
+        result.problem.equation = equation ? with_its_viscosity(equation) : read_equation();
         result.problem.equation = at(file, "Equation/Tracers", [&] {
           return with_tracers(result.problem.equation,
                               split_list(file.get("Equation/Tracers"), ','));
@@ -160,7 +160,7 @@ namespace wilw
       }
 
       std::shared_ptr<const Equation<dim>>
-      read_gas() const
+      with_its_viscosity(const std::shared_ptr<const Equation<dim>> &gas) const
       {
         const std::string path = "Equation/Viscosity";
         Transport transport;
@@ -186,13 +186,11 @@ namespace wilw
           refuse(path, "T is not known here; write 'temperature'");
         else if (has(path))
           transport.viscosity = not_negative(path);
-        const double gamma = number("Equation/Gamma");
         if (!transport.viscosity_at && transport.viscosity == 0)
-          return at(file, "Equation/Gamma", [&] { return make_euler<dim>(gamma); });
+          return gas;
         transport.prandtl_number = positive("Equation/Prandtl number");
         transport.gas_constant = positive("Equation/Gas constant");
-        return at(file, "Equation/Gamma",
-                  [&] { return make_navier_stokes<dim>(transport, gamma); });
+        return at(file, path, [&] { return with_viscosity(gas, transport); });
       }
 
       /** Null if it is empty. */
@@ -232,7 +230,9 @@ namespace wilw
             case 1:
               return make_burgers<dim>(not_negative("Equation/Diffusivity"));
             case 2:
-              return read_gas();
+              return with_its_viscosity(
+                at(file, "Equation/Gamma",
+                   [gamma = number("Equation/Gamma")] { return make_euler<dim>(gamma); }));
             case 3:
               return make_acoustics<dim>(positive("Equation/Density"),
                                          positive("Equation/Sound speed"));

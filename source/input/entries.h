@@ -45,14 +45,14 @@ namespace wilw::internal
      "advection|burgers|euler|acoustics|shallow water"},
     {"Equation", "Gamma", "1.4", "Euler: the ratio of specific heats."},
     {"Equation", "Viscosity", "0",
-     "Euler: the dynamic one, as a number or a formula in the temperature. Walls then do not "
+     "A gas: the dynamic one, as a number or a formula in the temperature. Walls then do not "
      "slip."},
     {"Equation", "Prandtl number", "0.72", "With a Viscosity: it gives the conductivity."},
     {"Equation", "Gas constant", "1",
      "With a Viscosity: the temperature is the pressure over this times the density."},
     {"Equation", "Diffusivity", "0", "Advection and Burgers: a number. A wall is then insulated."},
     {"Equation", "Acceleration", "",
-     "Euler: gravity, a number for each direction. It acts on the gas and on free bodies."},
+     "A gas: gravity, a number for each direction. It acts on the gas and on free bodies."},
     {"Equation", "Velocity", "",
      "Advection: for each direction a number, or a formula in the position and t; separated by "
      "commas."},

@@ -4,6 +4,7 @@
 #include <wilw/io/case.h>
 
 #include "boundary/conditions/all_conditions.h"
+#include "equations/viscous_gas.h"
 
 namespace wilw::internal
 {
@@ -20,11 +21,12 @@ namespace wilw::internal
     };
 
     note_if(has_own_equation, "Equation/Name", "this program has its own equation");
-    note_if(!has_own_equation && file.choice("Equation/Name") <= 1, "Equation/Viscosity",
-            "it belongs to the equation 'euler'; a scalar has a Diffusivity");
+    note_if(!has_own_equation && file.choice("Equation/Name") != 2, "Equation/Viscosity",
+            file.choice("Equation/Name") <= 1 ?
+              "it belongs to the equation 'euler'; a scalar has a Diffusivity" :
+              "it belongs to the equation 'euler'");
     for (const auto &[entry, number, law] : {std::tuple("Velocity", 0U, "advection"),
                                              {"Gamma", 2U, "euler"},
-                                             {"Viscosity", 2U, "euler"},
                                              {"Density", 3U, "acoustics"},
                                              {"Sound speed", 3U, "acoustics"},
                                              {"Gravity", 4U, "shallow water"},
@@ -37,8 +39,10 @@ namespace wilw::internal
     note_if(has_own_equation || file.choice("Equation/Name") > 1, "Equation/Diffusivity",
             "it belongs to the equations 'advection' and 'burgers'; a gas has a Viscosity");
     for (const std::string entry : {"Prandtl number", "Gas constant"})
-      note_if(idle.count("Equation/Viscosity") > 0 || !simulation.problem.equation->diffusion,
-              "Equation/" + entry, "there is no Viscosity");
+      note_if(as_viscous_gas(*simulation.problem.equation) == nullptr, "Equation/" + entry,
+              "there is no Viscosity");
+    note_if(simulation.problem.equation->has_temperature(), "Equation/Gas constant",
+            "the law has its own temperature");
 
     for (const std::string entry : {"Origin", "Axis"})
       note_if(!simulation.problem.start, "Initial condition/" + entry, "there is no From");

@@ -1,8 +1,5 @@
 #include "atmosphere.h"
 
-#include <wilw/equations/built_in.h>
-
-#include "equations/euler.h"
 #include "equations/weight.h"
 #include "mesh/gaps.h"
 #include "operator/projection.h"
@@ -81,8 +78,8 @@ namespace wilw::internal
     // Each new cut would need a new balance, and round a body that moves nothing is at rest.
     if (problem.acceleration.norm() == 0 || !problem.motions.empty())
       return nullptr;
-    // Only the built-in gas can be had without its viscosity.
-    if (problem.equation->diffusion && as_euler(*problem.equation) == nullptr)
+    // The balance needs the law without its viscosity.
+    if (problem.equation->diffusion && !problem.equation->with_diffusion(nullptr))
       return nullptr;
     const Bounds<dim> box = box_of(problem.grid);
     for (const Index<dim> &corner : index_cube<dim>(0, 1))
@@ -106,7 +103,7 @@ namespace wilw::internal
     // Whatever drives the flow must stay out of the balance. That includes friction and heat.
     Problem<dim> calm = problem;
     if (problem.equation->diffusion)
-      calm.equation = make_euler<dim>(as_euler(*problem.equation)->gamma);
+      calm.equation = problem.equation->with_diffusion(nullptr);
     calm.source = with_weight<dim>(*problem.equation, {}, problem.acceleration);
     calm.term = {};
     calm.initial_state = atmosphere;

@@ -3,6 +3,7 @@
 #include <wilw/equations/make_equation.h>
 #include <wilw/io/program.h>
 
+#include "equations/gas_view.h"
 #include "steady/steady_cases.h"
 
 namespace wilw::tests
@@ -84,8 +85,64 @@ namespace wilw::tests
                          2 * a * u[0]);
       }
 
+      template <typename Number>
+      Number
+      temperature(const Values<Number> &u) const
+      {
+        return (to_primitive(u)[dim + 1] + a * u[0] * u[0]) * (1. / u[0] - b);
+      }
+
       static constexpr double a = 0.2, b = 0.2;
     };
+
+    /** Its names are those of a gas, but its flux of energy has a further term. */
+    struct Leaky : VanDerWaals<2>
+    {
+      template <typename Number>
+      Values<Number>
+      flux(const Values<Number> &u, const int d) const
+      {
+        Values<Number> f = VanDerWaals<2>::flux(u, d);
+        f[3] = f[3] + 0.01 * u[0] * u[1 + d];
+        return f;
+      }
+    };
+
+    /** Compares the boundary's view of the law with its own Jacobian. Returns how many waves that
+     * view has. */
+    template <int dim>
+    unsigned int
+    expect_its_own_waves(const std::shared_ptr<const Equation<dim>> &equation)
+    {
+      Random random(dim);
+      unsigned int n_waves = 0;
+      internal::LawViews<dim>(*equation).visit(1., [&](const auto &view) {
+        using View = std::decay_t<decltype(view)>;
+        n_waves = view.n_waves();
+        for (int trial = 0; trial < 20; ++trial)
+          {
+            State primitive, change;
+            Tensor<1, dim> normal;
+            for (int c = 0; c < dim + 2; ++c)
+              {
+                primitive[c] = random(0.6, 1.5);
+                normal[c % dim] = change[c] = random(-1, 1);
+              }
+            normal /= normal.norm();
+            const State state = equation->to_conserved(primitive),
+                        truth = equation->flux_derivative(state, normal, change);
+            const auto lanes = [](const State &own) {
+              return View::Values::from([&](const int c) { return Simd(own[c]); });
+            };
+            const auto waves = view.waves(lanes(state), normal);
+            EXPECT_LT((waves.scale(waves.speeds, lanes(change)).in_lane(0) - truth).norm(), 1e-9);
+            EXPECT_LT(
+              (view.flux_derivative(lanes(state), normal, lanes(change)).in_lane(0) - truth).norm(),
+              1e-12);
+          }
+      });
+      return n_waves;
+    }
 
     /** The pressure of that gas on the isentrope through a density of 1.4 and a pressure of 1. */
     double
@@ -194,6 +251,65 @@ namespace wilw::tests
         .l2;
     }
   } // namespace
+
+  TEST(RealGases, HaveTheirWavesInClosedFormUnlessTheyHaveFurtherTerms)
+  {
+    EXPECT_EQ(expect_its_own_waves(make_equation<1>(VanDerWaals<1>())), 3U);
+    EXPECT_EQ(expect_its_own_waves(make_equation<2>(VanDerWaals<2>())), 3U);
+    EXPECT_EQ(expect_its_own_waves(make_equation<2>(Leaky())), 4U);
+  }
+
+  TEST(RealGases, HaveFullOrderWithWilw)
+  {
+    const auto error = [](const int n) {
+      const Summary summary = solve(
+        with_law(example("vortex_disk",
+                         {with("n", n), degree(3),
+                          "Exact solution/State=1 + 0.3*sin(3*(x + y - 1.1*t)); 0.7; 0.4; 1"}),
+                 make_equation<2>(VanDerWaals<2>())));
+      EXPECT_EQ(summary.boundaries.at("rim").treatment, "wilw");
+      return error_of(summary).l2;
+    };
+    EXPECT_GT(std::log2(error(16) / error(32)), 3.7);
+  }
+
+  TEST(RealGases, CouetteFlowHasAParabolaOfEnthalpy)
+  {
+    // At a uniform pressure the heat flux is viscosity / Prandtl number times the slope of the
+    // enthalpy, in any gas. Both walls have the temperature 1.
+    const Summary summary = solve(with_law(
+      test_case("couette", {"Time/End time=40", "a=0", "Boundary 3/Condition=periodic",
+                            "Initial condition/State=1; 0; 0; 1", "Output/Probes=0, -0.017"})
+        .drop("Exact solution/State"),
+      make_equation<2>(VanDerWaals<2>())));
+    const auto &middle = summary.probes[0].values;
+    const double pressure = middle.at("pressure");
+    const auto temperature = [&](const double density) {
+      return (pressure + 0.2 * density * density) * (1 / density - 0.2);
+    };
+    const auto enthalpy = [&](const double density) {
+      return temperature(density) / 0.4 - 0.2 * density + pressure / density;
+    };
+    double at_wall = 1;
+    for (int i = 0; i < 100; ++i)
+      at_wall *= temperature(at_wall);
+    EXPECT_NEAR((enthalpy(middle.at("density")) - enthalpy(at_wall)) / (0.72 / 8), 1, 1e-3);
+    for (const std::string wall : {"lower", "upper"})
+      EXPECT_NEAR(summary.heat.at(wall) / (0.05 / 2), 1, 1e-3);
+    EXPECT_NEAR(summary.friction.at("lower")[0] / 0.05, 1, 1e-3);
+  }
+
+  TEST(RealGases, AViscosityNeedsAGasWithATemperature)
+  {
+    struct Unknown : VanDerWaals<2>
+    {
+      double temperature = 300;
+    };
+    expect_error("Number temperature(",
+                 [] { solve(with_law(test_case("couette"), make_equation<2>(Unknown()))); });
+    expect_error("needs a gas", [] { with_viscosity(make_burgers<2>(), {0.1}); });
+    expect_error("already", [] { with_viscosity(make_navier_stokes<2>({0.1}), {0.1}); });
+  }
 
   TEST(RealGases, ANozzleChokesFromAReservoir)
   {

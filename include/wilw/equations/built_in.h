@@ -38,7 +38,7 @@ namespace wilw
 
     double prandtl_number = 0.72;
 
-    /** The temperature is the pressure over this times the density. */
+    /** The ideal gas's temperature is the pressure over this times the density. */
     double gas_constant = 1;
   };
 
@@ -46,6 +46,11 @@ namespace wilw
   template <int dim>
   std::shared_ptr<const Equation<dim>> make_navier_stokes(const Transport &transport,
                                                           double gamma = 1.4);
+
+  /** The same for any @p gas that has Euler's variables. A Law must have a `temperature`. */
+  template <int dim>
+  std::shared_ptr<const Equation<dim>> with_viscosity(std::shared_ptr<const Equation<dim>> gas,
+                                                      const Transport &transport);
 
   /** Sound in a uniform medium at rest: the perturbations of pressure and velocity. */
   template <int dim>

@@ -33,6 +33,7 @@ namespace wilw
    * | `State magnitudes(absolute_values)` | they are estimated from the Jacobian |
    * | `std::array<Number, n> hllc(lower, upper, direction)` | NumericalFlux::hllc is refused |
    * | `viscous_flux` and `diffusivity`; see doc/viscosity.md | nothing diffuses |
+   * | `Number temperature(u)`, of a gas | with_viscosity() refuses it |
    * | `State wall_state(state, velocity, temperature)` | walls slip |
    * | `std::array<Number, n> product(u, change, direction)`; see doc/laws.md | all is a flux |
    */

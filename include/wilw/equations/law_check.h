@@ -51,7 +51,16 @@ namespace wilw::internal
 
     template <typename Type>
     using waves = decltype(Waves(std::declval<const Type &>().waves(State(), Tensor<1, dim>())));
+
+    template <typename Type>
+    using temperature = decltype(Number(std::declval<const Type &>().temperature(Own())));
   };
+
+  /** This goes by the call and not by the name, since a law may have a parameter of that name. */
+  template <int dim, typename LawType>
+  inline constexpr bool gives_temperature =
+    is_valid<LawCalls<dim, LawType, Simd>::template temperature, LawType>
+      &&is_valid<LawCalls<dim, LawType, double>::template temperature, LawType>;
 
   /** Whether the law's members can be called. If not, the compiler says which, and no more. */
   template <int dim, typename LawType>

@@ -4,7 +4,7 @@
 #include <deal.II/base/array_view.h>
 
 #include "all_conditions.h"
-#include "equations/euler_view.h"
+#include "equations/gas_view.h"
 
 namespace wilw::internal
 {

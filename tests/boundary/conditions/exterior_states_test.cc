@@ -1,7 +1,7 @@
 #include <wilw/equations/built_in.h>
 
 #include "boundary/conditions/characteristics.h"
-#include "equations/euler_view.h"
+#include "equations/gas_view.h"
 #include "support.h"
 
 namespace wilw::tests
@@ -94,7 +94,7 @@ namespace wilw::tests
             const Crossing<dim> crossing(*equation, random);
             for (const LaneState &value :
                  {crossing.corrected(views.general(1.), condition),
-                  crossing.corrected(EulerView<dim>{*equation, *as_euler(*equation), 1.},
+                  crossing.corrected(GasView<IdealGas<dim>>{*equation, {*as_euler(*equation)}, 1.},
                                      condition)})
               for (unsigned int lane = 0; lane < Simd::size(); ++lane)
                 expect_condition(*equation, condition, in_lane(crossing.normal, lane),

@@ -1,38 +1,38 @@
-#ifndef wilw_source_equations_euler_view_h
-#define wilw_source_equations_euler_view_h
+#ifndef wilw_source_equations_gas_view_h
+#define wilw_source_equations_gas_view_h
 
-#include "euler.h"
+#include "gas_laws.h"
 #include "law_view.h"
 
 namespace wilw::internal
 {
   /**
-   * LawView for an ideal gas, in closed form. A change dU changes the pressure by
-   * dp = (gamma - 1) (dE - u . dm + |u|^2 drho / 2), and the velocity along n by
-   * w / rho, with w = n . (dm - u drho). The Jacobian is
+   * LawView for a @p Gas of gas_laws.h, in closed form. With its PressureSlopes a and b, a change
+   * dU changes the pressure by dp = a drho + b (dE - u . dm + |u|^2 drho / 2), and the velocity
+   * along n by w / rho, with w = n . (dm - u drho). The Jacobian is
    *
    *   A dU = (u . n) dU + w (1, u, H) + dp (0, n, u . n),
    *
    * and the two sound waves have the strengths (dp / c -+ w) / 2c. All else moves with the gas, and
    * counts as one wave.
    */
-  template <int dimension>
-  class EulerView
+  template <typename Gas>
+  class GasView
   {
   public:
-    static constexpr int dim = dimension, pressure = dim + 1, energy = pressure;
+    static constexpr int dim = Gas::dim, pressure = dim + 1, energy = pressure;
     using Number = Simd;
     using Vector = Tensor<1, dim, Number>;
-    using Values = Components<Number, dim + 2>;
+    using Values = GasValues<dim>;
     using PerWave = Components<Number, 3>;
 
   private:
     /** The terms of that Jacobian. */
     struct Linearization
     {
-      Linearization(const Euler<dim> &law, const Values &state)
-        : gamma(law.gamma)
-        , primitive{law.to_primitive(state)}
+      Linearization(const Gas &law, const Values &state)
+        : slopes(law.slopes(state))
+        , primitive(law.to_primitive(state))
         , enthalpy((state[pressure] + primitive[pressure]) * (1. / state[0]))
       {
       }
@@ -46,9 +46,10 @@ namespace wilw::internal
       Number
       dp(const Values &change) const
       {
-        const Number *u = &primitive[1];
-        return (gamma - 1) *
-               (change[pressure] - dot<dim>(u, &change[1]) + 0.5 * dot<dim>(u, u) * change[0]);
+        const Number *u = &primitive[1],
+                     of_heat = slopes.by_heat * (change[pressure] - dot<dim>(u, &change[1]) +
+                                                 0.5 * dot<dim>(u, u) * change[0]);
+        return Gas::is_ideal ? of_heat : of_heat + slopes.by_density * change[0];
       }
 
       Number
@@ -67,7 +68,7 @@ namespace wilw::internal
         });
       }
 
-      double gamma;
+      PressureSlopes slopes;
       Values primitive;
       Number enthalpy;
     };
@@ -154,21 +155,23 @@ namespace wilw::internal
              gas.effect_of(gas.dp(change), gas.w(change, direction), direction);
     }
 
-    /** The flux is homogeneous of degree 1. */
     Values
     normal_flux(const Values &state, const Vector &normal) const
     {
-      return flux_derivative(state, normal, state);
+      const Values primitive = law.to_primitive(state);
+      const Number along = dot<dim>(&primitive[1], &normal[0]);
+      Values flux = along * state;
+#pragma GCC unroll 3
+      for (int d = 0; d < dim; ++d)
+        flux[1 + d] += primitive[pressure] * normal[d];
+      flux[pressure] += primitive[pressure] * along;
+      return flux;
     }
 
     Vector
     wave_speeds(const Values &state) const
     {
-      Vector speeds;
-#pragma GCC unroll 3
-      for (int d = 0; d < dim; ++d)
-        speeds[d] = law.axis_speed(state, d);
-      return speeds;
+      return law.wave_speeds(state);
     }
 
     std::array<Number, 2>
@@ -180,13 +183,13 @@ namespace wilw::internal
     Values
     to_primitive(const Values &state) const
     {
-      return {law.to_primitive(state)};
+      return law.to_primitive(state);
     }
 
     Values
     to_conserved(const Values &primitive) const
     {
-      return {law.from_primitive(primitive)};
+      return law.to_conserved(primitive);
     }
 
     static Values
@@ -206,7 +209,7 @@ namespace wilw::internal
     }
 
     const Equation<dim> &equation;
-    const Euler<dim> law;
+    const Gas law;
     const Number active;
   };
 
@@ -218,6 +221,7 @@ namespace wilw::internal
     explicit LawViews(const Equation<dim> &equation)
       : gas(as_euler(equation))
       , any(equation)
+      , is_real_gas(gas == nullptr && has_eulers_fluxes(equation))
     {
     }
 
@@ -235,22 +239,53 @@ namespace wilw::internal
     visit(const Simd &active, const Work &work) const
     {
       if (gas)
-        call_inlined(work, EulerView<dim>{any.equation, *gas, active});
+        call_inlined(work, GasView<IdealGas<dim>>{any.equation, {*gas}, active});
+      else if (is_real_gas)
+        work(GasView<RealGas<dim>>{any.equation, {any.equation, active}, active});
       else
         work(general(active));
     }
 
   private:
-    /** The gas's formulas then share their divisions and roots. */
+    /** A law may call itself a gas, and still have further terms. So its Jacobian and its primitive
+     * variables are tried at one state. */
+    static bool
+    has_eulers_fluxes(const Equation<dim> &equation)
+    {
+      if (!has_eulers_variables(equation))
+        return false;
+      State primitive, change;
+      Tensor<1, dim> direction;
+      for (int c = 0; c < dim + 2; ++c)
+        {
+          primitive[c] = 0.7 + 0.13 * c;
+          direction[c % dim] = change[c] = std::cos(1. + c);
+        }
+      const State state = equation.to_conserved(primitive),
+                  derivative = equation.flux_derivative(state, direction, change);
+      const auto in_lanes = [](const State &own) {
+        return GasValues<dim>::from([&](const int c) { return Simd(own[c]); });
+      };
+      const GasView<RealGas<dim>> view{equation, {equation, 1.}, 1.};
+      const State miss =
+        view.flux_derivative(in_lanes(state), direction, in_lanes(change)).in_lane(0) - derivative;
+      constexpr double tolerance = 1e-11;
+      return miss.norm() <= tolerance * derivative.norm() &&
+             (view.to_primitive(in_lanes(state)).in_lane(0) - equation.to_primitive(state))
+                 .norm() <= tolerance * state.norm();
+    }
+
+    /** The ideal gas's formulas then share their divisions and roots. */
     template <typename Work>
     __attribute__((flatten)) static void
-    call_inlined(const Work &work, const EulerView<dim> view)
+    call_inlined(const Work &work, const GasView<IdealGas<dim>> view)
     {
       work(view);
     }
 
     const Euler<dim> *const gas;
     const LawView<dim, Simd> any;
+    const bool is_real_gas;
   };
 } // namespace wilw::internal
 
