@@ -193,7 +193,34 @@ namespace wilw::internal
           for (int i = 0; i < n_nodes; ++i)
             loop.values[c * n_nodes + i] += where(is_moved, factor * (gain[i] - offset), 0.);
         }
-      return if_less(share, 1., is_wet);
+      const Simd is_shore = if_less(share, 1., is_wet);
+      if (any_lane(is_shore))
+        tilt_by_speed(b, means, is_shore * (1. - share));
+      return is_shore;
+    }
+
+    /** Water that runs is no pool, and its level need not be flat. So the bed takes more of its
+     * shape under the same depth, up to the @p missing share. */
+    void
+    tilt_by_speed(const unsigned int b, const Simd *means, const Simd &missing) const
+    {
+      // The level's lean is at most these parts of the height that the water could climb, and of
+      // its depth. Without the first it would never come to rest; without the second a film would
+      // race.
+      constexpr double of_head = 0.2, of_depth = 2;
+      const Cells &own = cells[b];
+      Simd *const bed = &loop.values[last * n_nodes], squares = 1e-280, lean = 0.;
+      for (int i = 0; i < n_nodes; ++i)
+        {
+          const Simd weighted = modes.basis.weights[i] * own.shape[i];
+          squares += weighted * own.shape[i];
+          lean += weighted * (loop.values[i] - means[0] + (bed[i] - means[last]));
+        }
+      const Simd head = dot<dim>(means + 1, means + 1) / (2 * gravity * means[0] * means[0]),
+                 most = std::min(of_head * head, of_depth * means[0]) * std::sqrt(squares),
+                 more = std::min(positive_part(most - positive_part(lean)) / squares, missing);
+      for (int i = 0; i < n_nodes; ++i)
+        bed[i] += where(missing, more * own.shape[i], 0.);
     }
 
     /** Of a batch. */

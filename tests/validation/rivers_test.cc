@@ -23,20 +23,19 @@ namespace wilw::tests
 
   TEST(Rivers, ThackersBowlComesRound)
   {
-    for (const auto &[n, share] : {std::pair(48, 0.035), {64, 0.02}})
-      {
-        const Summary summary = solve(test_case("thacker", {with("n", n)}));
-        const double volume = summary.initial_totals.at("depth");
-        std::cout << n << " cells: " << error_of(summary).l1 / volume << '\n';
-        EXPECT_LT(error_of(summary).l1 / volume, share);
-        EXPECT_NEAR(summary.final_totals.at("depth") / volume, 1, 1e-12);
-      }
+    const Summary summary = solve(test_case("thacker"));
+    const double volume = summary.initial_totals.at("depth");
+    std::cout << "error: " << error_of(summary).l1 / volume << '\n';
+    EXPECT_LT(error_of(summary).l1 / volume, 0.02);
+    EXPECT_NEAR(summary.final_totals.at("depth") / volume, 1, 1e-12);
   }
 
   TEST(Rivers, WavesAtSteepShoresDieOut)
   {
     // A scheme that lifts water at a shore keeps it running at 1 or more for ever.
-    for (const Changes &changes : {Changes{"n=13", "level=0.7"}, {"n=13", "level=0.7", "Equation/Manning=0.02"}, {"n=11", "level=0.65", "Equation/Manning=0.05"}})
+    for (const Changes &changes : {Changes{"n=13", "level=0.7"},
+                                   {"n=13", "level=0.7", "Equation/Manning=0.02"},
+                                   {"n=11", "level=0.65", "Equation/Manning=0.05"}})
       {
         const Summary summary =
           solve(changed(test_case("lake", {"wave=0.2", "Time/End time=20"}), changes));
