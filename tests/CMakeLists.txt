@@ -9,7 +9,7 @@ find_program(WILW_PYTHON NAMES python3 REQUIRED)
 set(small_tests boundary/host_test.cc boundary/conditions/exterior_states_test.cc solver/invariance_test.cc geometry/cut/geometry_test.cc
   embedding/embedding_test.cc embedding/hosts_test.cc embedding/slips_test.cc equations/many_unknowns_test.cc
   mesh/levels_test.cc transfer/regrid_test.cc steady/steady_test.cc motion/motion_test.cc operator/own_term_test.cc
-  operator/diffusion_test.cc operator/water_test.cc embedding/steady_boundary_test.cc)
+  operator/diffusion_test.cc operator/water_test.cc operator/media_test.cc embedding/steady_boundary_test.cc)
 file(GLOB_RECURSE other_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cc)
 list(REMOVE_ITEM other_tests ${small_tests})
 add_library(wilw_test_support OBJECT main.cc support.cc)
@@ -97,6 +97,8 @@ wilw_add_suite(own_terms debug OwnTerms.*)
 wilw_add_suite(own_terms_two_ranks debug OwnTerms.* RANKS 2)
 wilw_add_suite(diffusion debug Diffusion.*)
 wilw_add_suite(diffusion_three_ranks debug Diffusion.* RANKS 3 REGULAR Diffusion.*)
+wilw_add_suite(media debug Media.*)
+wilw_add_suite(media_two_ranks debug Media.* RANKS 2 REGULAR Media.*)
 wilw_add_suite(water debug Water.*:Tracers.*:SteadyBoundaries.*)
 wilw_add_suite(water_two_ranks debug Water.*:Tracers.*:SteadyBoundaries.* RANKS 2 REGULAR Water.*:Tracers.*:SteadyBoundaries.*)
 wilw_add_suite(rivers validation Rivers.*)

@@ -17,7 +17,11 @@ namespace wilw::internal
     /** Collective. The staircase faces of the @p closed cells, in the mesh without the bodies that
      * move, need no exterior state. */
     Treatments(const Boundary<dim> &of, const std::vector<unsigned int> &closed)
-      : faces(of.mesh.uncovered(), of.conditions, of.settings.n_face_points, closed)
+      : faces(of.mesh.uncovered(),
+              {of.equation, of.mesh.levels},
+              of.conditions,
+              of.settings.n_face_points,
+              closed)
       , extrapolation(faces, of.settings, of.degree, closed)
       , halo(of.mesh.uncovered(), of.dof_handler, faces.cells.list)
       , sides(faces, of.sound, of.settings.scheme, data_blocks)

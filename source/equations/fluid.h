@@ -50,6 +50,16 @@ namespace wilw::internal
              std::vector<std::string>{variables.primitive[0], variables.primitive[dim + 1]};
   }
 
+  /** Whether it is a gas that still has a stiffness at the pressure 0, as a liquid does. */
+  template <int dim>
+  bool
+  bears_tension(const Equation<dim> &equation)
+  {
+    State primitive;
+    primitive[0] = 1;
+    return is_any_gas(equation) && equation.wave_speeds(equation.to_conserved(primitive))[0] != 0;
+  }
+
   /** The end of a refusal. */
   constexpr const char *what_a_gas_is =
     "a gas: Euler, or a law with has_velocity, a positive 'pressure' and a conserved 'energy'";

@@ -246,7 +246,6 @@ namespace wilw::internal
         work(general(active));
     }
 
-  private:
     /** A law may call itself a gas, and still have further terms. So its Jacobian and its primitive
      * variables are tried at one state. */
     static bool
@@ -275,6 +274,7 @@ namespace wilw::internal
                  .norm() <= tolerance * state.norm();
     }
 
+  private:
     /** The ideal gas's formulas then share their divisions and roots. */
     template <typename Work>
     __attribute__((flatten)) static void

@@ -2,7 +2,7 @@
 
 #include <wilw/equations/pointwise.h>
 
-#include "euler.h"
+#include "gas_view.h"
 #include "shallow_water.h"
 
 namespace wilw::internal
@@ -13,6 +13,8 @@ namespace wilw::internal
   {
     if (const Euler<dim> *const gas = as_euler(equation))
       gamma = gas->gamma;
+    else
+      is_real_gas = LawViews<dim>::has_eulers_fluxes(equation);
     if (const ShallowWater<dim> *const water = as_water(equation))
       gravity = water->gravity;
   }
@@ -124,10 +126,16 @@ namespace wilw::internal
   SlowSound<dim>::inverse(const State &state) const
   {
     const Fluid<double> own = fluid<double>(state);
-    const double loss = 1 - share * share,
-                 of_energy = gamma > 0 ? loss * (gamma - 1) / own.sound_square : 0;
+    PressureSlopes slopes = {gamma > 0 ? 0 : own.sound_square, gamma > 0 ? gamma - 1 : 0};
+    if (is_real_gas)
+      {
+        Simd first_lane = 0.;
+        first_lane[0] = 1;
+        slopes = RealGas<dim>(equation, first_lane).slopes(GasValues<dim>::first_of(state));
+      }
+    const double loss = (1 - share * share) / own.sound_square, of_energy = loss * slopes.by_heat[0];
     Inverse result;
-    result.left[0] = gamma > 0 ? 0.5 * of_energy * own.velocity.norm_square() : loss;
+    result.left[0] = loss * slopes.by_density[0] + 0.5 * of_energy * own.velocity.norm_square();
     result.right[0] = 1;
     for (int d = 0; d < dim; ++d)
       result.left[1 + d] = -of_energy * (result.right[1 + d] = own.velocity[d]);
@@ -169,6 +177,10 @@ namespace wilw::internal
     if (gamma > 0)
       state[dim + 1] =
         (inside.pressure + gain) * (1 / (gamma - 1)) + 0.5 * state[0] * velocity.norm_square();
+    else if (is_real_gas)
+      state[dim + 1] = RealGas<dim>(equation, 1.).to_conserved(GasValues<dim>::from([&](const int c) {
+        return c == 0 ? state[0] : c <= dim ? velocity[c - 1] : inside.pressure + gain;
+      }))[dim + 1];
     return state;
   }
 

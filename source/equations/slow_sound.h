@@ -22,11 +22,11 @@ namespace wilw::internal
   public:
     explicit SlowSound(const Equation<dim> &equation);
 
-    /** It is for the built-in gas and water. */
+    /** It is for water, and any gas that has just Euler's fluxes. */
     bool
     is_possible() const
     {
-      return gamma > 0 || gravity > 0;
+      return gamma > 0 || gravity > 0 || is_real_gas;
     }
 
     bool
@@ -82,8 +82,11 @@ namespace wilw::internal
         {
           own.pressure = (gamma - 1) * (u[dim + 1] - kinetic);
           own.sound_square = gamma * own.pressure * inverse_density;
-          own.enthalpy = (u[dim + 1] + own.pressure) * inverse_density;
         }
+      else if (is_real_gas)
+        std::tie(own.pressure, own.sound_square) = ask_gas<Number>(u[0], u[dim + 1] - kinetic);
+      if (gravity == 0)
+        own.enthalpy = (u[dim + 1] + own.pressure) * inverse_density;
       return own;
     }
 
@@ -123,8 +126,23 @@ namespace wilw::internal
                         const AreaAt &area_at,
                         double *result) const;
 
-    /** One of them is 0. */
+    /** The pressure and the square of the speed of sound, with this internal energy per volume. */
+    template <typename Number>
+    __attribute__((noinline)) std::pair<Number, Number>
+    ask_gas(const Number density, const Number heat) const
+    {
+      std::array<Number, dim + 2> at_rest = {{density}};
+      at_rest[dim + 1] = heat;
+      std::array<Number, 2> positive;
+      std::array<Number, dim> speeds;
+      equation.positive_quantities(n_lanes_of<Number>, &lane_of(at_rest[0], 0), &lane_of(positive[0], 0));
+      equation.wave_speeds(n_lanes_of<Number>, &lane_of(at_rest[0], 0), &lane_of(speeds[0], 0));
+      return {positive[1], speeds[0] * speeds[0]};
+    }
+
+    /** At most one of these is set. */
     double gamma = 0, gravity = 0;
+    bool is_real_gas = false;
   };
 } // namespace wilw::internal
 

@@ -528,7 +528,7 @@ namespace wilw
       catch (const std::out_of_range &)
         {
           throw InputError(file.file_name + ": Constants: this program's law reads one that is "
-                                            "not defined; add it");
+                                            "not defined; add each that its main() names");
         }
     }
   } // namespace

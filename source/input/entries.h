@@ -49,7 +49,7 @@ namespace wilw::internal
      "slip."},
     {"Equation", "Prandtl number", "0.72", "With a Viscosity: it gives the conductivity."},
     {"Equation", "Gas constant", "1",
-     "With a Viscosity: the temperature is the pressure over this times the density."},
+     "With a Viscosity: the built-in gas's temperature is the pressure over this times the density."},
     {"Equation", "Diffusivity", "0", "Advection and Burgers: a number. A wall is then insulated."},
     {"Equation", "Acceleration", "",
      "A gas: gravity, a number for each direction. It acts on the gas and on free bodies."},
@@ -64,7 +64,7 @@ namespace wilw::internal
     {"Equation", "Manning", "",
      "Shallow water: the coefficient of friction, as a number or a formula in the position."},
     {"Equation", "Tracers", "",
-     "Euler and shallow water: names of passive shares, separated by commas. They follow the other "
+     "A gas and shallow water: names of passive shares, separated by commas. They follow the other "
      "variables in a State."},
     {"Equation", "Source", "",
      "The rates of change of the conserved variables, separated by ';': formulas in the position, "

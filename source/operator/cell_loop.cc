@@ -238,8 +238,8 @@ namespace wilw::internal
         if (!products)
           {
             flux_of_traces(settings.flux, direction, block, result);
-            return varying.medium_jumps.correct(block, direction, {{values.data(), neighbors()}},
-                                                result);
+            return varying.medium_jumps.correct(equation, block, n_face_nodes,
+                                                {{traces[0].data(), traces[1].data()}}, result);
           }
         append_coefficients(block);
         products->split(block, direction, {{traces[0].data(), traces[1].data()}}, result);

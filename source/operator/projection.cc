@@ -7,6 +7,7 @@
 #include "equations/passengers.h"
 #include "equations/state_cure.h"
 #include "geometry/cut/heights.h"
+#include "mesh/media.h"
 
 namespace wilw::internal
 {
@@ -81,6 +82,16 @@ namespace wilw::internal
   }
 
   template <int dim>
+  Point<dim>
+  InitialProjection<dim>::source_of(const Part &part, const Tensor<1, dim> &local) const
+  {
+    if (!cell_in_hand || problem.equation->n_coefficients == 0)
+      return position(part, local);
+    return Media<dim>(*problem.equation, mesh_in_hand->levels)
+      .point(mesh_in_hand->place(*cell_in_hand), part.center + part.width * local);
+  }
+
+  template <int dim>
   State
   InitialProjection<dim>::unchecked_state_at(const Point<dim> &point)
   {
@@ -111,14 +122,14 @@ namespace wilw::internal
     part.samples.reserve(rule.points.size());
     for (unsigned int q = 0; q < rule.points.size(); ++q)
       part.integral +=
-        rule.weights[q] * part.samples.emplace_back(state_at(position(part, rule.points[q])));
+        rule.weights[q] * part.samples.emplace_back(state_at(source_of(part, rule.points[q])));
     part.integral *= Utilities::fixed_power<dim>(part.width);
 
     const auto [lowest, highest] = bounds_of(part.samples);
     for (const auto &[point, shapes] : probes)
       {
         // A formula may be 0/0 at a probe; no comparison with that holds.
-        State miss = unchecked_state_at(position(part, point)) - part.samples[0];
+        State miss = unchecked_state_at(source_of(part, point)) - part.samples[0];
         for (unsigned int q = 1; q < shapes.size(); ++q)
           miss -= shapes[q] * (part.samples[q] - part.samples[0]);
         for (unsigned int c = 0; c < problem.equation->n_components; ++c)
@@ -265,7 +276,7 @@ namespace wilw::internal
           note_signs(position(part, tile.points[tile.points.size() / 2]));
           for (std::size_t q = 0; q < tile.points.size(); ++q)
             {
-              const State state = state_at(position(part, tile.points[q]));
+              const State state = state_at(source_of(part, tile.points[q]));
               bounds.include({state, state});
               if (state == base)
                 continue;
@@ -376,6 +387,7 @@ namespace wilw::internal
       bool has_front;
     };
     std::vector<Candidate> candidates;
+    mesh_in_hand = &mesh;
     collectively(mesh.communicator, [&] {
       for (const unsigned int cell : mesh.owned_cells())
         {
@@ -383,7 +395,7 @@ namespace wilw::internal
           Part whole{&mesh.grid_of(cell), mesh.index(cell), {}};
           const bool is_uniform = is_constant(whole);
           if (is_uniform)
-            whole.samples = {whole.integral = state_at(position(whole, first_point()))};
+            whole.samples = {whole.integral = state_at(source_of(whole, first_point()))};
           else
             sample(whole);
           for (unsigned int c = 0; c < problem.equation->n_components; ++c)

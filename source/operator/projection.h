@@ -77,6 +77,9 @@ namespace wilw::internal
 
     Point<dim> position(const Part &part, const Tensor<1, dim> &local) const;
 
+    /** Where the state is read for that position: see Media. */
+    Point<dim> source_of(const Part &part, const Tensor<1, dim> &local) const;
+
     void sample(Part &part);
 
     bool misses(const Part &part) const;
@@ -133,6 +136,7 @@ namespace wilw::internal
 
     /** While apply() works on one. */
     std::optional<unsigned int> cell_in_hand;
+    const ActiveMesh<dim> *mesh_in_hand = nullptr;
 
     Vector<double> primitive;
     std::vector<State> sums, next_sums;

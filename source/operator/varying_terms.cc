@@ -12,7 +12,6 @@ namespace wilw::internal
     : source(std::move(given_source))
     , cell_coefficients(boundary.equation)
     , face_coefficients(boundary.equation)
-    , medium_jumps(boundary.equation, boundary.degree)
     , rough_source(source, boundary)
     , layers(layers)
     , equation(boundary.equation)
@@ -105,11 +104,12 @@ namespace wilw::internal
     std::vector<GaussRule<dim>> face_rules;
     for (unsigned int face_no = 0; face_no < 2 * dim; ++face_no)
       face_rules.emplace_back(degree + 1, face_no);
+    const Media<dim> media(equation, mesh.levels);
     const auto points_of = [&](const Lanes &cells, const GaussRule<dim> &rule) {
       std::vector<Point<dim>> points;
       for (const Tensor<1, dim> &local : rule.points)
         for (unsigned int lane = 0; lane < simd_lanes; ++lane)
-          points.push_back(mesh.point(cells[lane], local));
+          points.push_back(media.point(mesh.place(cells[lane]), local));
       return points;
     };
     for (const CellBatch<dim> &batch : batches.cells)
@@ -130,8 +130,8 @@ namespace wilw::internal
                   face_no % 2 ? std::nullopt : mesh.levels.number(own.neighbor(face_no));
                 const Point<dim> point =
                   below && mesh.find(*below) ?
-                    mesh.levels.point(mesh.levels.cell(*below), face_rules[face_no + 1].points[q]) :
-                    mesh.levels.point(own, face_rules[face_no].points[q]);
+                    media.point(mesh.levels.cell(*below), face_rules[face_no + 1].points[q]) :
+                    media.point(own, face_rules[face_no].points[q]);
                 std::vector<Point<dim>> &block = on_faces[batch.faces[face_no][lane] / simd_lanes];
                 block.resize(face_rules[face_no].points.size() * simd_lanes, point);
                 block[q * simd_lanes + batch.faces[face_no][lane] % simd_lanes] = point;
@@ -143,29 +143,44 @@ namespace wilw::internal
           points_of(faces.fine_cells[part], face_rules[faces.face_no ^ 1U]);
     for (const std::vector<Point<dim>> &block : on_faces)
       face_coefficients.add_block(block);
-    if (equation.n_components > 1 && !equation.products && equation.coefficients.are_steady)
-      find_medium_jumps(on_faces);
+    if (media.may_jump)
+      find_medium_jumps(face_rules);
   }
 
   template <int dim>
   void
-  VaryingTerms<dim>::find_medium_jumps(const std::vector<std::vector<Point<dim>>> &on_faces)
+  VaryingTerms<dim>::find_medium_jumps(const std::vector<GaussRule<dim>> &face_rules)
   {
-    const auto survey = [&](const unsigned int block, const unsigned int direction,
+    const Media<dim> media(equation, mesh.levels);
+    const auto survey = [&](const unsigned int block, const unsigned int face_no,
                             const Lanes &cells) {
-      for (unsigned int i = 0; i < on_faces[block].size(); ++i)
-        medium_jumps.survey(mesh.grid, block, direction, i, on_faces[block][i],
-                            mesh.grid_of(cells[i % simd_lanes]).cell_size[direction]);
+      for (unsigned int lane = 0; lane < simd_lanes; ++lane)
+        {
+          const GridCell<dim> own = mesh.place(cells[lane]);
+          GridCell<dim> other = own.neighbor(face_no);
+          // Another block has the flux of such a face.
+          if (!mesh.levels.number(other) || mesh.levels.is_split(other))
+            continue;
+          if (!mesh.levels.is_leaf(other))
+            other = other.ancestor(other.level - 1);
+          for (unsigned int q = 0; q < face_rules[face_no].points.size(); ++q)
+            {
+              auto both = media.between(own, other, face_rules[face_no].points[q]);
+              if (both && face_no % 2 == 0)
+                std::swap((*both)[0], (*both)[1]);
+              medium_jumps.add(block, q, lane, both, face_normal<dim>(face_no | 1U));
+            }
+        }
     };
     for (const CellBatch<dim> &batch : batches.cells)
       for (int d = 0; d < dim; ++d)
-        survey(batch.above[d].block, d, batch.cells);
+        survey(batch.above[d].block, 2 * d + 1, batch.cells);
     for (unsigned int b = 0; b < batches.faces.size(); ++b)
       if (!batches.faces[b].exterior_side)
-        survey(b, batches.faces[b].direction, batches.faces[b].cells);
+        survey(b, batches.faces[b].face_no, batches.faces[b].cells);
     for (const MortarBatch<dim> &faces : batches.mortars)
       for (unsigned int part = 0; part < faces.n_parts; ++part)
-        survey(faces.first_block + part, faces.face_no / 2, faces.fine_cells[part]);
+        survey(faces.first_block + part, faces.face_no ^ 1U, faces.fine_cells[part]);
   }
 
   template <int dim>

@@ -9,7 +9,7 @@
 #include "equations/formula_source.h"
 #include "equations/passengers.h"
 #include "equations/shallow_water.h"
-#include "medium_jumps.h"
+#include "mesh/medium_jumps.h"
 #include "rough_source.h"
 
 namespace wilw::internal
@@ -75,8 +75,7 @@ namespace wilw::internal
   private:
     void set_up_coefficients(unsigned int degree);
 
-    /** At the points of each block of faces. */
-    void find_medium_jumps(const std::vector<std::vector<Point<dim>>> &on_faces);
+    void find_medium_jumps(const std::vector<GaussRule<dim>> &face_rules);
     void set_up_layers();
 
     /** About the spectral radius of the source's Jacobian, for components of these @p sizes. */

@@ -4,6 +4,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include "mesh/media.h"
 #include "snapshot.h"
 #include "surface.h"
 #include "viscous_samples.h"
@@ -23,6 +24,9 @@ namespace wilw
 
       /** What a wave that enters through an outflow boundary carries, if it has no start. */
       State mean;
+
+      /** The equation's coefficients. */
+      State medium = {};
 
       /** On a boundary that moves, the scheme's flux and pressure. */
       std::optional<std::pair<State, double>> moving = {};
@@ -113,6 +117,8 @@ namespace wilw
         const Tensor<1, dim> velocity = cell_union && mesh.domain.moves(point.boundary) ?
                                           carry(flow, *cell_union, point.point, sample) :
                                           Tensor<1, dim>();
+        sample.medium = internal::Media<dim>(boundary.equation, mesh.levels)
+                          .at(mesh.place(cell), point.point, flow.time);
         if (viscous)
           sample.viscous = viscous->at(
             {point.boundary, sample.position, sample.area / sample.area.norm(), velocity}, cell,
@@ -161,7 +167,7 @@ namespace wilw
         return sample.moving->first;
       const Equation<dim> &equation = flow.boundary.equation;
       const BoundaryCondition<dim> &condition = flow.boundary.conditions[sample.boundary];
-      const State medium = equation.coefficients_at(sample.position, flow.time);
+      const State &medium = sample.medium;
       State outer = sample.state;
       // WILW's fit already meets the condition.
       if (flow.boundary.mesh.domain.is_level_set(sample.boundary) &&
@@ -202,12 +208,10 @@ namespace wilw
           const bool has_flux = has_momentum && !is_wilw && !sample.moving;
           if (has_flux)
             point.force = vector_part<dim>(flux_through(flow, sample));
-          point.pressure = sample.moving ?
-                             sample.moving->second :
+          point.pressure = sample.moving ? sample.moving->second :
                            has_flux && boundary.flux.walls_have_flux ?
-                             point.force * point.area / point.area.norm_square() :
-                             equation.pressure(
-                               sample.state + equation.coefficients_at(sample.position, flow.time));
+                                           point.force * point.area / point.area.norm_square() :
+                                           equation.pressure(sample.state + sample.medium);
           if (!has_flux)
             point.force = point.pressure * point.area;
           point.force += point.friction = point.area.norm() * vector_part<dim>(sample.viscous.flux);

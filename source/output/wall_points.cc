@@ -3,6 +3,7 @@
 #include <deal.II/base/mpi.h>
 #include <deal.II/numerics/rtree.h>
 
+#include "mesh/media.h"
 #include "shocks/point_limiter.h"
 #include "snapshot.h"
 #include "surface.h"
@@ -132,7 +133,8 @@ namespace wilw::internal
       {
         const WallSpot<dim> &spot = spots[source.spot];
         const double *const values = flow.cell_values(source.cell);
-        const State medium = equation.coefficients_at(spot.point, flow.time);
+        const State medium = Media<dim>(equation, solver.mesh().levels)
+                               .at(solver.mesh().place(source.cell), source.local, flow.time);
         State state =
           PointLimiter<dim>(equation, nodes, values, medium)
             .apply(source.cell_union ?

@@ -145,7 +145,8 @@ namespace wilw::internal
             Vector sum = 0.;
             for (int d = 0; d < dim; ++d)
               sum += cells.derived[d * cells.size() + i];
-            margin = std::min(margin, limit - sum);
+            // A real gas has no speed of sound in some states of positive pressure.
+            margin = std::min(margin, if_less(Vector(-1.), sum, limit - sum, -1.));
           }
         const Number share = if_less(cells.least(margin), 0., cut);
         if (!any_lane(share))

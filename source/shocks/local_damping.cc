@@ -1,5 +1,6 @@
 #include "local_damping.h"
 
+#include "equations/fluid.h"
 #include "equations/passengers.h"
 #include "equations/shallow_water.h"
 #include "inflections.h"
@@ -101,8 +102,8 @@ namespace wilw::internal
     , n_watched(kind == Kind::scalar       ? 1 :
                 kind == Kind::plain_system ? dim :
                                              equation.variables.positive.size())
+    , is_stiff(bears_tension(equation) && equation.variables.positive.back() == "pressure")
     , factor(discretization.damping_factor)
-    , shortest_side(*std::min_element(&cell_size[0], &cell_size[0] + dim))
     , ease(n == 3 && kind == Kind::fluid && n_watched > 1 && !discretization.steady ?
              quadratic_gas_share :
              1)
@@ -127,7 +128,25 @@ namespace wilw::internal
       equation.wave_speeds(count * simd_lanes, as_doubles(states), as_doubles(room));
     else
       equation.positive_quantities(count * simd_lanes, as_doubles(states), as_doubles(room));
+    if (is_stiff)
+      stiffen(count, states, room + (n_watched - 1) * count);
     return room;
+  }
+
+  template <int dim, int n>
+  void
+  LocalDamping<dim, n>::stiffen(const int count, const Simd *states, Simd *pressures) const
+  {
+    // No ideal gas has a larger ratio of stiffness to pressure.
+    constexpr double most_gamma = 3;
+    std::array<Simd, dim * std::max(n_face_nodes, n_places)> own;
+    equation.wave_speeds(count * simd_lanes, as_doubles(states), as_doubles(own.data()));
+    for (int i = 0; i < count; ++i)
+      {
+        const Simd sound = own[i] - std::abs(states[count + i] / states[i]),
+                   stiffness = (1 / most_gamma) * states[i] * sound * sound;
+        pressures[i] = if_less(pressures[i], stiffness, stiffness, pressures[i]);
+      }
   }
 
   template <int dim, int n>
@@ -411,19 +430,7 @@ namespace wilw::internal
 
   template <int dim, int n>
   Simd
-  LocalDamping<dim, n>::viscous_decay(const Simd &scale) const
-  {
-    std::array<Simd, n_places> diffusivities;
-    equation.diffusion->diffusivities(n_places * simd_lanes, as_doubles(means.data()),
-                                      as_doubles(diffusivities.data()));
-    return ((n - 1) * n * (2 * n - 1) / (shortest_side * shortest_side)) * scale *
-           diffusivities[middle];
-  }
-
-  template <int dim, int n>
-  Simd
   LocalDamping<dim, n>::rate(const CellBatch<dim> &batch,
-                             const Simd &scale,
                              const Simd *values,
                              const double sound_share)
   {
@@ -452,8 +459,6 @@ namespace wilw::internal
     // In 2D there is none, and more damping would only disturb the trailing edge.
     if (any_lane(of_slips))
       largest = factor * (dim == 3 ? 2 - sound_share : 1) * swirl.rate(std::sqrt(of_slips), values);
-    if (equation.diffusion && any_lane(largest))
-      largest = std::max(largest - viscous_decay(scale), Simd(0.));
     for (unsigned int q = 0; q < n_watched; ++q)
       {
         // A state that is out of range on a face gives NaN, and is left to the limiter.

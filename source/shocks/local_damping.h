@@ -50,8 +50,7 @@ namespace wilw::internal
 
     /** That of the modes of degree 1, for cells of the coarsest level; zero in a smooth cell. Needs
      * all faces of the cells. */
-    Simd
-    rate(const CellBatch<dim> &batch, const Simd &scale, const Simd *values, double sound_share);
+    Simd rate(const CellBatch<dim> &batch, const Simd *values, double sound_share);
 
     /** For each degree of a mode, nu / (1 + nu * duration) with that degree's rate nu. */
     static std::array<Simd, n + 1> implicit_rates(const Simd &rate, const Simd &duration);
@@ -108,9 +107,9 @@ namespace wilw::internal
 
     void take_means(const Simd *values);
 
-    /** The rate at which viscosity alone damps the highest mode, in the units of rate(). Needs the
-     * `means`. */
-    Simd viscous_decay(const Simd &scale) const;
+    /** A liquid's pressure can double in a slow and smooth flow. So its stiffness is watched, where
+     * that is far larger. */
+    void stiffen(int count, const Simd *states, Simd *pressures) const;
 
     /** These need the `means` and the `speeds`. */
     Motion fluid_motion() const;
@@ -140,10 +139,11 @@ namespace wilw::internal
     /** The jumps of a watched quantity that is far smaller than this do not count. */
     const double least_size;
 
-    /** Degree 1 has enough dissipation of its own for any vortex. */
+    /** Degree 1 has enough dissipation of its own for any vortex, and so has a viscous flow. */
     const bool sees_swirl = kind == Kind::fluid && dim > 1 && n > 2 && !equation.diffusion;
     const unsigned int n_watched;
-    const double factor, shortest_side;
+    const bool is_stiff;
+    const double factor;
 
     /** The share of the usual strength that a shock gets. */
     const double ease;

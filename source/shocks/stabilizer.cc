@@ -84,10 +84,9 @@ namespace wilw::internal
       Simd
       sense(const unsigned int b) override
       {
-        return is_local ?
-                 loop.scale(b) * sensor.rate(loop.batches.cells[b], loop.scale(b),
-                                             loop.values.data(), loop.boundary.sound.share) :
-                 Simd(0.);
+        return is_local ? loop.scale(b) * sensor.rate(loop.batches.cells[b], loop.values.data(),
+                                                      loop.boundary.sound.share) :
+                          Simd(0.);
       }
 
       void

@@ -1,6 +1,7 @@
 #include "data_features.h"
 
 #include "equations/formula_source.h"
+#include "mesh/media.h"
 
 namespace wilw::internal
 {
@@ -92,16 +93,23 @@ namespace wilw::internal
   DataFeatures<dim>::rough_cells(const Range &times, const bool is_doubled) const
   {
     const ActiveMesh<dim> &mesh = boundary.mesh;
-    const auto is_rough = [&](const Features<dim> &features, GridCell<dim> cell,
+    const auto judged = [&](const GridCell<dim> &leaf) {
+      return is_doubled && leaf.level > 0 ? leaf.ancestor(leaf.level - 1) : leaf;
+    };
+    const auto is_rough = [&](const Features<dim> &features, const GridCell<dim> &leaf,
                               const std::optional<unsigned int> face_no = {}) {
       if (!features.in_space)
         return false;
-      if (is_doubled && cell.level > 0)
-        cell = cell.ancestor(cell.level - 1);
+      const GridCell<dim> cell = judged(leaf);
       Span span = span_of(mesh.levels.point(cell), mesh.levels.grid(cell.level).cell_size, times);
       if (face_no)
         span[*face_no / 2].fill(double(span[*face_no / 2][*face_no % 2]));
       return features.is_rough(span, boundary.degree + 1) && !features.is_constant(span);
+    };
+    // A regrid must not change a cell's medium, so jumps stay in the finest cells.
+    const Media<dim> media(boundary.equation, mesh.levels);
+    const auto is_rough_inside = [&](const GridCell<dim> &leaf) {
+      return is_rough(source, leaf) || is_rough(bed, leaf) || media.has_jump(judged(leaf));
     };
 
     std::vector<bool> of_cells(mesh.uncovered().n_local_cells());
@@ -115,15 +123,14 @@ namespace wilw::internal
         for (const auto &piece : cell_union.pieces)
           leaves.push_back(mesh.levels.cell(*mesh.levels.number(piece.first)));
         for (const GridCell<dim> &leaf : leaves)
-          if (is_rough(source, leaf) || is_rough(bed, leaf) ||
+          if (is_rough_inside(leaf) ||
               std::any_of(cell_union.boundaries.begin(), cell_union.boundaries.end(),
                           [&](const unsigned int b) { return is_rough(states[b], leaf); }))
             of_cells[cell_union.cell] = true;
       }
     std::vector<bool> result;
     for (const unsigned int cell : mesh.owned_cells())
-      result.push_back(of_cells[cell] || is_rough(source, mesh.place(cell)) ||
-                       is_rough(bed, mesh.place(cell)));
+      result.push_back(of_cells[cell] || is_rough_inside(mesh.place(cell)));
     return result;
   }
 

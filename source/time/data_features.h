@@ -22,8 +22,8 @@ namespace wilw::internal
      */
     double step_from(double time, double longest) const;
 
-    /** For each owned cell, whether the source, the bed or its boundary data are rough at these @p
-     * times; or whether they would be in a cell of twice the size. */
+    /** For each owned cell, whether the source, the bed, the medium or its boundary data are rough
+     * at these @p times; or whether they would be in a cell of twice the size. */
     std::vector<bool> rough_cells(const Range &times, bool is_doubled) const;
 
   private:

@@ -2,6 +2,8 @@
 
 #include <wilw/base/collective.h>
 
+#include "equations/fluid.h"
+
 namespace wilw::internal
 {
   // One step: dt = CFL * (the unions' factor) / max of sum_d (wave speed_d / h_d), and then for
@@ -528,7 +530,11 @@ namespace wilw::internal
                                   "If the flow has shocks, set Shock capturing = local; else "
                                   "try" :
                                   "Try") +
-                               " a smaller CFL number or a finer mesh");
+                               " a smaller CFL number or a finer mesh" +
+                               (bears_tension(equation) ?
+                                  ". If the law's fluid can bear tension, add a constant to its "
+                                  "pressure, so that this stays positive" :
+                                  ""));
     });
     return false;
   }

@@ -1,9 +1,9 @@
 // Laws of a user's own that declare a gas, or have a product.
 
 #include <wilw/equations/make_equation.h>
-#include <wilw/io/program.h>
 
 #include "equations/gas_view.h"
+#include "equations/own_laws.h"
 #include "steady/steady_cases.h"
 
 namespace wilw::tests
@@ -204,32 +204,6 @@ namespace wilw::tests
       }
     };
 
-    /** Sound in a medium whose stiffness and lightness are the coefficients. */
-    struct TwoMedia : Law<2, 2>
-    {
-      template <typename Number>
-      std::array<Number, 2>
-      flux(const std::array<Number, 4> &u, int) const
-      {
-        return {{u[3] * u[1], u[2] * u[0]}};
-      }
-
-      template <typename Number>
-      Number
-      wave_speed(const std::array<Number, 4> &u, const Tensor<1, 1, Number> &) const
-      {
-        return std::sqrt(u[2] * u[3]);
-      }
-    };
-
-    template <int dim>
-    CaseFile
-    with_law(CaseFile file, const std::shared_ptr<const Equation<dim>> &equation)
-    {
-      file.equation_maker = EquationMaker<dim>([=](const Constants &) { return equation; });
-      return file;
-    }
-
     template <int dim>
     double
     error_of_whirl(const int n)
@@ -327,6 +301,20 @@ namespace wilw::tests
     EXPECT_NEAR(flow / (0.17 * most), 1, 0.005);
   }
 
+  TEST(RealGases, ASlowFlowConvergesToBernoullisLaw)
+  {
+    // In the second the fluid is like a liquid: its stiffness is 9,000 times its pressure.
+    for (const Changes &changes : {Changes{}, {"density=3", "back=0.0003"}})
+      {
+        const Summary summary =
+          solve(with_law(test_case("venturi", changes), make_equation<2>(VanDerWaals<2>())));
+        const auto &last = summary.probes[0].values;
+        EXPECT_TRUE(summary.steady);
+        EXPECT_LT(summary.steps, 500U);
+        EXPECT_NEAR(last.at("velocity_x") / std::sqrt(2e-5 / last.at("density")), 1, 0.01);
+      }
+  }
+
   TEST(RealGases, AFreePistonGetsTheirWork)
   {
     // The piston is so heavy that the gas expands without loss.
@@ -349,27 +337,5 @@ namespace wilw::tests
   {
     EXPECT_GT(std::log2(error_of_whirl<2>(24) / error_of_whirl<2>(48)), 2.7);
     EXPECT_GT(std::log2(error_of_whirl<3>(20) / error_of_whirl<3>(40)), 2.7);
-  }
-
-  TEST(Products, SoundMeetsAnotherMedium)
-  {
-    // The unknowns are the compression and the momentum. The impedance rises tenfold near x = 0.
-    for (const std::string place : {"0", "0.0031"})
-      for (const auto &[stiffness, lightness] :
-           {std::pair("10", "0.1"), {"100", "1"}, {"1", "0.01"}})
-        {
-          const std::string pulse = "exp(-100*(x + 0.5)^2)", is_left = "if(x < " + place + ", 1, ";
-          const Summary summary = solve(with_law(
-            from_entries({"Dimension=1", "Mesh/Lower corner=-1", "Mesh/Upper corner=1",
-                          "Mesh/Cells=400", "Initial condition/State=" + pulse + "; " + pulse,
-                          "Boundary 1/Sides=x-, x+", "Boundary 1/Condition=outflow",
-                          "Time/End time=1", "Output/Probes=2*" + place + " - 0.5"}),
-            make_equation<1>(TwoMedia(), {make_expression<1>(is_left + stiffness + "); " + is_left +
-                                                             lightness + ")"),
-                                          true})));
-          const double found = summary.probes[0].values.at("u_0");
-          std::cout << place << ' ' << stiffness << ": " << found << '\n';
-          EXPECT_NEAR(found / (9. / 11), 1, 0.005);
-        }
   }
 } // namespace wilw::tests

@@ -33,6 +33,7 @@ namespace wilw::internal
 
   template <int dim>
   FacePoints<dim>::FacePoints(const ActiveMesh<dim> &mesh,
+                              const Media<dim> &media,
                               const std::vector<BoundaryCondition<dim>> &conditions,
                               const unsigned int n_points_1d,
                               const std::vector<unsigned int> &union_cells)
@@ -61,12 +62,16 @@ namespace wilw::internal
             wilw_level = mesh.level(face.cell);
           const GaussRule<dim> &rule = rules[face.face_no];
           const auto feet = mesh.foot_points(face, rule.points);
+          const bool has_jump = face.side_boundary && media.has_jump(mesh.place(face.cell));
           for (unsigned int q = 0; q < n_per_face; ++q)
             {
               const Tensor<1, dim> normal = schur_product(feet[q].normal, mesh.grid.cell_size);
               points.push_back({rule.points[q], feet[q], conditions[feet[q].boundary].kind, false,
                                 orthonormal_frame(normal / normal.norm())});
-              if (face.side_boundary)
+              // A mean over a part of the face would mix the data of two media.
+              if (has_jump)
+                points.back().foot.point = media.point(mesh.place(face.cell), rule.points[q]);
+              else if (face.side_boundary)
                 set_part(mesh, face, line, points.back());
             }
         }

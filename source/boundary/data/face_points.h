@@ -3,6 +3,7 @@
 
 #include "boundary/conditions/boundary_point.h"
 #include "mesh/cell_halo.h"
+#include "mesh/media.h"
 
 namespace wilw::internal
 {
@@ -12,6 +13,7 @@ namespace wilw::internal
   {
     /** Collective. Step 1 of "WILW" in doc/method/wilw.md. @p union_cells is sorted. */
     FacePoints(const ActiveMesh<dim> &mesh,
+               const Media<dim> &media,
                const std::vector<BoundaryCondition<dim>> &conditions,
                unsigned int n_points_1d,
                const std::vector<unsigned int> &union_cells);

@@ -7,6 +7,7 @@
 #include "boundary/conditions/all_conditions.h"
 #include "equations/coefficient_table.h"
 #include "face_points.h"
+#include "mesh/media.h"
 
 namespace wilw::internal
 {
@@ -35,7 +36,7 @@ namespace wilw::internal
             continue;
           std::vector<Point<dim>> places;
           for (const Tensor<1, dim> &local : GaussRule<dim>(n_points_1d, face.face_no).points)
-            places.push_back(mesh.point(face.cell, local));
+            places.push_back(Media<dim>(equation, mesh.levels).point(mesh.place(face.cell), local));
           media.add_block(places);
         }
 

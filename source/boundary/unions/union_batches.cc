@@ -152,7 +152,7 @@ namespace wilw::internal
                 points[lane] = interface.second;
                 const GridCell<dim> own = mesh.place(cells[lane]->cell),
                                     other = points[lane].empty() ? own : interface.first;
-                neighbors[lane] = slot(other);
+                neighbors[lane] = slot(others[lane] = other);
                 for (int d = 0; d < dim; ++d)
                   to_neighbor[d][lane] = other.center_of(own)[d];
                 to_neighbor[dim][lane] = other.width_of(own);
@@ -168,10 +168,16 @@ namespace wilw::internal
       {
         std::map<std::optional<unsigned int>, std::array<Points, simd_lanes>> by_body;
         for (unsigned int lane = 0; lane < simd_lanes; ++lane)
-          for (const SurfacePoint<dim> &point : cells[lane]->surface)
-            by_body[mesh.domain.moves(point.boundary) ? std::make_optional(point.boundary) :
-                                                        std::nullopt][lane]
-              .push_back(point);
+          {
+            has_jump[lane] = false;
+            for (const SurfacePoint<dim> &point : cells[lane]->surface)
+              {
+                by_body[mesh.domain.moves(point.boundary) ? std::make_optional(point.boundary) :
+                                                            std::nullopt][lane]
+                  .push_back(point);
+                has_jump[lane] |= media.may_jump && media.is_beyond(place(lane), point.point);
+              }
+          }
         for (const auto &[body, points] : by_body)
           add_runs(Kind::boundary, points, body);
       }
@@ -231,6 +237,11 @@ namespace wilw::internal
               for (int i = 0; i < std::min(n_rows, 2 * dim); ++i)
                 row(i) = i < dim ? point.point[i] : area[i - dim];
 
+              if (run.kind == Kind::interface && area.norm() > 0)
+                result.medium_jumps.add(result.runs.size(), q, lane,
+                                        media.between(place(lane), others[lane], point.point),
+                                        area);
+
               blocks[q][lane] = no_point;
               if (run.kind != Kind::boundary || !(area.norm() > 0) || lane >= n_filled)
                 continue;
@@ -243,7 +254,7 @@ namespace wilw::internal
               BoundaryPoint<dim> &open = result.points.emplace_back();
               open.foot = {{in_space(point.point, lane), area / area.norm(), point.boundary},
                            point.point};
-              open.cell_union = run.body ? nullptr : cells[lane];
+              open.cell_union = run.body || has_jump[lane] ? nullptr : cells[lane];
               open.condition = conditions[point.boundary].kind;
             }
         if (run.first_block)
@@ -256,22 +267,28 @@ namespace wilw::internal
         result.runs.push_back(run);
       }
 
+      GridCell<dim>
+      place(const unsigned int lane) const
+      {
+        return mesh.place(cells[lane]->cell);
+      }
+
       Point<dim>
       in_space(const Tensor<1, dim> &local, const unsigned int lane) const
       {
-        return mesh.grid.wrapped(mesh.point(cells[lane]->cell, local));
+        return mesh.grid.wrapped(media.point(place(lane), local));
       }
 
       template <typename PointAt>
       void
-      add_media(CoefficientTable<dim> &media,
+      add_media(CoefficientTable<dim> &table,
                 const unsigned int n_points,
                 const PointAt &point_at) const
       {
         std::vector<Point<dim>> block;
         for (unsigned int i = 0; i < n_points * simd_lanes && equation.n_coefficients > 0; ++i)
           block.push_back(in_space(point_at(i / simd_lanes, i % simd_lanes), i % simd_lanes));
-        media.add_block(block);
+        table.add_block(block);
       }
 
       const ActiveMesh<dim> &mesh;
@@ -280,6 +297,7 @@ namespace wilw::internal
       const GaussRule<dim> gauss;
       const unsigned int n_face_points;
       Batches &result;
+      const Media<dim> media = {equation, mesh.levels};
       const Interface none = {};
       HugePageVector<Simd> &numbers = result.numbers;
 
@@ -288,6 +306,10 @@ namespace wilw::internal
       std::array<const Union<dim> *, simd_lanes> cells = {};
       std::array<Points, simd_lanes> steps;
       std::array<Simd, dim + 1> to_neighbor = {};
+      std::array<GridCell<dim>, simd_lanes> others;
+
+      /** Whether a union's boundary reaches into another medium. Its data then have no mean. */
+      std::array<bool, simd_lanes> has_jump = {};
     };
   } // namespace
 

@@ -5,6 +5,7 @@
 #include "boundary/data/boundary_data.h"
 #include "mesh/cell_halo.h"
 #include "mesh/cut/union_mass.h"
+#include "mesh/medium_jumps.h"
 
 namespace wilw::internal
 {
@@ -109,6 +110,9 @@ namespace wilw::internal
 
     /** A block for each run, and one for the Gauss points of each batch. */
     CoefficientTable<dim> run_media, cell_media;
+
+    /** A block for each run. */
+    MediumJumps<dim> medium_jumps;
   };
 } // namespace wilw::internal
 

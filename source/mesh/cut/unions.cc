@@ -3,6 +3,7 @@
 #include <deal.II/base/mpi.h>
 
 #include "mesh/exchange.h"
+#include "mesh/media.h"
 #include "moments.h"
 
 namespace wilw::internal
@@ -230,10 +231,11 @@ namespace wilw::internal
     Moments<dim> moments(n_components, basis, base);
     for (unsigned int i = 0; i < n_nodes; ++i)
       moments.add_point(nodes.points[i], nodes.weights[i], at_node(i) - base);
+    const Media<dim> media(equation, mesh.levels);
+    const GridCell<dim> cell = mesh.place(cell_union.cell);
     for (unsigned int q = 0; q < cell_union.points.size(); ++q)
-      moments.add_point(
-        cell_union.points[q], cell_union.weights[q],
-        state(mesh.grid.wrapped(mesh.point(cell_union.cell, cell_union.points[q]))) - base);
+      moments.add_point(cell_union.points[q], cell_union.weights[q],
+                        state(mesh.grid.wrapped(media.point(cell, cell_union.points[q]))) - base);
 
     // The state is known only in the fluid. With its own mass matrix, the rough rule is of full
     // order.
