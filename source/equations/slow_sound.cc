@@ -133,7 +133,8 @@ namespace wilw::internal
         first_lane[0] = 1;
         slopes = RealGas<dim>(equation, first_lane).slopes(GasValues<dim>::first_of(state));
       }
-    const double loss = (1 - share * share) / own.sound_square, of_energy = loss * slopes.by_heat[0];
+    const double loss = (1 - share * share) / own.sound_square,
+                 of_energy = loss * slopes.by_heat[0];
     Inverse result;
     result.left[0] = loss * slopes.by_density[0] + 0.5 * of_energy * own.velocity.norm_square();
     result.right[0] = 1;
@@ -178,9 +179,10 @@ namespace wilw::internal
       state[dim + 1] =
         (inside.pressure + gain) * (1 / (gamma - 1)) + 0.5 * state[0] * velocity.norm_square();
     else if (is_real_gas)
-      state[dim + 1] = RealGas<dim>(equation, 1.).to_conserved(GasValues<dim>::from([&](const int c) {
-        return c == 0 ? state[0] : c <= dim ? velocity[c - 1] : inside.pressure + gain;
-      }))[dim + 1];
+      state[dim + 1] =
+        RealGas<dim>(equation, 1.).to_conserved(GasValues<dim>::from([&](const int c) {
+          return c == 0 ? state[0] : c <= dim ? velocity[c - 1] : inside.pressure + gain;
+        }))[dim + 1];
     return state;
   }
 

@@ -135,7 +135,8 @@ namespace wilw::internal
       at_rest[dim + 1] = heat;
       std::array<Number, 2> positive;
       std::array<Number, dim> speeds;
-      equation.positive_quantities(n_lanes_of<Number>, &lane_of(at_rest[0], 0), &lane_of(positive[0], 0));
+      equation.positive_quantities(n_lanes_of<Number>, &lane_of(at_rest[0], 0),
+                                   &lane_of(positive[0], 0));
       equation.wave_speeds(n_lanes_of<Number>, &lane_of(at_rest[0], 0), &lane_of(speeds[0], 0));
       return {positive[1], speeds[0] * speeds[0]};
     }

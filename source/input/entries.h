@@ -49,7 +49,8 @@ namespace wilw::internal
      "slip."},
     {"Equation", "Prandtl number", "0.72", "With a Viscosity: it gives the conductivity."},
     {"Equation", "Gas constant", "1",
-     "With a Viscosity: the built-in gas's temperature is the pressure over this times the density."},
+     "With a Viscosity: the built-in gas's temperature is the pressure over this times the "
+     "density."},
     {"Equation", "Diffusivity", "0", "Advection and Burgers: a number. A wall is then insulated."},
     {"Equation", "Acceleration", "",
      "A gas: gravity, a number for each direction. It acts on the gas and on free bodies."},

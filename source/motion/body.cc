@@ -57,8 +57,10 @@ namespace wilw::internal
     if (std::any_of(whole.mirrors.begin(), whole.mirrors.end(), [&](const unsigned int side) {
           return problem.conditions[*domain.boundary_of_side(side)].kind == Condition::wall;
         }))
-      warning = "a wall runs through the very middle of the free body '" + name +
-                "', so it counts as a half model, and its mass and own loads are those of the whole. If that is meant, set that side's Condition = symmetry; else end the Shape there";
+      warning =
+        "a wall runs through the very middle of the free body '" + name +
+        "', so it counts as a half model, and its mass and own loads are those of the whole. If "
+        "that is meant, set that side's Condition = symmetry; else end the Shape there";
     else if (motion.density && whole.share_in_box < 1 - harmless_share)
       warning = "the free body '" + name + "' has the mass of its whole Shape, " + to_text(mass) +
                 ", though only " + to_text(std::round(1000 * whole.share_in_box) / 10) +

@@ -35,8 +35,10 @@ namespace wilw::internal
       if (const std::string defect = equation.defect(input); !defect.empty())
         throw InputError(defect + where + "; correct the equation or that state");
 
-      if (const ViscousGas<dim> *const gas = as_viscous_gas(equation); gas && !(gas->temperature(state) > 0))
-        throw InputError("the law's temperature() is " + to_text(gas->temperature(state)) + where + "; it must be positive");
+      if (const ViscousGas<dim> *const gas = as_viscous_gas(equation);
+          gas && !(gas->temperature(state) > 0))
+        throw InputError("the law's temperature() is " + to_text(gas->temperature(state)) + where +
+                         "; it must be positive");
 
       const State sizes = equation.magnitudes(entrywise_abs(state)),
                   round_trip = equation.to_conserved(equation.to_primitive(state));

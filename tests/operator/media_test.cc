@@ -50,10 +50,9 @@ namespace wilw::tests
     {
       const std::string start = "if(" + where + ", 1, ";
       return solve(with_law(
-        file,
-        make_equation<dim>(
-          TwoMedia<dim>(),
-          {make_expression<dim>(start + stiffness + "); " + start + lightness + ")"), true})));
+        file, make_equation<dim>(TwoMedia<dim>(), {make_expression<dim>(start + stiffness + "); " +
+                                                                        start + lightness + ")"),
+                                                   true})));
     }
 
     /** A round vessel with this pressure, at rest. Its second medium has the stiffness 100. */
@@ -61,7 +60,8 @@ namespace wilw::tests
     vessel_at_rest(const std::string &where, const std::string &pressure, const Changes &changes)
     {
       return changed(
-        from_entries({"Mesh/Lower corner=-1.1, -1.1", "Mesh/Upper corner=1.1, 1.1", "Mesh/Cells=12, 12",
+        from_entries({"Mesh/Lower corner=-1.1, -1.1", "Mesh/Upper corner=1.1, 1.1",
+                      "Mesh/Cells=12, 12",
                       "Initial condition/State=" + pressure + "/if(" + where + ", 1, 100); 0; 0",
                       "Boundary 1/Shape=sphere(0.01, 0.02, 1)", "Boundary 1/Fluid side=inside",
                       "Boundary 1/Condition=wall", "Time/End time=0.1"}),
@@ -87,11 +87,13 @@ namespace wilw::tests
           const Summary summary = solve_in_media<1>(
             "x < " + place, stiffness, lightness,
             from_entries({"Dimension=1", "Mesh/Lower corner=-1", "Mesh/Upper corner=1",
-                          "Mesh/Cells=400", "Initial condition/State=" + pulse + "*(x < 0); " + pulse,
+                          "Mesh/Cells=400",
+                          "Initial condition/State=" + pulse + "*(x < 0); " + pulse,
                           "Boundary 1/Sides=x-, x+", "Boundary 1/Condition=outflow",
                           "Time/End time=1", "Output/Probes=2*" + place + " - 0.5"}));
           const double impedance = std::sqrt(std::stod(stiffness) / std::stod(lightness)),
-                       share = summary.probes[0].values.at("u_0") * (impedance + 1) / (impedance - 1);
+                       share =
+                         summary.probes[0].values.at("u_0") * (impedance + 1) / (impedance - 1);
           std::cout << place << ' ' << stiffness << ": " << share << '\n';
           EXPECT_NEAR(share, 1, 0.005);
         }
@@ -100,15 +102,21 @@ namespace wilw::tests
   TEST(Media, AUniformPressureStaysAtRest)
   {
     Random random(1);
-    const std::string slanted = "x + " + std::to_string(random(-1, 1)) + "*y < " + std::to_string(random(-0.3, 0.3));
-    for (const std::string &where : {slanted, std::string("x < 0"), std::string("x + y < 0"), std::string("(x - 0.7)^2 + y^2 < 0.3")})
+    const std::string slanted =
+      "x + " + std::to_string(random(-1, 1)) + "*y < " + std::to_string(random(-0.3, 0.3));
+    for (const std::string &where : {slanted, std::string("x < 0"), std::string("x + y < 0"),
+                                     std::string("(x - 0.7)^2 + y^2 < 0.3")})
       for (const Changes &changes :
            {Changes{},
             {"Region 1/Shape=sphere(0.2, 0.6, 0.4)", "Region 1/Cell size=0.1"},
             {"Boundary 1/Condition=outflow"},
-            {"Boundary 1/Shape=box(-2, -0.7, 2, 0.8)", "Boundary 2/Sides=x-, x+", "Boundary 2/Condition=periodic"},
-            {"Boundary 1/Shape=box(-0.9, -2, 0.85, 2)", "Boundary 2/Sides=y-, y+", "Boundary 2/Condition=outflow"}})
-        EXPECT_LT(largest_momentum(solve_in_media<2>(where, "100", "0.1", vessel_at_rest(where, "1", changes))), 1e-10)
+            {"Boundary 1/Shape=box(-2, -0.7, 2, 0.8)", "Boundary 2/Sides=x-, x+",
+             "Boundary 2/Condition=periodic"},
+            {"Boundary 1/Shape=box(-0.9, -2, 0.85, 2)", "Boundary 2/Sides=y-, y+",
+             "Boundary 2/Condition=outflow"}})
+        EXPECT_LT(largest_momentum(
+                    solve_in_media<2>(where, "100", "0.1", vessel_at_rest(where, "1", changes))),
+                  1e-10)
           << where << ' ' << (changes.empty() ? "" : changes.back());
   }
 
@@ -120,7 +128,8 @@ namespace wilw::tests
       {
         const Summary summary = solve_in_media<2>(
           where, "100", "0.001",
-          changed(vessel_at_rest(where, "(1 + 0.01*exp(-10*((x + 0.5)^2 + y^2)))", changes), {"Time/End time=2"}));
+          changed(vessel_at_rest(where, "(1 + 0.01*exp(-10*((x + 0.5)^2 + y^2)))", changes),
+                  {"Time/End time=2"}));
         EXPECT_NEAR(summary.final_totals.at("u_0") / summary.initial_totals.at("u_0"), 1, 1e-12);
         EXPECT_NEAR(summary.maximum.at("u_0"), 1, 0.01);
         EXPECT_NEAR(summary.minimum.at("u_0"), 0.01, 1e-4);
