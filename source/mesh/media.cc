@@ -29,7 +29,7 @@ namespace wilw::internal
 
   template <int dim>
   Media<dim>::Media(const Equation<dim> &equation, const Levels<dim> &levels)
-    : may_jump(equation.n_components > 1 && equation.n_coefficients > 0 && !equation.products &&
+    : may_jump(equation.n_components > 1 && equation.n_coefficients > 0 &&
                equation.coefficients.are_steady)
     , equation(equation)
     , levels(levels)
@@ -139,12 +139,16 @@ namespace wilw::internal
   }
 
   template <int dim>
-  std::optional<State>
-  flux_between_media(const Equation<dim> &equation,
-                     const std::array<State, 2> &states,
-                     const Tensor<1, dim> &area)
+  std::optional<std::array<State, 2>>
+  fluxes_between_media(const Equation<dim> &equation,
+                       const std::array<State, 2> &states,
+                       const Tensor<1, dim> &area)
   {
     const unsigned int size = equation.n_components;
+    const Tensor<1, dim> normal = area / area.norm();
+    const auto product = [&](const unsigned int side, const State &change) {
+      return equation.products ? equation.products->times(states[side], normal, change) : State();
+    };
     std::array<State, 2> fluxes;
     std::array<Waves, 2> waves;
     for (const unsigned int side : {0, 1})
@@ -152,31 +156,43 @@ namespace wilw::internal
         std::array<double, dim * max_components> own;
         equation.fluxes(1, &states[side][0], own.data());
         for (unsigned int i = 0; i < dim * size; ++i)
-          fluxes[side][i % size] += own[i] * area[i / size];
-        waves[side] = equation.waves(states[side], area / area.norm());
+          fluxes[side][i % size] += own[i] * normal[i / size];
+        waves[side] = equation.waves(states[side], normal);
       }
+    const State jump = states[1] - states[0],
+                miss = fluxes[1] - fluxes[0] + 0.5 * (product(0, jump) + product(1, jump));
 
-    using Matrix =
-      Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, max_components, max_components>;
+    // The unknowns are the waves' strengths times their speeds. A wave at rest is shared evenly.
     using Column = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, max_components, 1>;
-    Matrix right(size, size);
-    Column difference(size), backward(size);
+    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, max_components, max_components>
+      effects(size, size);
+    std::array<State, max_components> shapes;
+    State backward;
     const double resting = 1e-9 * (waves[0].speeds.norm() + waves[1].speeds.norm());
     for (unsigned int j = 0; j < size; ++j)
       {
-        const double speed = waves[0].speeds[j] + waves[1].speeds[j];
-        backward[j] = std::abs(speed) <= resting ? 0.5 : static_cast<double>(speed < 0);
-        right.col(j) = Eigen::Map<const Column>(&waves[speed < -resting ? 0 : 1].right[j][0], size);
-        difference[j] = fluxes[1][j] - fluxes[0][j];
+        const double sum = waves[0].speeds[j] + waves[1].speeds[j];
+        const unsigned int side = sum < -resting ? 0 : 1;
+        backward[j] = std::abs(sum) <= resting ? 0.5 : 1 - side;
+        State effect = shapes[j] = waves[side].right[j];
+        if (const double speed = waves[side].speeds[j]; std::abs(speed) > resting)
+          effect += (0.5 / speed) * (product(1 - side, shapes[j]) - product(side, shapes[j]));
+        effects.col(j) = Eigen::Map<const Column>(&effect[0], size);
       }
-    const Column change = right * right.partialPivLu().solve(difference).cwiseProduct(backward);
-    for (unsigned int c = 0; c < size; ++c)
-      fluxes[0][c] += change[c];
-    return change.allFinite() ? std::make_optional(fluxes[0]) : std::nullopt;
+    const Column strengths =
+      effects.partialPivLu().solve(Column(Eigen::Map<const Column>(&miss[0], size)));
+    if (!strengths.allFinite())
+      return {};
+    for (unsigned int j = 0; j < size; ++j)
+      {
+        fluxes[0] += backward[j] * strengths[j] * shapes[j];
+        fluxes[1] -= (1 - backward[j]) * strengths[j] * shapes[j];
+      }
+    return {{{area.norm() * fluxes[0], area.norm() * fluxes[1]}}};
   }
 
 #define INSTANTIATE(dim)                                                                           \
   template class Media<dim>;                                                                       \
-  template decltype(flux_between_media<(dim)>) flux_between_media<(dim)>;
+  template decltype(fluxes_between_media<(dim)>) fluxes_between_media<(dim)>;
   WILW_FOR_EACH_DIM(INSTANTIATE)
 } // namespace wilw::internal

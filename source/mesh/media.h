@@ -54,14 +54,15 @@ namespace wilw::internal
   };
 
   /**
-   * The flux through an @p area between two @p states, each with its own coefficients. The state
-   * jumps there, but its flux does not. So the fluxes' difference is split into the waves that run
-   * into each medium, as Bale, LeVeque and others do. Empty without a full set of waves.
+   * What the first of two @p states loses through an @p area, and what the second gains. Each has
+   * its own coefficients. Waves run into both media, and leave states between which [F] + B [u] =
+   * 0, with the mean B of the two. Without a product, this is the splitting of Bale, LeVeque and
+   * others. It is empty without a full set of waves.
    */
   template <int dim>
-  std::optional<State> flux_between_media(const Equation<dim> &equation,
-                                          const std::array<State, 2> &states,
-                                          const Tensor<1, dim> &area);
+  std::optional<std::array<State, 2>> fluxes_between_media(const Equation<dim> &equation,
+                                                           const std::array<State, 2> &states,
+                                                           const Tensor<1, dim> &area);
 } // namespace wilw::internal
 
 #endif

@@ -25,17 +25,18 @@ namespace wilw::internal
       jumps[block].push_back({point, lane, *media, area});
     }
 
-    /** Overwrites the @p fluxes at those of a block's @p n points, from the @p traces. */
+    /** Overwrites the @p fluxes of both sides at those of a block's @p n points, from the @p
+     * traces. The second may be null. */
     void
     correct(const Equation<dim> &equation,
             const std::size_t block,
             const unsigned int n,
             const std::array<const Simd *, 2> &traces,
-            Simd *fluxes) const
+            const std::array<Simd *, 2> &fluxes) const
     {
       if (block < jumps.size())
         for (const Jump &jump : jumps[block])
-          set_flux(equation, jump, n, traces, fluxes);
+          set_fluxes(equation, jump, n, traces, fluxes);
     }
 
   private:
@@ -47,19 +48,20 @@ namespace wilw::internal
     };
 
     static __attribute__((noinline)) void
-    set_flux(const Equation<dim> &equation,
-             const Jump &jump,
-             const unsigned int n,
-             const std::array<const Simd *, 2> &traces,
-             Simd *fluxes)
+    set_fluxes(const Equation<dim> &equation,
+               const Jump &jump,
+               const unsigned int n,
+               const std::array<const Simd *, 2> &traces,
+               const std::array<Simd *, 2> &fluxes)
     {
       std::array<State, 2> states = jump.media;
       for (const unsigned int side : {0, 1})
         for (unsigned int c = 0; c < equation.n_components; ++c)
           states[side][c] = traces[side][c * n + jump.point][jump.lane];
-      if (const auto flux = flux_between_media(equation, states, jump.area))
-        for (unsigned int c = 0; c < equation.n_components; ++c)
-          fluxes[c * n + jump.point][jump.lane] = (*flux)[c];
+      if (const auto found = fluxes_between_media(equation, states, jump.area))
+        for (const unsigned int side : {0, 1})
+          for (unsigned int c = 0; c < equation.n_components && fluxes[side] != nullptr; ++c)
+            fluxes[side][c * n + jump.point][jump.lane] = (*found)[side][c];
     }
 
     /** By block. */

@@ -235,14 +235,14 @@ namespace wilw::internal
       WILW_INLINE void
       flux_between_cells(const unsigned int direction, const unsigned int block, Simd *result)
       {
-        if (!products)
+        const Sides sides = {{traces[0].data(), traces[1].data()}};
+        if (products)
           {
-            flux_of_traces(settings.flux, direction, block, result);
-            return varying.medium_jumps.correct(equation, block, n_face_nodes,
-                                                {{traces[0].data(), traces[1].data()}}, result);
+            append_coefficients(block);
+            return products->split(block, direction, sides, varying.medium_jumps, result);
           }
-        append_coefficients(block);
-        products->split(block, direction, {{traces[0].data(), traces[1].data()}}, result);
+        flux_of_traces(settings.flux, direction, block, result);
+        varying.medium_jumps.correct(equation, block, n_face_nodes, sides, {{result}});
       }
 
       WILW_INLINE void

@@ -3,6 +3,7 @@
 
 #include "base/power_basis.h"
 #include "face_buffer.h"
+#include "mesh/medium_jumps.h"
 
 namespace wilw::internal
 {
@@ -28,11 +29,16 @@ namespace wilw::internal
 
     /** On a block of inner faces. Sets the @p fluxes of the cells below, and those `above`. */
     __attribute__((noinline)) void
-    split(const unsigned int block, const unsigned int direction, const Sides &traces, Simd *fluxes)
+    split(const unsigned int block,
+          const unsigned int direction,
+          const Sides &traces,
+          const MediumJumps<dim> &jumps,
+          Simd *fluxes)
     {
       equation.products->between(equation, n_face_nodes * simd_lanes, as_doubles(traces[0]),
                                  as_doubles(traces[1]), areas(direction, 1), as_doubles(fluxes),
                                  as_doubles(above.data()));
+      jumps.correct(equation, block, n_face_nodes, traces, {{fluxes, above.data()}});
       buffer.write(block, above.data());
     }
 

@@ -40,8 +40,35 @@ namespace wilw::tests
       }
     };
 
-    /** Both coefficients are 1 @p where that formula holds. */
+    /** The same with the pressure and the velocity as unknowns, and a product in place of the flux.
+     */
     template <int dim>
+    struct TwoMediaByProduct : TwoMedia<dim>
+    {
+      template <typename Number>
+      std::array<Number, dim + 1>
+      flux(const std::array<Number, dim + 3> &, int) const
+      {
+        std::array<Number, dim + 1> f;
+        f.fill(0.);
+        return f;
+      }
+
+      template <typename Number>
+      std::array<Number, dim + 1>
+      product(const std::array<Number, dim + 3> &u,
+              const std::array<Number, dim + 1> &change,
+              const int d) const
+      {
+        std::array<Number, dim + 1> f = flux(u, d);
+        f[0] = u[dim + 1] * change[1 + d];
+        f[1 + d] = u[dim + 2] * change[0];
+        return f;
+      }
+    };
+
+    /** Both coefficients are 1 @p where that formula holds. */
+    template <int dim, template <int> class Sound = TwoMedia>
     Summary
     solve_in_media(const std::string &where,
                    const std::string &stiffness,
@@ -50,9 +77,9 @@ namespace wilw::tests
     {
       const std::string start = "if(" + where + ", 1, ";
       return solve(with_law(
-        file, make_equation<dim>(TwoMedia<dim>(), {make_expression<dim>(start + stiffness + "); " +
-                                                                        start + lightness + ")"),
-                                                   true})));
+        file, make_equation<dim>(Sound<dim>(), {make_expression<dim>(start + stiffness + "); " +
+                                                                     start + lightness + ")"),
+                                                true})));
     }
 
     /** A round vessel with this pressure, at rest. Its second medium has the stiffness 100. */
@@ -64,7 +91,7 @@ namespace wilw::tests
                       "Mesh/Cells=12, 12",
                       "Initial condition/State=" + pressure + "/if(" + where + ", 1, 100); 0; 0",
                       "Boundary 1/Shape=sphere(0.01, 0.02, 1)", "Boundary 1/Fluid side=inside",
-                      "Boundary 1/Condition=wall", "Time/End time=0.1"}),
+                      "Boundary 1/Condition=wall", "Time/End time=0.1", "Output/Probes=-0.5, 0.1"}),
         changes);
     }
 
@@ -84,18 +111,18 @@ namespace wilw::tests
            {std::pair("10", "0.1"), {"100", "1"}, {"1", "0.01"}, {"15000", "0.00125"}})
         {
           const std::string pulse = "exp(-100*(x + 0.5)^2)";
-          const Summary summary = solve_in_media<1>(
-            "x < " + place, stiffness, lightness,
-            from_entries({"Dimension=1", "Mesh/Lower corner=-1", "Mesh/Upper corner=1",
-                          "Mesh/Cells=400",
-                          "Initial condition/State=" + pulse + "*(x < 0); " + pulse,
-                          "Boundary 1/Sides=x-, x+", "Boundary 1/Condition=outflow",
-                          "Time/End time=1", "Output/Probes=2*" + place + " - 0.5"}));
-          const double impedance = std::sqrt(std::stod(stiffness) / std::stod(lightness)),
-                       share =
-                         summary.probes[0].values.at("u_0") * (impedance + 1) / (impedance - 1);
-          std::cout << place << ' ' << stiffness << ": " << share << '\n';
-          EXPECT_NEAR(share, 1, 0.005);
+          const CaseFile file = from_entries(
+            {"Dimension=1", "Mesh/Lower corner=-1", "Mesh/Upper corner=1", "Mesh/Cells=400",
+             "Initial condition/State=" + pulse + "*(x < 0); " + pulse, "Boundary 1/Sides=x-, x+",
+             "Boundary 1/Condition=outflow", "Time/End time=1",
+             "Output/Probes=2*" + place + " - 0.5"});
+          const double impedance = std::sqrt(std::stod(stiffness) / std::stod(lightness));
+          for (const auto solve_it : {solve_in_media<1>, solve_in_media<1, TwoMediaByProduct>})
+            EXPECT_NEAR(
+              solve_it("x < " + place, stiffness, lightness, file).probes[0].values.at("u_0") *
+                (impedance + 1) / (impedance - 1),
+              1, 0.005)
+              << place << ' ' << stiffness;
         }
   }
 
@@ -133,6 +160,15 @@ namespace wilw::tests
         EXPECT_NEAR(summary.final_totals.at("u_0") / summary.initial_totals.at("u_0"), 1, 1e-12);
         EXPECT_NEAR(summary.maximum.at("u_0"), 1, 0.01);
         EXPECT_NEAR(summary.minimum.at("u_0"), 0.01, 1e-4);
+
+        const Summary by_product = solve_in_media<2, TwoMediaByProduct>(
+          where, "100", "0.001",
+          changed(
+            vessel_at_rest(where, "1", changes),
+            {"Initial condition/State=exp(-10*((x + 0.5)^2 + y^2)); 0; 0", "Time/End time=2"}));
+        // Both are the same sound, but for its size.
+        EXPECT_NEAR(by_product.probes[0].values.at("u_0"),
+                    100 * (summary.probes[0].values.at("u_0") - 1), 0.005);
       }
   }
 } // namespace wilw::tests

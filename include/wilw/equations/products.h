@@ -44,6 +44,14 @@ namespace wilw
                                  const double *outer,
                                  const double *areas,
                                  double *fluxes) const = 0;
+
+    /** B at one @p state along an @p area, times a @p change. Only a law with coefficients needs
+     * it. */
+    virtual State
+    times(const State & /*state*/, const Tensor<1, dim> & /*area*/, const State & /*change*/) const
+    {
+      return {};
+    }
   };
 } // namespace wilw
 

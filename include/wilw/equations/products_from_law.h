@@ -91,6 +91,20 @@ namespace wilw::internal
       });
     }
 
+    State
+    times(const State &state, const Tensor<1, dim> &area, const State &change) const override
+    {
+      State sum;
+      for (int d = 0; d < dim; ++d)
+        {
+          const auto own = law.product(load_point<double, n_inputs>(&state[0], 1),
+                                       load_point<double, size>(&change[0], 1), d);
+          for (unsigned int c = 0; c < size; ++c)
+            sum[c] += area[d] * own[c];
+        }
+      return sum;
+    }
+
   private:
     const LawType law;
   };

@@ -365,7 +365,7 @@ namespace wilw::internal
       sound.surface_fluxes(n * simd_lanes, as_doubles(inner.data()), as_doubles(outer.data()),
                            as_doubles(areas), as_doubles(fluxes.data()));
     plan.medium_jumps.correct(equation, &run - plan.runs.data(), n, {{inner.data(), outer.data()}},
-                              fluxes.data());
+                              {{fluxes.data()}});
     if (equation.products && run.kind != Kind::interface)
       equation.products->add_on_boundary(n * simd_lanes, as_doubles(inner.data()),
                                          as_doubles(outer.data()), as_doubles(areas),
