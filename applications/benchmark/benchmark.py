@@ -122,8 +122,8 @@ def own_law(bench: Bench) -> str:
                                  capture_output=True, text=True, check=True).stdout
             built_in, own = map(float, log.split())
             plain, dyed = (
-                rate([bench.vortex(n, degree, 5_000_000 // n**2, "Boundary 1/Treatment=conservative",
-                                   f"Equation/Tracers={name}",
+                rate([bench.vortex(n, degree, 5_000_000 // n**2,
+                                   "Boundary 1/Treatment=conservative", f"Equation/Tracers={name}",
                                    f"Exact solution/State=1 + sin(3*(x - t))/5; 1; 0.5; 1{more}")])
                 for name, more in (("", ""), ("dye", "; 2 + cos(4*(x - t))")))
             costs.append((own / built_in, plain / dyed))

@@ -251,7 +251,7 @@ namespace wilw
   void
   SteadyBoundary<dim>::add_terms(const std::vector<double> &solution,
                                  const double factor,
-                                 ArrayView<double> sums)
+                                 const ArrayView<double> &sums)
   {
     Implementation &self = *implementation;
     self.begin(solution);
@@ -266,7 +266,7 @@ namespace wilw
   void
   SteadyBoundary<dim>::add_derivative(const std::vector<double> &solution,
                                       const std::vector<double> &direction,
-                                      const ArrayView<double> sums)
+                                      const ArrayView<double> &sums)
   {
     const double size =
       divided(implementation->largest_of(direction), implementation->begin(solution)).norm();

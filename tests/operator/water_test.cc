@@ -126,8 +126,7 @@ namespace wilw::tests
       {"Axisymmetric=true", "Equation/Tracers=smoke, one", "Mesh/Lower corner=-1, 0",
        "Mesh/Upper corner=1, 1", "Mesh/Cells=12, 6", "Boundary 1/Shape=sphere(0, 0, 0.93)",
        "Boundary 1/Fluid side=inside", "Boundary 1/Condition=wall", "Time/End time=0.15",
-       "Initial condition/State=1; 0; 0; if(x^2 + y^2 < 0.3, 20, 1); if(x^2 + y^2 < 0.3, 1, 0); "
-       "1"}));
+       "Initial condition/State=1; 0; 0; if(x^2 + y^2 < 0.3, 20, 1); x^2 + y^2 < 0.3; 1"}));
     expect_kept(summary, "smoke_amount");
     EXPECT_GT(summary.minimum.at("smoke"), -1e-9);
     EXPECT_LT(summary.maximum.at("smoke"), 1 + 1e-9);

@@ -43,7 +43,7 @@ struct Mhd : Law<9>
   Values<Number>
   flux(const Values<Number> &u, const int d) const
   {
-    const Number volume = 1. / u[0], speed = u[momentum + d] * volume, along = u[field + d],
+    const Number volume = 1. / u[0], speed = u[momentum + d] * volume, &along = u[field + d],
                  total = pressure(u) + 0.5 * dot(u, field, field);
     Values<Number> f;
     f[0] = u[momentum + d];

@@ -89,10 +89,11 @@ namespace wilw
       return {own.begin(), own.end()};
     }
 
-    void add_terms(const std::vector<double> &solution, double factor, ArrayView<double> sums);
+    void
+    add_terms(const std::vector<double> &solution, double factor, const ArrayView<double> &sums);
     void add_derivative(const std::vector<double> &solution,
                         const std::vector<double> &direction,
-                        ArrayView<double> sums);
+                        const ArrayView<double> &sums);
     Jacobian jacobian_at(std::vector<double> solution);
 
     struct Implementation;
